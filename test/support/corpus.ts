@@ -1,0 +1,80 @@
+import { closeSync, ftruncateSync, mkdtempSync, openSync, readFileSync, rmSync, writeSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { brotliDecompressSync } from "node:zlib";
+import { afterAll } from "vitest";
+import type { Geometry } from "../../src/format/geometry.js";
+
+export interface TruthEntry {
+  /** Relative to the volume's root. A byte that is not UTF-8 is written \udc80 to \udcff. */
+  path: string;
+  type: "file" | "directory" | "symlink" | "fifo" | "socket" | "character-device" | "block-device";
+  inode: number;
+  size: number;
+  sha256?: string;
+  /** Permission, setuid, setgid and sticky bits, without the type. */
+  mode: number;
+  uid: number;
+  gid: number;
+  links: number;
+  mtimeNs: string;
+  target?: string;
+  /** Values in base64, as getxattr gives them. */
+  xattrs: Record<string, string>;
+  /** The damage changed this entry's inode or one of its blocks. */
+  survives?: false;
+  /** The entry is under an fscrypt policy, and is described as it looks with the key. */
+  encrypted?: true;
+}
+
+export interface TruthVolume {
+  offset: number;
+  geometry: Geometry;
+  entries: TruthEntry[];
+  /** For a volume that is a file in another: that file's path. */
+  storedIn?: string;
+}
+
+export interface Truth {
+  purpose: string;
+  volumes: TruthVolume[];
+}
+
+const ZEROS = Buffer.alloc(64 * 1024);
+const folders: string[] = [];
+
+// Vitest loads this module anew for each test file, so the hook belongs to that file.
+afterAll(() => {
+  for (const folder of folders.splice(0)) rmSync(folder, { recursive: true, force: true });
+});
+
+/** A fresh temporary folder, removed when the test file ends. */
+export function scratch(): string {
+  const folder = mkdtempSync(join(tmpdir(), "ext4carve-test-"));
+  folders.push(folder);
+  return folder;
+}
+
+/** Unpacks a disk of the corpus into a scratch folder. */
+export function unpack(name: string): { image: string; truth: Truth } {
+  const image = join(scratch(), `${name}.img`);
+  writeSparse(image, readPacked(`${name}.img`));
+  return { image, truth: JSON.parse(readPacked(`${name}.truth.json`).toString()) as Truth };
+}
+
+function readPacked(fileName: string): Buffer {
+  return brotliDecompressSync(readFileSync(new URL(`../../corpus/images/${fileName}.br`, import.meta.url)));
+}
+
+function writeSparse(path: string, bytes: Buffer): void {
+  const file = openSync(path, "wx");
+  try {
+    ftruncateSync(file, bytes.length);
+    for (let offset = 0; offset < bytes.length; offset += ZEROS.length) {
+      const piece = bytes.subarray(offset, offset + ZEROS.length);
+      if (!piece.equals(ZEROS)) writeSync(file, piece, 0, piece.length, offset);
+    }
+  } finally {
+    closeSync(file);
+  }
+}
