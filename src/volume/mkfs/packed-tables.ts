@@ -1,7 +1,7 @@
 import { type Geometry, groupCount, groupHeader, groupStart, inodeTableBlocks } from "../../format/geometry.js";
 import type { GroupPlaces } from "./table-allocator.js";
 
-/** How many groups the packed metadata may cover. The defaults fill this many only past 500 TiB. */
+/** How many groups the packed metadata may cover. The defaults fill this many only on a volume of petabytes. */
 const MAX_COVERED_GROUPS = 2 ** 16;
 
 /** Consecutive groups whose pieces lie back to back. */

@@ -46,7 +46,7 @@ function fitGroups(
   // The inode bitmap of a group is a single block.
   if (share > 8 * request.blockSize) return "needs more groups";
   const inodesPerGroup = request.inodesPerGroup ?? roundInodesPerGroup(request, share, groups);
-  if (inodesPerGroup * groups > MAX_UINT32) return null;
+  if (inodesPerGroup * groups < MIN_INODES || inodesPerGroup * groups > MAX_UINT32) return null;
 
   const geometry: Geometry = {
     blockSize: request.blockSize,
@@ -84,8 +84,7 @@ function roundInodesPerGroup(request: MkfsRequest, share: number, groups: number
   const filled = fill(Math.min(share, 2 ** 16 - perBlock));
   const step = Math.max(8, perBlock);
   const mostThatCanBeNumbered = Math.floor(MAX_UINT32 / groups / step) * step;
-  const rounded = Math.max(step, Math.min(filled - (filled % 8), mostThatCanBeNumbered));
-  return rounded * groups < MIN_INODES ? rounded + 8 : rounded;
+  return Math.max(step, Math.min(filled - (filled % 8), mostThatCanBeNumbered));
 }
 
 function secondAndLast(groups: number): number[] {

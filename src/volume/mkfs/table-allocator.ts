@@ -1,4 +1,4 @@
-import { firstDataBlock, type Geometry, groupCount, groupStart, inodeTableBlocks } from "../../format/geometry.js";
+import { type Geometry, groupCount, groupStart, inodeTableBlocks } from "../../format/geometry.js";
 import { FreeSpace } from "./free-space.js";
 
 export interface GroupPlaces {
@@ -79,7 +79,7 @@ export class TableAllocator {
     if (nearGoal !== null) return nearGoal;
     const roomy = space.find(span.firstBlock, span.lastBlock, room);
     if (roomy !== null) return space.find(roomy, span.lastBlock, length);
-    const searchable = Math.max(groupStart(geometry, this.firstGroup), firstDataBlock(geometry));
+    const searchable = groupStart(geometry, this.firstGroup);
     return space.find(span.firstBlock, span.lastBlock, length) ?? space.find(searchable, span.lastBlock, length);
   }
 }
