@@ -4,7 +4,7 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 
 /** Data moves left to right, so a folder imports only from the folders before it. */
-const LAYERS = ["util", "format", "image", "scan", "volume", "rebuild", "output", "cli"];
+const LAYERS = ["util", "format", "image", "scan", "volume", "rebuild", "output", "api", "cli"];
 
 const oneWayImports = LAYERS.slice(0, -1).map((layer, index) => ({
   files: [`src/${layer}/**`],

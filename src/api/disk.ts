@@ -1,0 +1,104 @@
+import { CachedReader } from "../image/cached-reader.js";
+import { type ByteSource, Image } from "../image/image.js";
+import { openImage } from "../image/open.js";
+import { FolderWriter, type WriteOptions } from "../output/folder-writer.js";
+import { checkDestination, makeFolder } from "../output/folders.js";
+import type { VolumeSummary } from "../output/summary.js";
+import { Catalogue, type RebuildOptions } from "../rebuild/catalogue.js";
+import { KINDS } from "../scan/findings.js";
+import { type Progress, scan } from "../scan/scan.js";
+import { defaultWorkerCount, Pool } from "../util/pool.js";
+import { discoverVolumes, type Discovery } from "../volume/discover.js";
+import { Evidence } from "../volume/evidence.js";
+import type { LayoutHints } from "../volume/hints.js";
+import { describeVolumes, type VolumeInfo } from "./volume-info.js";
+
+export interface OpenOptions {
+  /** Threads that scan and write. A source of the caller's own is read by the calling thread alone. */
+  workers?: number;
+}
+
+export interface ScanOptions {
+  layout?: LayoutHints;
+  /** The bytes that a worker scans at a time. It never changes the result. */
+  chunkSize?: number;
+  signal?: AbortSignal;
+  onProgress?: (progress: Progress) => void;
+}
+
+export interface RecoverOptions extends RebuildOptions, Omit<WriteOptions, "onEntry"> {
+  onProgress?: (progress: Progress) => void;
+  onEntry?: WriteOptions["onEntry"];
+  /** @internal The run's own files, which may lie in the destination. */
+  besides?: readonly (string | undefined)[];
+}
+
+export interface RecoverResult {
+  /** Empty if there was nothing to recover. */
+  volumes: VolumeSummary[];
+  /** How many files each of the caller's rules left out. */
+  rejected: Record<string, number>;
+}
+
+/** What a scan found, and the way to get it back. */
+export class Survey {
+  readonly volumes: VolumeInfo[];
+  /** How many structures of each kind were found, and how many candidates each plausibility rule turned down. */
+  readonly counts: { found: Record<string, number>; rejected: Record<string, number> };
+  readonly #pool: Pool;
+  readonly #evidence: Evidence;
+  readonly #discovery: Discovery;
+
+  /** @internal */
+  constructor(evidence: Evidence, pool: Pool) {
+    const { findings } = evidence;
+    this.#pool = pool;
+    this.#evidence = evidence;
+    this.#discovery = discoverVolumes(evidence);
+    this.volumes = describeVolumes(evidence, this.#discovery);
+    const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
+    this.counts = { found, rejected: findings.rejected };
+  }
+
+  /** Writes the files and their manifest into a folder, which must be new or empty. */
+  async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
+    checkDestination(destination, options.besides);
+    const catalogue = await Catalogue.build(this.#evidence, this.#discovery, options);
+    if (catalogue.isEmpty) return { volumes: [], rejected: catalogue.rejected };
+    makeFolder(destination);
+    const progress: Progress = { stage: "write", done: 0, total: options.onProgress ? catalogue.contentBytes : 0 };
+    const onEntry: WriteOptions["onEntry"] = (entry, outcome, bytes) => {
+      progress.done = Math.min(progress.total, progress.done + bytes);
+      options.onProgress?.({ ...progress });
+      options.onEntry?.(entry, outcome, bytes);
+    };
+    const writer = new FolderWriter(this.#evidence.reader.image, this.#pool, destination, { ...options, onEntry });
+    return { volumes: await writer.write(catalogue.inWritingOrder()), rejected: catalogue.rejected };
+  }
+}
+
+/** An image or a device, open for reading. Nothing ever writes to it. */
+export class Disk {
+  readonly #image: Image;
+  readonly #pool: Pool;
+
+  constructor(source: string | ByteSource, options: OpenOptions = {}) {
+    this.#image = typeof source === "string" ? openImage({ path: source }) : new Image(source);
+    this.#pool = new Pool(options.workers ?? defaultWorkerCount());
+  }
+
+  get size(): number {
+    return this.#image.size;
+  }
+
+  async scan(options: ScanOptions = {}): Promise<Survey> {
+    const { layout = {} } = options;
+    const findings = await scan(this.#image, this.#pool, { ...options, offset: layout.offset });
+    return new Survey(new Evidence(new CachedReader(this.#image), findings, layout), this.#pool);
+  }
+
+  async close(): Promise<void> {
+    await this.#pool.close();
+    this.#image.close();
+  }
+}

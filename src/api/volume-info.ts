@@ -1,0 +1,121 @@
+import { groupCount } from "../format/geometry.js";
+import { FIRST_USER_INODE } from "../format/inode.js";
+import { decodeName } from "../format/name.js";
+import type { Discovery } from "../volume/discover.js";
+import type { Evidence } from "../volume/evidence.js";
+import type { Source } from "../volume/geometry/model.js";
+import type { LayoutHints } from "../volume/hints.js";
+import { isNumbered, overlap, Place, sizeOf, type Volume } from "../volume/volume.js";
+
+export interface Parameter<Value> {
+  value: Value;
+  source: Source;
+}
+
+/** A volume that is, or once was, on the disk. Sizes and offsets are in bytes, and times in seconds since 1970. */
+export interface VolumeInfo {
+  number: number;
+  /** Those after `inodeSize` are null where the evidence does not give them. */
+  parameters: {
+    offset: Parameter<number>;
+    blockSize: Parameter<number>;
+    inodeSize: Parameter<number>;
+    size: Parameter<number> | null;
+    inodeRatio: Parameter<number> | null;
+    inodesPerGroup: Parameter<number> | null;
+    blocksPerGroup: Parameter<number> | null;
+    flexSize: Parameter<number> | null;
+    sparseSuper: Parameter<boolean> | null;
+    is64Bit: Parameter<boolean> | null;
+    reservedDescriptorBlocks: Parameter<number> | null;
+  };
+  superblock: "primary" | "backup" | null;
+  uuid: string | null;
+  label: string | null;
+  checksums: boolean;
+  /** False if its inodes could not be numbered, so that its files have no names. */
+  numbered: boolean;
+  /** The inode numbers for which a file or folder was found. */
+  inodes: number;
+  transactions: number;
+  lastChanged: number;
+  /** The numbers of the later volumes that lie over it. */
+  overwrittenBy: number[];
+  /** The inodes of files that are themselves ext disk images. */
+  storedImages: number[];
+}
+
+/** mke2fs rounds the inode count, so the ratio comes back near the one asked for, which is whole kibibytes. */
+function inodeRatioOf({ model }: Volume): number | null {
+  if (!model) return null;
+  const { blockCount, blockSize, inodesPerGroup } = model.geometry;
+  const exact = (blockCount * blockSize) / (groupCount(model.geometry) * inodesPerGroup);
+  const power = 2 ** Math.round(Math.log2(exact));
+  return Math.abs(exact - power) < power / 32 ? power : Math.round(exact / 1024) * 1024;
+}
+
+function parametersOf(volume: Volume, hints: LayoutHints): VolumeInfo["parameters"] {
+  const { model, sources } = volume;
+  const stated = (source: Source): Source => (volume.superblock && source !== "checksums" ? "superblock" : source);
+  const known = <Value>(name: keyof LayoutHints, value: Value, source: Source): Parameter<Value> =>
+    hints[name] === undefined ? { value, source } : { value: hints[name] as Value, source: "user" };
+  const optional = <Value>(
+    name: keyof LayoutHints,
+    value: Value | null | undefined,
+    source?: Source,
+  ): Parameter<Value> | null => ((hints[name] ?? value) == null ? null : known(name, value!, source!));
+  const geometry = model?.geometry;
+  const from = model?.sources;
+  return {
+    offset: known("offset", volume.offset, stated(sources.frame)),
+    blockSize: known("blockSize", volume.blockSize, stated(sources.inodeSize)),
+    inodeSize: known("inodeSize", volume.inodeSize, stated(sources.inodeSize)),
+    size: optional("size", sizeOf(volume), from?.size),
+    inodeRatio: optional(
+      "inodeRatio",
+      inodeRatioOf(volume),
+      from?.size === "assumed" ? "assumed" : from?.inodesPerGroup,
+    ),
+    inodesPerGroup: optional("inodesPerGroup", geometry?.inodesPerGroup, from?.inodesPerGroup),
+    blocksPerGroup: optional("blocksPerGroup", geometry?.blocksPerGroup, from?.blocksPerGroup),
+    flexSize: optional("flexSize", geometry?.flexSize, from?.flexSize),
+    sparseSuper: optional("sparseSuper", geometry && geometry.backups !== "all", from?.backups),
+    is64Bit: optional("is64Bit", geometry && geometry.descriptorSize > 32, from?.descriptorSize),
+    reservedDescriptorBlocks: optional(
+      "reservedDescriptorBlocks",
+      geometry?.reservedDescriptorBlocks,
+      from?.reservedDescriptorBlocks,
+    ),
+  };
+}
+
+function countInodes({ members }: Volume): number {
+  let count = 0;
+  const numbers = members.number.toSorted();
+  numbers.forEach((number, index) => {
+    if (number > FIRST_USER_INODE && number !== numbers[index - 1]) count++;
+  });
+  return count + members.number.filter((number, index) => number === 0 && members.place[index] === Place.stray).length;
+}
+
+export function describeVolumes(evidence: Evidence, { volumes, nested }: Discovery): VolumeInfo[] {
+  return volumes.map((volume) => {
+    const copy = volume.superblock;
+    return {
+      number: volume.number,
+      parameters: parametersOf(volume, evidence.hints),
+      superblock: copy && (copy.isPrimary ? "primary" : "backup"),
+      uuid: copy?.superblock.uuid ?? null,
+      label: copy?.superblock.label ? decodeName(copy.superblock.label) : null,
+      checksums: volume.seed !== null,
+      numbered: isNumbered(volume),
+      inodes: countInodes(volume),
+      transactions: volume.journal.transactions.length,
+      lastChanged: Math.floor(volume.activity.end),
+      overwrittenBy: volumes
+        .filter((other) => other.recency > volume.recency && overlap(volume, other))
+        .map(({ number }) => number),
+      storedImages: nested.filter(({ host }) => host === volume).map(({ inode }) => inode),
+    };
+  });
+}

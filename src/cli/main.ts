@@ -1,0 +1,76 @@
+import yargs from "yargs";
+import { printable } from "../output/text.js";
+import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import { VERSION } from "../util/version.js";
+import { type Command, Exit, tell } from "./command.js";
+import { type Arguments, declare } from "./flags.js";
+import { probe } from "./probe.js";
+import { recover } from "./recover.js";
+
+const COMMANDS: readonly Command[] = [recover, probe];
+
+async function parse(args: readonly string[]): Promise<[Command, Arguments] | undefined> {
+  let chosen: [Command, Arguments] | undefined;
+  const parser = yargs([...args])
+    .scriptName("ext4carve")
+    .usage(
+      "$0 <command> <image> [options]\n\nGets files back from ext2, ext3 and ext4 disks. It never writes to the image.",
+    )
+    .parserConfiguration({
+      "camel-case-expansion": false,
+      "parse-numbers": false,
+      "parse-positional-numbers": false,
+      "dot-notation": false,
+    })
+    .locale("en")
+    .version(VERSION)
+    .alias("help", "h")
+    .strict()
+    .demandCommand(1, "give a command, such as: ext4carve recover IMAGE --out DIR")
+    .exitProcess(false)
+    .wrap(Math.min(120, process.stdout.columns ?? 120))
+    .fail((message: string) => {
+      const isImageMissing = message.startsWith("Not enough non-option arguments");
+      throw new Ext4carveError(
+        `${isImageMissing ? "an argument is missing, such as the image" : message} (see --help)`,
+        "usage",
+      );
+    });
+  for (const command of COMMANDS) {
+    parser.command(
+      command.usage,
+      command.description,
+      (argv) => {
+        argv
+          .positional("image", { type: "string", describe: "A disk image or a block device" })
+          .example(command.examples);
+        for (const [group, flags] of Object.entries(command.flags)) declare(argv, group, flags);
+      },
+      (given) => void (chosen = [command, given]),
+    );
+  }
+  await parser.parseAsync();
+  return chosen;
+}
+
+/** Runs the command line, and returns the exit status. */
+export async function main(args: readonly string[]): Promise<number> {
+  const interruption = new AbortController();
+  for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => interruption.abort());
+  process.stdout.on("error", (error) => {
+    // A reader such as `head` that has seen enough is no failure.
+    if (errorCode(error) !== "EPIPE") tell(`ext4carve: cannot write to standard output: ${causeOf(error)}`);
+    process.exit(errorCode(error) === "EPIPE" ? Exit.finished : Exit.failed);
+  });
+  try {
+    const chosen = await parse(args);
+    return chosen ? await chosen[0].run(chosen[1], interruption.signal) : Exit.finished;
+  } catch (error) {
+    if (interruption.signal.aborted) {
+      tell("ext4carve: interrupted");
+      return Exit.interrupted;
+    }
+    tell(`ext4carve: ${printable(causeOf(error))}`);
+    return error instanceof Ext4carveError && error.kind === "usage" ? Exit.usage : Exit.failed;
+  }
+}

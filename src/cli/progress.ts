@@ -1,0 +1,45 @@
+import type { SingleBar } from "cli-progress";
+import { humanSize } from "../output/text.js";
+import type { Progress } from "../scan/scan.js";
+
+const STAGES: Record<Progress["stage"], string> = { scan: "Scanning", write: "Writing " };
+
+export interface ProgressDisplay {
+  /** Undefined where there is no terminal to show it on. */
+  update: ((progress: Progress) => void) | undefined;
+  stop(): void;
+}
+
+function duration(seconds: number): string {
+  if (seconds < 90) return `${Math.ceil(seconds)} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+export function progressText({ done, total }: Progress, seconds: number): string {
+  const amounts = `${humanSize(done)} of ${humanSize(total)}`;
+  if (done === 0 || seconds <= 0) return amounts;
+  return `${amounts}, ${humanSize(Math.round(done / seconds))}/s, ${duration(((total - done) * seconds) / done)} left`;
+}
+
+export async function openProgress(): Promise<ProgressDisplay> {
+  if (!process.stderr.isTTY) return { update: undefined, stop: () => undefined };
+  const { default: library } = await import("cli-progress");
+  let current: { bar: SingleBar; stage: string; done: number; started: number } | undefined;
+  const stop = (): void => {
+    current?.bar.stop();
+    current = undefined;
+  };
+  const update = (progress: Progress): void => {
+    if (current?.stage !== progress.stage || progress.done < current.done) {
+      stop();
+      const format = `${STAGES[progress.stage]} {bar} {percentage}%  {text}`;
+      const options = { format, barsize: 16, clearOnComplete: true, linewrap: true, stream: process.stderr };
+      const bar = new library.SingleBar(options, library.Presets.shades_classic);
+      current = { bar, stage: progress.stage, done: 0, started: performance.now() };
+      bar.start(Math.max(1, progress.total), 0, { text: "" });
+    }
+    current.done = progress.done;
+    current.bar.update(progress.done, { text: progressText(progress, (performance.now() - current.started) / 1000) });
+  };
+  return { update, stop };
+}

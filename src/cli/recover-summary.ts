@@ -1,0 +1,64 @@
+import { join } from "node:path";
+import type { RecoverResult } from "../api/disk.js";
+import type { VolumeInfo } from "../api/volume-info.js";
+import { damagedFolder, volumeFolder } from "../output/folder-writer.js";
+import { MANIFEST_NAME } from "../output/manifest.js";
+import type { VolumeSummary } from "../output/summary.js";
+import { columns, counted, humanSize, printable } from "../output/text.js";
+import { storyOf } from "./probe.js";
+
+export function fileCount({ verdicts }: VolumeSummary): number {
+  return Object.values(verdicts).reduce((total, count) => total + count, 0);
+}
+
+function describe(summary: VolumeSummary, info: VolumeInfo, destination: string): string[] {
+  const { verdicts, deleted, encrypted, nameless, unnumbered, unwritten, incomplete } = summary;
+  const heading = `Volume ${summary.volume}, ${storyOf(info)}`;
+  if (fileCount(summary) === 0) return [`${heading}: no files.`];
+  const rows: [number, string, string][] = [
+    [verdicts.intact, "intact", ""],
+    [verdicts.suspect, "suspect", "complete, with a reason for doubt"],
+    [
+      verdicts.damaged,
+      "damaged",
+      `what is left of them is in ${printable(join(destination, damagedFolder(summary.volume)))}`,
+    ],
+    [verdicts.carved, "carved", "found by their content alone"],
+    [verdicts["name-only"], "name only", `no content${encrypted > 0 ? `; ${encrypted} of them encrypted` : ""}`],
+  ];
+  const notes: [number, string][] = [
+    [deleted, "had been deleted"],
+    [nameless - unnumbered, "lost their names, and are in lost+found"],
+    [unnumbered, "could not be numbered, and came back by content only, in lost+found"],
+    [unwritten, "could not be written to the destination"],
+    [incomplete, "lack attributes that the destination refused"],
+  ];
+  return [
+    `${heading}: ${counted(fileCount(summary), "file")} in ${counted(summary.folders, "folder")}, ${humanSize(summary.bytes)}`,
+    ...columns(
+      rows
+        .filter(([count]) => count > 0)
+        .map(([count, ...words]) => [count.toLocaleString("en-US").padStart(9), ...words]),
+    ),
+    ...notes
+      .filter(([count]) => count > 0)
+      .map(([count, note]) => `  Of these, ${count.toLocaleString("en-US")} ${note}.`),
+    ...info.storedImages.map(
+      (inode) => `  The file with inode ${inode} is a disk image. Run ext4carve on it to get its files.`,
+    ),
+  ];
+}
+
+export function summaryLines(result: RecoverResult, volumes: readonly VolumeInfo[], destination: string): string[] {
+  const fullest = result.volumes.toSorted((a, b) => fileCount(b) - fileCount(a))[0]!;
+  const place = printable(join(destination, volumeFolder(fullest.volume)));
+  return [
+    ...result.volumes.flatMap((summary) => describe(summary, volumes[summary.volume - 1]!, destination)),
+    ...Object.entries(result.rejected).map(
+      ([rule, count]) => `The ${rule} pattern left out ${counted(count, "file")}.`,
+    ),
+    "",
+    `Next: look in ${place}. Folders whose names were lost are in its lost+found.`,
+    `${printable(join(destination, MANIFEST_NAME))} lists every name with its verdict.`,
+  ];
+}

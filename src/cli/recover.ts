@@ -1,0 +1,65 @@
+import { checkDestination, makeFolder } from "../output/folders.js";
+import { PRESERVABLE } from "../output/restore.js";
+import { Ext4carveError } from "../util/errors.js";
+import { type Command, Exit, IMAGE_FLAGS, nothingFound, tell, withSurvey } from "./command.js";
+import { listFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
+import { PATTERN_FLAGS, readPatterns } from "./pattern-flags.js";
+import { summaryLines } from "./recover-summary.js";
+import { parseChoice } from "./values.js";
+
+const FLAGS = {
+  out: textFlag("The folder to write to: new or empty, and on another disk"),
+  mode: valueFlag("auto (default), metadata (only the tree) or content (files alone, flat)", (flag, text) =>
+    parseChoice(flag, text, ["auto", "metadata", "content"] as const),
+  ),
+  placeholders: switchFlag("Write each name that has no content as an empty file"),
+  preserve: listFlag(`Also restore any of ${PRESERVABLE.join(", ")}, or all`, (flag, text) =>
+    text === "all" ? PRESERVABLE : [parseChoice(flag, text, PRESERVABLE)],
+  ),
+};
+
+export const recover: Command = {
+  usage: "recover <image>",
+  description: "Get the files back, with their folders and names",
+  flags: { Output: FLAGS, "Search patterns": PATTERN_FLAGS, ...IMAGE_FLAGS },
+  examples: [
+    ["$0 recover /dev/sdb --out /mnt/other/rescued", "Recover everything on a disk"],
+    ["$0 recover disk.img --out rescued --preserve all", "Keep owners, setuid bits, xattrs and devices"],
+  ],
+  async run(given, signal) {
+    const { out, mode, placeholders, preserve } = read(given, FLAGS);
+    const rules = readPatterns(given);
+    if (out === undefined) throw new Ext4carveError("say where the files should go, with --out DIR", "usage");
+    return withSurvey(
+      given,
+      signal,
+      async (context) => {
+        const { survey, log, progress } = context;
+        const result = await survey.recover(out, {
+          mode,
+          rules,
+          placeholders,
+          preserve: preserve?.flat(),
+          besides: [given["log-file"] as string | undefined],
+          signal,
+          onProgress: progress.update,
+          onEntry: ({ volume, path, verdict, reasons }, { output, errors = [] }) =>
+            log[errors.length > 0 ? "warn" : "debug"]({ volume, path, output, verdict, reasons, errors }, "entry"),
+        });
+        progress.stop();
+        log.info(result, "recovery finished");
+        if (survey.volumes.length === 0) return nothingFound(context, given);
+        if (result.volumes.length === 0) {
+          tell("ext4carve: a volume was found, but no file in it that the mode and the patterns allow.");
+          return Exit.nothingFound;
+        }
+        console.log(summaryLines(result, survey.volumes, out).join("\n"));
+        return result.volumes.some(({ unwritten }) => unwritten > 0) ? Exit.failed : Exit.finished;
+      },
+      () => {
+        checkDestination(out);
+        makeFolder(out);
+      },
+    );
+  },
+};

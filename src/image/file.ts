@@ -1,0 +1,68 @@
+import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
+import { causeOf, Ext4carveError } from "../util/errors.js";
+import { seekData } from "../util/libc.js";
+import type { ByteSource } from "./image.js";
+
+/** A file or a block device. This is the only place that opens a source, and it opens it read-only. */
+export class FileSource implements ByteSource {
+  readonly size: number;
+  readonly #fd: number;
+  readonly #isDevice: boolean;
+
+  constructor(readonly path: string) {
+    try {
+      // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+      this.#fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+    } catch (error) {
+      throw new Ext4carveError(`cannot open ${path}: ${causeOf(error)}`);
+    }
+    const stats = fstatSync(this.#fd);
+    this.#isDevice = stats.isBlockDevice();
+    if (!stats.isFile() && !this.#isDevice) {
+      this.close();
+      const what = stats.isDirectory() ? "a folder" : "a pipe, socket or terminal";
+      throw new Ext4carveError(`${path} is ${what}: give a disk image or a block device`);
+    }
+    this.size = this.#isDevice ? this.#measureDevice() : stats.size;
+  }
+
+  /** stat gives a device no size, so find the first sector that cannot be read. */
+  #measureDevice(): number {
+    const sector = Buffer.alloc(512);
+    const exists = (index: number): boolean => {
+      try {
+        return readSync(this.#fd, sector, 0, sector.length, index * sector.length) > 0;
+      } catch {
+        return true;
+      }
+    };
+    let [low, high] = [0, 2 ** 43];
+    while (low < high) {
+      const middle = Math.floor((low + high) / 2);
+      if (exists(middle)) low = middle + 1;
+      else high = middle;
+    }
+    return low * sector.length;
+  }
+
+  read(into: Uint8Array, position: number): void {
+    for (let done = 0; done < into.length;) {
+      let count: number;
+      try {
+        count = readSync(this.#fd, into, done, into.length - done, position + done);
+      } catch (error) {
+        throw new Ext4carveError(`cannot read ${this.path} at byte ${position + done}: ${causeOf(error)}`);
+      }
+      if (count === 0) throw new Ext4carveError(`${this.path} became shorter while it was being read`);
+      done += count;
+    }
+  }
+
+  nextData(position: number): number {
+    return this.#isDevice ? position : seekData(this.#fd, position);
+  }
+
+  close(): void {
+    closeSync(this.#fd);
+  }
+}

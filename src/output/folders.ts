@@ -1,0 +1,58 @@
+import { accessSync, constants, mkdirSync, readdirSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import type { RawName } from "../format/name.js";
+import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import { createUnique } from "./create.js";
+
+/** A system call takes 4096 bytes, and a name may still have to be added. */
+const MAX_FOLDER_PATH = 3700;
+const LONG_PATHS = "long-paths";
+
+/** Says before the long scan whether a folder will do as a destination. */
+export function checkDestination(path: string, besides: readonly (string | undefined)[] = []): void {
+  const isOwn = (name: string): boolean =>
+    besides.some((own) => own !== undefined && resolve(own) === resolve(path, name));
+  try {
+    if (!statSync(path).isDirectory()) throw new Ext4carveError(`${path} is not a folder`, "usage");
+    if (!readdirSync(path).every(isOwn))
+      throw new Ext4carveError(`${path} is not empty: give a new or empty folder`, "usage");
+  } catch (error) {
+    if (error instanceof Ext4carveError) throw error;
+    if (errorCode(error) !== "ENOENT") throw new Ext4carveError(`cannot use ${path}: ${causeOf(error)}`);
+  }
+}
+
+export function makeFolder(path: string): void {
+  try {
+    mkdirSync(path, { recursive: true });
+    accessSync(path, constants.W_OK);
+  } catch (error) {
+    throw new Ext4carveError(`cannot write to ${path}: ${causeOf(error)}`);
+  }
+}
+
+/** The folders of the destination. Every one is made here, so no path ever leads through a link from the disk. */
+export class Folders {
+  readonly #made = new Map<RawName, RawName>();
+
+  constructor(readonly root: RawName) {}
+
+  /** Where a folder really is, relative to the root. Makes it and its parents if need be. */
+  resolve(wanted: RawName): RawName {
+    const missing: RawName[] = [];
+    let known = wanted;
+    for (; known !== "" && !this.#made.has(known); known = known.slice(0, Math.max(0, known.lastIndexOf("/")))) {
+      missing.push(known);
+    }
+    let parent = this.#made.get(known) ?? "";
+    for (const path of missing.reverse()) {
+      const name = path.slice(path.lastIndexOf("/") + 1);
+      const isTooLong = this.root.length + parent.length + name.length > MAX_FOLDER_PATH && path.includes("/");
+      if (isTooLong) parent = this.resolve(`${path.slice(0, path.indexOf("/"))}-${LONG_PATHS}`);
+      const [made] = createUnique(parent ? `${this.root}/${parent}` : this.root, name, (full) => mkdirSync(full));
+      parent = parent ? `${parent}/${made}` : made;
+      this.#made.set(path, parent);
+    }
+    return parent;
+  }
+}

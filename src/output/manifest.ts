@@ -1,0 +1,57 @@
+import { asBuffer } from "../format/bytes.js";
+import type { Entry } from "../rebuild/entry.js";
+import { isoSeconds, isoTime } from "./text.js";
+
+export const MANIFEST_NAME = "manifest.jsonl";
+/** Goes up only if a field changes its meaning. New fields leave it as it is. */
+export const MANIFEST_FORMAT = 1;
+
+/** What became of an entry. */
+export interface Outcome {
+  /** Relative to the destination. */
+  output: string | null;
+  sha256: string | null;
+  /** What the destination refused. */
+  errors?: string[];
+}
+
+export const NOT_WRITTEN: Outcome = { output: null, sha256: null };
+
+/** docs/manifest.md describes each field. */
+export function manifestLine(entry: Entry, outcome: Outcome): string {
+  const { attributes: known } = entry;
+  return JSON.stringify({
+    format: MANIFEST_FORMAT,
+    path: entry.path,
+    output: outcome.output,
+    type: entry.type,
+    size: entry.size,
+    sha256: outcome.sha256,
+    verdict: entry.verdict,
+    reasons: entry.reasons,
+    lost: entry.lost.map(({ start, end }) => ({ offset: start, length: end - start })),
+    volume: entry.volume,
+    inode: entry.inode,
+    generation: known?.generation ?? null,
+    deleted: entry.deleted,
+    encrypted: entry.encrypted,
+    mode: known && known.mode.toString(8).padStart(4, "0"),
+    uid: known?.uid ?? null,
+    gid: known?.gid ?? null,
+    links: known?.links ?? null,
+    atime: known && isoTime(known.atime),
+    mtime: known && isoTime(known.mtime),
+    ctime: known && isoTime(known.ctime),
+    crtime: known?.crtime ? isoTime(known.crtime) : null,
+    dtime: entry.deletedAt === null ? null : isoSeconds(entry.deletedAt),
+    xattrs: Object.fromEntries(
+      known?.xattrs.map(({ name, value }) => [name, asBuffer(value).toString("base64")]) ?? [],
+    ),
+    target: entry.target,
+    device: known?.device ?? null,
+    foundAt: known?.foundAt ?? null,
+    foundIn: known?.foundIn ?? null,
+    runs: entry.runs,
+    errors: outcome.errors ?? [],
+  });
+}

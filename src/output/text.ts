@@ -1,0 +1,37 @@
+import type { Timestamp } from "../format/inode.js";
+
+/** ISO 8601 in UTC, with all nine digits. */
+export function isoTime({ seconds, nanoseconds }: Timestamp): string {
+  return `${isoSeconds(seconds).slice(0, -1)}.${String(nanoseconds).padStart(9, "0")}Z`;
+}
+
+export function isoSeconds(seconds: number): string {
+  return `${new Date(Math.floor(seconds) * 1000).toISOString().slice(0, -5)}Z`;
+}
+
+/** Text from a disk, with nothing left in it that a terminal would act on or that would reorder the line. */
+export function printable(text: string): string {
+  return text.replace(/[\\\p{Cc}\p{Cs}\p{Zl}\p{Zp}\u202a-\u202e\u2066-\u2069]/gu, (character) => {
+    const code = character.codePointAt(0)!;
+    if (character === "\\") return "\\\\";
+    const isByte = code < 0x80 || (code >= 0xdc80 && code <= 0xdcff);
+    return isByte ? `\\x${(code & 0xff).toString(16).padStart(2, "0")}` : `\\u${code.toString(16).padStart(4, "0")}`;
+  });
+}
+
+export function humanSize(bytes: number): string {
+  const units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"];
+  const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, Math.abs(bytes))) / 10));
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${bytes === 1 ? "byte" : units[power]}`;
+}
+
+export function counted(count: number, singular: string, plural = `${singular}s`): string {
+  return `${count.toLocaleString("en-US")} ${count === 1 ? singular : plural}`;
+}
+
+/** Pads each column to its widest cell. */
+export function columns(rows: readonly (readonly string[])[], indent = ""): string[] {
+  const widths: number[] = [];
+  for (const row of rows) row.forEach((cell, index) => (widths[index] = Math.max(widths[index] ?? 0, cell.length)));
+  return rows.map((row) => (indent + row.map((cell, index) => cell.padEnd(widths[index]!)).join("  ")).trimEnd());
+}

@@ -1,0 +1,124 @@
+import { mergeRanges, type Range } from "../util/ranges.js";
+import { addressOf } from "../volume/evidence.js";
+import { Place } from "../volume/volume.js";
+import { type Claim, STRUCTURES } from "./claims.js";
+import type { Run } from "./entry.js";
+import type { History, State, StateMap } from "./history.js";
+import type { Inspection } from "./inspection.js";
+import { type Ownership, writerOf } from "./ownership.js";
+import { addReason, type Reason, type ReasonCode } from "./reasons.js";
+
+/** Weighs all that is known about whether a state's bytes are still its own. */
+export class Assessment {
+  readonly reasons: Reason[] = [];
+  readonly #lost: Range[] = [];
+
+  constructor(
+    private readonly context: { history: History; ownership: Ownership; inspection: Inspection },
+    private readonly state: State,
+    map: StateMap,
+    runs: readonly Run[],
+  ) {
+    this.#checkInode(map);
+    this.#checkMap(map);
+    for (const run of state.inode.mapsBlocks ? runs : []) this.#checkRun(run);
+    this.#checkPadding();
+  }
+
+  get lost(): Range[] {
+    return this.#lost.length > 1 ? mergeRanges(this.#lost) : this.#lost;
+  }
+
+  #lose(start: number, end: number, code: ReasonCode, detail?: string): void {
+    end = Math.min(end, this.state.inode.size);
+    if (start >= end) return;
+    this.#lost.push({ start, end });
+    addReason(this.reasons, code, detail);
+  }
+
+  #loseTo(claim: Claim, start: number, end: number): void {
+    if (claim.life === STRUCTURES) this.#lose(start, end, "overwritten-by-volume", `volume ${claim.volume}`);
+    else this.#lose(start, end, "overwritten-by-file", `inode ${claim.inode} of volume ${claim.volume}`);
+  }
+
+  #checkInode(map: StateMap): void {
+    const { volume, lives } = this.context.history;
+    const { copy, inode, isPresent } = this.state;
+    const transaction = lives.timeline.transactionOf(copy);
+    if (volume.members.place[copy] === Place.corrupt) addReason(this.reasons, "inode-checksum");
+    if (transaction && !lives.timeline.tookEffect(transaction)) addReason(this.reasons, "uncommitted");
+    if (!inode.mapsBlocks || inode.size === 0) return;
+    if (volume.sources.frame === "assumed") addReason(this.reasons, "assumed-offset");
+    if (volume.isSplit) addReason(this.reasons, "split-volume");
+    // The kernel allocates blocks as unwritten, writes them, and only then marks them written.
+    const isSettled =
+      lives.timeline.isInTable(copy) || (isPresent && transaction && lives.timeline.isReplayed(transaction));
+    const isPending = map.extents.some(
+      ({ unwritten, logical }) => unwritten && logical * volume.blockSize < inode.size,
+    );
+    if (!isSettled && isPending && !this.#isConfirmedLast()) addReason(this.reasons, "write-in-progress");
+  }
+
+  /** Whether the journal holds every transaction from this state to the next one. */
+  #isConfirmedLast(): boolean {
+    const { volume, lives } = this.context.history;
+    const from = lives.timeline.transactionOf(this.state.copy)?.sequence;
+    const next = this.state.life.copies[this.state.life.copies.indexOf(this.state.copy) + 1];
+    if (from === undefined || next === undefined || lives.isReal(next) || !lives.timeline.transactionOf(next))
+      return false;
+    return volume.journal.isUnbroken(from, this.state.until + 1);
+  }
+
+  #checkMap(map: StateMap): void {
+    const { history, ownership } = this.context;
+    const { blockSize, seed } = history.volume;
+    for (const code of map.doubts) addReason(this.reasons, code);
+    for (const { start, end } of map.lost) this.#lose(start * blockSize, end * blockSize, "map-lost");
+    // With no checksum, another file's map block would pass for this one's.
+    if (seed !== null && this.state.inode.has("extents")) return;
+    for (const { block, covers } of map.nodes) {
+      if (map.notOnDisk?.has(block)) continue;
+      const address = addressOf(history.volume, block);
+      const [claim] = ownership.overwritten(writerOf(history, this.state), address, address + blockSize);
+      if (claim) this.#loseTo(claim, covers.start * blockSize, covers.end * blockSize);
+    }
+  }
+
+  #checkRun({ offset, length, address }: Run): void {
+    const { history, ownership, inspection } = this.context;
+    const { volume, evidence } = history;
+    if (volume.journal.blockAt(address)) return;
+    const [shift, end] = [offset - address, address + length];
+    const { size } = evidence.reader.image;
+    if (address < 0) this.#lose(offset, Math.min(end, 0) + shift, "beyond-image");
+    if (end > size) this.#lose(Math.max(address, size) + shift, end + shift, "beyond-image");
+
+    const writer = writerOf(history, this.state);
+    for (const claim of ownership.overwritten(writer, address, end))
+      this.#loseTo(claim, claim.start + shift, claim.end + shift);
+    const isContested = (claim: Claim): boolean =>
+      claim.contested && claim.era === writer.era && claim.time === writer.time;
+    if (!volume.superblock?.superblock.sharesBlocks && ownership.claims.within(address, end).some(isContested)) {
+      addReason(this.reasons, "cross-linked");
+    }
+    const firstBlock = (address - volume.offset) / volume.blockSize;
+    for (const home of volume.journal.homesIn(firstBlock, firstBlock + length / volume.blockSize)) {
+      const isLoggedSince = volume.journal.copiesOf(home).at(-1)!.transaction.sequence > this.state.until;
+      if (isLoggedSince)
+        this.#lose(addressOf(volume, home) + shift, addressOf(volume, home + 1) + shift, "overwritten-by-file");
+    }
+
+    const areas = inspection.areasFor(this.state);
+    for (const part of areas.overwritten.within(address, end))
+      this.#lose(part.start + shift, part.end + shift, "overwritten-area");
+    if (this.#lost.length === 0 && areas.doubtful.touches(address, end))
+      addReason(this.reasons, "near-overwritten-area");
+  }
+
+  #checkPadding(): void {
+    const { inspection } = this.context;
+    const padding = this.state.copy === this.state.life.shown ? inspection.paddingOf(this.state.life) : undefined;
+    if (padding === "dirty") addReason(this.reasons, "padding-not-zero");
+    if (padding === "blank" && !this.state.isPresent) addReason(this.reasons, "zeroed");
+  }
+}

@@ -1,0 +1,165 @@
+import type { RawName } from "../format/name.js";
+import type { InodeRule } from "../scan/inode-rules.js";
+import { RangeSet } from "../util/ranges.js";
+import type { Discovery } from "../volume/discover.js";
+import type { Evidence } from "../volume/evidence.js";
+import { describe, type VolumeContext } from "./describe.js";
+import type { Entry } from "./entry.js";
+import { History } from "./history.js";
+import { Inspection } from "./inspection.js";
+import { FolderReader } from "./listings.js";
+import type { Life } from "./lives.js";
+import { addLooseBlocks } from "./loose-blocks.js";
+import { isUsersFile, makeName } from "./nameless.js";
+import { Naming } from "./naming.js";
+import { Ownership } from "./ownership.js";
+import { type Node, ROOT_POSITION, TreeBuilder } from "./tree.js";
+
+/**
+ * - `metadata`: the tree, from inodes that have a number.
+ * - `content`: regular files alone, flat, named by the addresses of their inodes.
+ * - `auto`: the tree, and also the files whose inodes have no number.
+ */
+export type Mode = "auto" | "metadata" | "content";
+
+export interface RebuildOptions {
+  mode?: Mode;
+  /** Files that a rule turns down are left out. Their inodes still count as evidence about the others. */
+  rules?: readonly InodeRule[];
+}
+
+interface VolumeNodes {
+  context: VolumeContext;
+  nodes: Node[];
+}
+
+async function treeNodes({ history }: VolumeContext, naming: Naming, mode: Mode): Promise<Node[]> {
+  const nameless: [Life, RawName][] = [];
+  for (const life of history.lives.all) {
+    if (life.named > 0 || (life.number === 0 && mode === "metadata") || !isUsersFile(history, life)) continue;
+    // An empty file with no name says nothing, unless it is still in use.
+    if (life.deleted && history.lives.inode(life.shown).size === 0) continue;
+    nameless.push([life, await makeName(history, life, false)]);
+  }
+  return new TreeBuilder(history, naming).build(nameless);
+}
+
+async function flatNodes({ history }: VolumeContext): Promise<Node[]> {
+  const nodes: Node[] = [];
+  const seen = new Set<string>();
+  for (const life of history.lives.all.toReversed()) {
+    if (life.type !== "file" || !isUsersFile(history, life)) continue;
+    const inode = history.lives.inode(life.shown);
+    const identity = inode.mapsBlocks ? `${inode.size} ${inode.map.join()}` : `${life.shown}`;
+    if (inode.size === 0 || seen.has(identity)) continue;
+    seen.add(identity);
+    const name = await makeName(history, life, true);
+    const { number, type, deleted } = life;
+    nodes.push({
+      folder: life,
+      name,
+      uniqueName: name,
+      position: ROOT_POSITION,
+      number,
+      type,
+      life,
+      deleted,
+      remark: null,
+    });
+  }
+  return nodes.reverse();
+}
+
+/** Everything that can be recovered from an image. */
+export class Catalogue {
+  /** How many files each rule left out. */
+  readonly rejected: Record<string, number> = {};
+
+  private constructor(private readonly volumes: VolumeNodes[]) {}
+
+  static async build(evidence: Evidence, discovery: Discovery, options: RebuildOptions = {}): Promise<Catalogue> {
+    const { mode = "auto", rules = [] } = options;
+    const histories = discovery.volumes.map((volume) => new History(evidence, volume));
+    const ownership = new Ownership(histories);
+    const parts = histories.map((history) => {
+      const inspection = new Inspection(history, ownership);
+      const reader = new FolderReader(history, ownership, inspection);
+      return {
+        context: { history, ownership, inspection, folders: reader },
+        reader,
+        naming: new Naming(history.lives),
+      };
+    });
+    for (const { reader, naming } of parts) {
+      const former = [];
+      for (const listing of reader.read()) {
+        if (listing.time === Infinity) naming.add(listing);
+        else former.push(listing);
+      }
+      for (const listing of former) naming.add(listing);
+    }
+    addLooseBlocks(parts, ownership, new RangeSet(discovery.nested.flatMap(({ ranges }) => ranges)));
+
+    const catalogue = new Catalogue([]);
+    for (const { context, naming } of parts) {
+      naming.finish();
+      context.inspection.run();
+      const nodes = mode === "content" ? await flatNodes(context) : await treeNodes(context, naming, mode);
+      catalogue.volumes.push({ context, nodes: rules.length > 0 ? catalogue.#passing(context, nodes, rules) : nodes });
+    }
+    return catalogue;
+  }
+
+  #passing({ history }: VolumeContext, nodes: Node[], rules: readonly InodeRule[]): Node[] {
+    return nodes.filter(({ life, type }) => {
+      if (type === "directory") return true;
+      if (!life || life.shown < 0) return false;
+      const broken = rules.find((rule) => !rule.accepts(history.lives.inode(life.shown)));
+      if (broken) this.rejected[broken.name] = (this.rejected[broken.name] ?? 0) + 1;
+      return !broken;
+    });
+  }
+
+  get isEmpty(): boolean {
+    return this.volumes.every(({ nodes }) => nodes.length === 0);
+  }
+
+  /** The bytes that the files take on the disk, roughly. For showing progress. */
+  get contentBytes(): number {
+    let total = 0;
+    for (const { context, nodes } of this.volumes) {
+      for (const { life } of nodes) {
+        const inode = life?.type === "file" && life.shown >= 0 ? context.history.lives.inode(life.shown) : null;
+        if (inode) total += Math.min(inode.size, inode.allocatedBytes(context.history.volume.blockSize));
+      }
+    }
+    return total;
+  }
+
+  /** Folder by folder. */
+  *entries(): Generator<Entry> {
+    for (const { context, nodes } of this.volumes) for (const node of nodes) yield describe(context, node);
+  }
+
+  /** Folders first, then the rest in the order of the disk. The names of one file come together. */
+  *inWritingOrder(): Generator<Entry[]> {
+    for (const { context, nodes } of this.volumes) {
+      const { history } = context;
+      for (const node of nodes) if (node.type === "directory") yield [describe(context, node)];
+      const files = nodes.filter(({ type }) => type !== "directory");
+      const copies = Float64Array.from(files, ({ life }) => life?.shown ?? -1);
+      const blocks = copies.map((copy) =>
+        copy < 0 ? 0 : history.evidence.findings.inodes.firstBlock[history.lives.finding(copy)]!,
+      );
+      const order = Uint32Array.from(files.keys()).sort(
+        (a, b) => blocks[a]! - blocks[b]! || copies[a]! - copies[b]! || a - b,
+      );
+      for (let at = 0; at < order.length;) {
+        const copy = copies[order[at]!]!;
+        const names = [describe(context, files[order[at++]!]!)];
+        while (copy >= 0 && copies[order[at]!] === copy) names.push(describe(context, files[order[at++]!]!));
+        yield names;
+      }
+    }
+  }
+}

@@ -1,0 +1,112 @@
+import { firstIndex } from "../util/collections.js";
+import type { Range } from "../util/ranges.js";
+import { type Columns, Table } from "../util/table.js";
+
+/** Who wrote a range of the image, and when. */
+export interface Writer {
+  /** The recency of its volume. It counts before the time does. */
+  era: number;
+  time: number;
+  /** The number of its volume. */
+  volume: number;
+  /** Which of the volume's lives it is, or `STRUCTURES`. */
+  life: number;
+  inode: number;
+}
+
+/** The life of a volume's own structures. */
+export const STRUCTURES = 2 ** 32 - 1;
+
+export interface Claim extends Range, Writer {
+  /** Another life claims it at the same time. */
+  contested: boolean;
+}
+
+const CLAIM = {
+  start: Float64Array,
+  end: Float64Array,
+  era: Uint32Array,
+  time: Float64Array,
+  volume: Uint32Array,
+  life: Uint32Array,
+  inode: Uint32Array,
+  contested: Uint8Array,
+};
+
+function compare(a: Pick<Writer, "era" | "time">, b: Pick<Writer, "era" | "time">): number {
+  return a.era - b.era || (a.time === b.time ? 0 : a.time - b.time);
+}
+
+function claimAt(claims: Columns<typeof CLAIM>, index: number): Claim {
+  return {
+    start: claims.start[index]!,
+    end: claims.end[index]!,
+    era: claims.era[index]!,
+    time: claims.time[index]!,
+    volume: claims.volume[index]!,
+    life: claims.life[index]!,
+    inode: claims.inode[index]!,
+    contested: claims.contested[index] === 1,
+  };
+}
+
+/** Cuts overlapping claims at all their edges, and gives each piece to the latest. */
+function settle(overlapping: Claim[]): Claim[] {
+  const edges = [...new Set(overlapping.flatMap(({ start, end }) => [start, end]))].sort((a, b) => a - b);
+  const pieces = new Array<Claim | undefined>(edges.length - 1);
+  for (const claim of overlapping.sort((a, b) => compare(b, a))) {
+    for (let at = firstIndex(edges.length, (index) => edges[index]! >= claim.start); edges[at]! < claim.end; at++) {
+      const holder = (pieces[at] ??= { ...claim, start: edges[at]!, end: edges[at + 1]! });
+      if (holder.life !== claim.life && compare(holder, claim) === 0) holder.contested = true;
+    }
+  }
+  return pieces.filter((piece) => piece !== undefined);
+}
+
+export class ClaimsBuilder {
+  readonly #claims = new Table(CLAIM);
+
+  add(start: number, end: number, { era, time, volume, life, inode }: Writer): void {
+    if (end > start) this.#claims.push({ start, end, era, time, volume, life, inode, contested: 0 });
+  }
+
+  finish(): Claims {
+    const sorted = this.#claims.sortedBy("start");
+    const settled = new Table(CLAIM);
+    for (let index = 0; index < sorted.start.length;) {
+      const cluster = [claimAt(sorted, index++)];
+      for (let { end } = cluster[0]!; sorted.start[index]! < end; index++) {
+        cluster.push(claimAt(sorted, index));
+        end = Math.max(end, sorted.end[index]!);
+      }
+      for (const claim of cluster.length > 1 ? settle(cluster) : cluster) {
+        settled.push({ ...claim, contested: Number(claim.contested) });
+      }
+    }
+    return new Claims(settled.columns());
+  }
+}
+
+/** For each byte of the image, the last that is known to have written it. */
+export class Claims {
+  constructor(private readonly claims: Columns<typeof CLAIM>) {}
+
+  /** Cut to the range. */
+  within(start: number, end: number): Claim[] {
+    const { claims } = this;
+    const found: Claim[] = [];
+    for (let at = firstIndex(claims.end.length, (index) => claims.end[index]! > start); claims.start[at]! < end; at++) {
+      const claim = claimAt(claims, at);
+      claim.start = Math.max(start, claim.start);
+      claim.end = Math.min(end, claim.end);
+      found.push(claim);
+    }
+    return found;
+  }
+
+  /** The parts of a range that something else wrote after `writer` did. */
+  laterThan(writer: Writer, start: number, end: number): Claim[] {
+    const isOther = (claim: Claim): boolean => claim.volume !== writer.volume || claim.life !== writer.life;
+    return this.within(start, end).filter((claim) => compare(claim, writer) > 0 && isOther(claim));
+  }
+}

@@ -1,0 +1,34 @@
+import { asBuffer } from "../format/bytes.js";
+import { JOURNAL_MAGIC } from "../format/journal/blocks.js";
+import type { Image } from "../image/image.js";
+import { firstIndex } from "../util/collections.js";
+import type { Run } from "./entry.js";
+
+const MAGIC_BYTES = Buffer.from(JOURNAL_MAGIC.toString(16), "hex");
+
+/** Fills `into` from a run, starting `skip` bytes in. */
+export function readRun(image: Image, run: Run, skip: number, into: Uint8Array): void {
+  image.read(into, run.address + skip);
+  if (run.escaped && skip < MAGIC_BYTES.length) MAGIC_BYTES.copy(asBuffer(into), 0, skip);
+}
+
+/** Fills `into` with a file's bytes from `position` on. */
+export function readContent(image: Image, runs: readonly Run[], position: number, into: Uint8Array): void {
+  const end = position + into.length;
+  let filled = 0;
+  const first = firstIndex(runs.length, (index) => runs[index]!.offset + runs[index]!.length > position);
+  for (let index = first; index < runs.length && runs[index]!.offset < end; index++) {
+    const run = runs[index]!;
+    const from = Math.max(position, run.offset) - position;
+    into.fill(0, filled, from);
+    filled = Math.min(end, run.offset + run.length) - position;
+    readRun(image, run, position + from - run.offset, into.subarray(from, filled));
+  }
+  into.fill(0, filled);
+}
+
+export function contentBytes(image: Image, runs: readonly Run[], length: number): Buffer {
+  const bytes = Buffer.allocUnsafe(length);
+  readContent(image, runs, 0, bytes);
+  return bytes;
+}

@@ -1,0 +1,95 @@
+import { latin1 } from "../format/bytes.js";
+import { decodeName } from "../format/name.js";
+import { Assessment } from "./assessment.js";
+import { contentBytes } from "./content.js";
+import type { Attributes, Entry } from "./entry.js";
+import type { History, State } from "./history.js";
+import type { Inspection } from "./inspection.js";
+import type { FolderReader } from "./listings.js";
+import type { Ownership } from "./ownership.js";
+import { addReason, verdictOf } from "./reasons.js";
+import { runsOfInode, xattrsOf } from "./state-content.js";
+import type { Node } from "./tree.js";
+
+export interface VolumeContext {
+  history: History;
+  ownership: Ownership;
+  inspection: Inspection;
+  folders: FolderReader;
+}
+
+function attributesOf(history: History, { inode, copy }: State, xattrs: Attributes["xattrs"]): Attributes {
+  const { timeline } = history.lives;
+  const foundAt = history.evidence.address(history.lives.finding(copy));
+  const isInJournal = timeline.transactionOf(copy) || history.evidence.mayBeLogged(foundAt, history.volume.blockSize);
+  return {
+    mode: inode.mode & 0o7777,
+    uid: inode.uid,
+    gid: inode.gid,
+    links: inode.links,
+    generation: inode.generation,
+    atime: inode.atime,
+    mtime: inode.mtime,
+    ctime: inode.ctime,
+    crtime: inode.crtime,
+    xattrs,
+    device: inode.type === "character-device" || inode.type === "block-device" ? inode.device : null,
+    foundAt,
+    foundIn: timeline.isInTable(copy) ? "table" : isInJournal ? "journal" : "elsewhere",
+  };
+}
+
+function addState(entry: Entry, context: VolumeContext, state: State): void {
+  const { history, folders } = context;
+  const { inode, life } = state;
+  const { xattrs, complete } = xattrsOf(history, state);
+  entry.attributes = attributesOf(history, state, xattrs);
+  entry.size = inode.size;
+  entry.encrypted = inode.has("encrypted");
+  if (!complete) addReason(entry.reasons, "xattrs-lost");
+  if (life.type === "directory") {
+    if (folders.incomplete.has(life)) addReason(entry.reasons, "listing-incomplete");
+    return;
+  }
+  const map = history.mapOf(state);
+  entry.runs = runsOfInode(history, state, map);
+  const assessment = new Assessment(context, state, map, entry.runs);
+  entry.reasons.push(...assessment.reasons);
+  entry.lost = assessment.lost;
+  if (entry.encrypted) addReason(entry.reasons, "encrypted");
+  else if (life.type === "symlink" && entry.lost.length === 0) {
+    const target = latin1(contentBytes(history.evidence.reader.image, entry.runs, Math.min(inode.size, 65536)));
+    entry.target = decodeName(target);
+  }
+}
+
+/** All that is known of a name. Entries are made as they are needed, since a disk can hold millions. */
+export function describe(context: VolumeContext, node: Node): Entry {
+  const { history } = context;
+  const { life, position, remark } = node;
+  const path = decodeName(position.path + node.name);
+  const isUnique = position.uniquePath === position.path && node.uniqueName === node.name;
+  const entry: Entry = {
+    volume: history.volume.number,
+    path,
+    uniquePath: isUnique ? path : decodeName(position.uniquePath + node.uniqueName),
+    type: node.type ?? "unknown",
+    inode: node.number || null,
+    deleted: node.deleted,
+    deletedAt: life && history.lives.deletedAt(life),
+    encrypted: false,
+    size: null,
+    attributes: null,
+    target: null,
+    runs: [],
+    lost: [],
+    verdict: "intact",
+    reasons: [],
+  };
+  if (remark) addReason(entry.reasons, remark);
+  if (life && life.shown >= 0) addState(entry, context, history.stateOf(life));
+  else if (remark !== "second-name-of-folder")
+    addReason(entry.reasons, life?.copies.length ? "inode-emptied" : "no-inode");
+  entry.verdict = verdictOf(entry.reasons);
+  return entry;
+}

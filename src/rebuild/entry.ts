@@ -1,0 +1,59 @@
+import type { FileType } from "../format/file-type.js";
+import type { Timestamp } from "../format/inode.js";
+import type { Range } from "../util/ranges.js";
+import type { Reason, Verdict } from "./reasons.js";
+
+/** `length` bytes at `offset` in a file lie at `address` in the image. What no run covers reads as zeros. */
+export interface Run {
+  offset: number;
+  length: number;
+  address: number;
+  /** The run is a journal's copy, with zeros in place of its first four bytes: the journal's magic number. */
+  escaped?: true;
+}
+
+/** What an inode says of a file. */
+export interface Attributes {
+  /** Permission, setuid, setgid and sticky bits. */
+  mode: number;
+  uid: number;
+  gid: number;
+  links: number;
+  generation: number;
+  atime: Timestamp;
+  mtime: Timestamp;
+  ctime: Timestamp;
+  crtime: Timestamp | null;
+  /** As getxattr would give them. */
+  xattrs: { name: string; value: Uint8Array }[];
+  device: { major: number; minor: number } | null;
+  /** Where the copy of the inode that was used lies in the image. */
+  foundAt: number;
+  foundIn: "table" | "journal" | "elsewhere";
+}
+
+/** One name of one file or folder. In its strings, a byte that is not UTF-8 is U+DC80 to U+DCFF. */
+export interface Entry {
+  volume: number;
+  /** From the volume's root, as far as it is known, with no leading slash. */
+  path: string;
+  /** The path with whatever suffixes keep it apart from others of the same name. */
+  uniquePath: string;
+  type: FileType | "unknown";
+  inode: number | null;
+  deleted: boolean;
+  /** In seconds since 1970. */
+  deletedAt: number | null;
+  encrypted: boolean;
+  size: number | null;
+  /** Null if no inode survives. */
+  attributes: Attributes | null;
+  /** Of a symbolic link. */
+  target: string | null;
+  /** In the order of their offsets. */
+  runs: Run[];
+  /** The bytes of the file that are missing or overwritten. */
+  lost: Range[];
+  verdict: Verdict;
+  reasons: Reason[];
+}

@@ -1,0 +1,182 @@
+import { type BlockMap, holesOf, mappedBlocks, readBlockMap } from "../format/block-map.js";
+import { ownerSeed } from "../format/checksum.js";
+import { ownerOfExtentBlock } from "../format/extent.js";
+import type { Inode } from "../format/inode.js";
+import { findingAt } from "../scan/findings.js";
+import { addressOf, type Evidence } from "../volume/evidence.js";
+import type { LoggedBlock } from "../volume/journal/transactions.js";
+import { sizeOf, type Volume } from "../volume/volume.js";
+import { contentBytes } from "./content.js";
+import type { Run } from "./entry.js";
+import { type Life, Lives } from "./lives.js";
+import type { ReasonCode } from "./reasons.js";
+
+/** A life as it was at one time. */
+export interface State {
+  life: Life;
+  copy: number;
+  inode: Inode;
+  /** Nothing has changed since. */
+  isPresent: boolean;
+  /** The last transaction through which it is known to have held. */
+  until: number;
+  /** A time at which it held, for telling who wrote a block last. */
+  heldAt: number;
+}
+
+/** One of the places where a block can be read. */
+export interface BlockCopy {
+  address: number;
+  /** Undefined for the block on the disk. */
+  logged?: LoggedBlock;
+  /** It is from before or after the state that it is wanted for. */
+  isStandIn: boolean;
+}
+
+export interface StateMap extends BlockMap {
+  doubts: ReasonCode[];
+  /** The blocks of the map that were not to be had from the disk. */
+  notOnDisk: Set<number> | null;
+}
+
+/** A volume through time: its lives, and its blocks as they were when a given inode was written. */
+export class History {
+  readonly lives: Lives;
+  readonly #blockLimit: number;
+
+  constructor(
+    readonly evidence: Evidence,
+    readonly volume: Volume,
+  ) {
+    this.lives = new Lives(evidence, volume);
+    const bytes = Math.max(sizeOf(volume) ?? 0, evidence.reader.image.size - volume.offset);
+    // Without a superblock the image may be any part of the volume.
+    this.#blockLimit = Math.min(2 ** 32, ((volume.superblock ? 1 : 16) * bytes) / volume.blockSize);
+  }
+
+  stateOf(life: Life, copy = life.shown): State {
+    const { timeline } = this.lives;
+    const isPresent = !life.deleted && copy === life.shown;
+    const inode = this.lives.inode(copy);
+    if (isPresent) return { life, copy, inode, isPresent, until: Infinity, heldAt: Infinity };
+    const sequence = timeline.transactionOf(copy)?.sequence;
+    const next = life.copies[life.copies.indexOf(copy) + 1];
+    const nextSequence = next === undefined ? undefined : timeline.transactionOf(next)?.sequence;
+    const isLastOnDisk = next === undefined && timeline.isInTable(copy);
+    const until = nextSequence !== undefined ? nextSequence - 1 : isLastOnDisk ? Infinity : (sequence ?? -Infinity);
+    const heldAt = Math.max(timeline.heldAt(copy), isLastOnDisk ? (this.lives.deletedAt(life) ?? 0) : 0);
+    return { life, copy, inode, isPresent, until, heldAt };
+  }
+
+  /** The seed of the checksums in a life's blocks, or null. */
+  seedOf(life: Life): number | null {
+    const { seed } = this.volume;
+    return seed === null || life.number === 0 ? null : ownerSeed(seed, life.number, this.lives.generationOf(life));
+  }
+
+  /** The journal's copy of a block, if that and not the disk has the block as it was in a state. */
+  loggedCopy(home: number, state: State): LoggedBlock | undefined {
+    const { journal } = this.volume;
+    const { timeline } = this.lives;
+    const copy = journal
+      .copiesOf(home)
+      .findLast(({ transaction }) => transaction.sequence <= state.until && timeline.tookEffect(transaction));
+    if (!copy || journal.isRevoked(copy, state.until)) return undefined;
+    return state.until < Infinity || timeline.isReplayed(copy.transaction) ? copy : undefined;
+  }
+
+  /** Where to look for a metadata block as it was in a state, best first. */
+  copiesOf(home: number, state: State): BlockCopy[] {
+    const disk = { address: addressOf(this.volume, home), isStandIn: false };
+    const all = this.volume.journal.copiesOf(home);
+    if (all.length === 0) return [disk];
+    const best = this.loggedCopy(home, state);
+    const later = all.filter(({ transaction }) => transaction.sequence > state.until);
+    const earlier = all.filter((copy) => copy !== best && copy.transaction.sequence <= state.until).reverse();
+    const toCopy = (logged: LoggedBlock): BlockCopy => ({
+      address: logged.address,
+      logged,
+      // The last copy of all is what the disk would hold, were it whole.
+      isStandIn: logged !== best && !(state.isPresent && logged === all.at(-1)),
+    });
+    return [...(best ? [toCopy(best)] : []), disk, ...later.map(toCopy), ...earlier.map(toCopy)];
+  }
+
+  read({ address, logged }: BlockCopy): Buffer {
+    const { reader } = this.evidence;
+    const length = this.volume.blockSize;
+    if (!logged?.escaped) return reader.bytes(address, length);
+    return contentBytes(reader.image, [{ offset: 0, length, address, escaped: true }], length);
+  }
+
+  mapOf(state: State): StateMap {
+    const { inode } = state;
+    const { blockSize } = this.volume;
+    const doubts: ReasonCode[] = [];
+    let notOnDisk: Set<number> | null = null;
+    const find = <Parsed>(block: number, parse: (bytes: Uint8Array) => Parsed | null): Parsed | null => {
+      const seed = inode.has("extents") ? this.seedOf(state.life) : null;
+      const readable = this.copiesOf(block, state).flatMap((copy) => {
+        const bytes = this.read(copy);
+        const parsed = parse(bytes);
+        return parsed === null ? [] : [{ copy, parsed, isOwn: seed === null || ownerOfExtentBlock(bytes) === seed }];
+      });
+      // A block that fails its checksum may be a live file's own with a flipped bit. Any other file's was reused.
+      const found = readable.find(({ isOwn }) => isOwn) ?? (state.isPresent ? readable[0] : undefined);
+      if (!readable.some(({ copy, isOwn }) => isOwn && !copy.logged) || found?.copy.logged)
+        (notOnDisk ??= new Set()).add(block);
+      if (found && !found.isOwn) doubts.push("map-checksum");
+      if (found?.copy.isStandIn) doubts.push("older-map");
+      return found?.parsed ?? null;
+    };
+    const map = readBlockMap(inode, { blockSize, blockLimit: this.#blockLimit, find });
+    // In an indirect block, a wiped pointer looks like a hole. Only the inode's count of blocks gives it away.
+    const charged = inode.allocatedBytes(blockSize) / blockSize - (inode.xattrBlock ? 1 : 0);
+    if (map.nodes.length > 0 && map.lost.length === 0 && !inode.has("extents") && mappedBlocks(map) < charged) {
+      map.lost = holesOf(map, Math.ceil(inode.size / blockSize));
+    }
+    return { ...map, doubts, notOnDisk };
+  }
+
+  /** Where a state's content lies, up to `size`. Under data=journal some of it is in the journal. */
+  runsOf(state: State, map: BlockMap, size = state.inode.size): Run[] {
+    const { blockSize, journal } = this.volume;
+    const runs: Run[] = [];
+    const add = (logical: number, blocks: number, address: number, escaped = false): void => {
+      const offset = logical * blockSize;
+      const length = Math.min(blocks * blockSize, size - offset);
+      if (length <= 0) return;
+      const last = runs.at(-1);
+      const continues = last && last.offset + last.length === offset && last.address + last.length === address;
+      if (continues && !escaped) last.length += length;
+      else runs.push(escaped ? { offset, length, address, escaped } : { offset, length, address });
+    };
+    for (const { logical, physical, length, unwritten } of map.extents) {
+      if (unwritten) continue;
+      let done = 0;
+      for (const home of journal.homesIn(physical, physical + length)) {
+        const copy = this.loggedCopy(home, state);
+        if (!copy || !this.#isContentOf(state, copy)) continue;
+        add(logical + done, home - physical - done, addressOf(this.volume, physical + done));
+        add(logical + home - physical, 1, copy.address, copy.escaped);
+        done = home - physical + 1;
+      }
+      add(logical + done, length - done, addressOf(this.volume, physical + done));
+    }
+    return runs;
+  }
+
+  /** A revoke record can be lost, so a copy from before the file existed, or of a folder's block, is never used. */
+  #isContentOf({ life }: State, copy: LoggedBlock): boolean {
+    const { findings } = this.evidence;
+    const { timeline } = this.lives;
+    if (life.type === "directory") return true;
+    if (findingAt(findings.directories, copy.address) >= 0 || findingAt(findings.extentBlocks, copy.address) >= 0)
+      return false;
+    const firstLogged = life.copies.map((one) => timeline.transactionOf(one)).find((transaction) => transaction);
+    return (
+      timeline.isReplayed(copy.transaction) ||
+      (firstLogged !== undefined && copy.transaction.sequence >= firstLogged.sequence)
+    );
+  }
+}

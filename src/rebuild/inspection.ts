@@ -1,0 +1,142 @@
+import { physicalBlock } from "../format/block-map.js";
+import { isZero } from "../format/bytes.js";
+import { hasSuperblock, superblockBlock } from "../format/geometry.js";
+import { FIRST_USER_INODE } from "../format/inode.js";
+import { type Padding, paddingOf } from "../format/padding.js";
+import { findingAt } from "../scan/findings.js";
+import { Table } from "../util/table.js";
+import { addressOf } from "../volume/evidence.js";
+import { Place } from "../volume/volume.js";
+import type { Writer } from "./claims.js";
+import type { History, State } from "./history.js";
+import type { Life } from "./lives.js";
+import { type Ownership, writerOf } from "./ownership.js";
+import { type Areas, Testimony, Witnesses } from "./witnesses.js";
+
+const TESTIMONY: Record<Padding, number> = {
+  exact: Testimony.survived,
+  clean: Testimony.survived,
+  blank: Testimony.zeros,
+  dirty: Testimony.overwritten,
+};
+
+/** Looks at every block of a volume whose content is known beforehand, to see where the volume was overwritten. */
+export class Inspection {
+  readonly #witnesses: Witnesses;
+  /** The last states whose final block is not as the kernel left it. */
+  readonly #paddings = new Map<Life, Padding>();
+  #areas: { live: Areas; deleted: Areas } | undefined;
+
+  constructor(
+    private readonly history: History,
+    private readonly ownership: Ownership,
+  ) {
+    this.#witnesses = new Witnesses(history.volume.blockSize);
+  }
+
+  /** Records whether a metadata block is still in its place. One that a known writer took is no news. */
+  witness(address: number, survived: boolean, writer: Writer, deleted = false): void {
+    if (survived) this.#witnesses.add(address, Testimony.survived);
+    else if (this.#isUnexplained(address, writer)) this.#witnesses.add(address, Testimony.overwritten, deleted);
+  }
+
+  #isUnexplained(address: number, writer: Writer): boolean {
+    const { evidence, volume } = this.history;
+    if (!evidence.reader.image.holds(address, volume.blockSize)) return false;
+    return this.ownership.overwritten(writer, address, address + volume.blockSize).length === 0;
+  }
+
+  /** Call once, after the folders have given their testimony. */
+  run(): void {
+    this.#inspectFiles();
+    this.#inspectTables();
+    this.#inspectSuperblocks();
+    for (const { headers } of this.history.volume.journal.transactions) {
+      for (const address of headers) this.#witnesses.add(address, Testimony.survived);
+    }
+    this.#areas = this.#witnesses.areas();
+  }
+
+  areasFor(state: State): Areas {
+    return state.isPresent ? this.#areas!.live : this.#areas!.deleted;
+  }
+
+  /** Undefined if there is nothing wrong with it. */
+  paddingOf(life: Life): Padding | undefined {
+    return this.#paddings.get(life);
+  }
+
+  #inspectFiles(): void {
+    const { history } = this;
+    const { volume, lives, evidence } = history;
+    const { blockSize } = volume;
+    const tails = new Table({ address: Float64Array, used: Uint32Array, life: Uint32Array });
+    lives.all.forEach((life, index) => {
+      if (life.shown < 0 || life.type !== "file" || (life.number !== 0 && life.number < FIRST_USER_INODE)) return;
+      const state = history.stateOf(life);
+      const map = history.mapOf(state);
+      const writer = writerOf(history, state);
+      for (const { block } of map.nodes)
+        if (!map.notOnDisk?.has(block)) this.witness(addressOf(volume, block), true, writer);
+      for (const block of state.isPresent ? (map.notOnDisk ?? []) : []) {
+        if (!history.loggedCopy(block, state)) this.witness(addressOf(volume, block), false, writer);
+      }
+      const { size } = state.inode;
+      const last = physicalBlock(map, Math.floor((size - 1) / blockSize));
+      if (size === 0 || last === 0 || state.inode.has("encrypted") || history.loggedCopy(last, state)) return;
+      const address = addressOf(volume, last);
+      if (this.#isUnexplained(address, writer))
+        tails.push({ address, used: ((size - 1) % blockSize) + 1, life: index });
+    });
+
+    // In the order of the disk, which matters on one that spins.
+    const sorted = tails.sortedBy("address");
+    sorted.address.forEach((address, index) => {
+      const life = lives.all[sorted.life[index]!]!;
+      const used = sorted.used[index]!;
+      const padding = paddingOf(evidence.reader.bytes(address, blockSize), used);
+      if (padding === "dirty" || padding === "blank") this.#paddings.set(life, padding);
+      // A block that is full, or nearly so, would pass whatever it held.
+      if (padding !== "clean" || blockSize - used >= 4) this.#witnesses.add(address, TESTIMONY[padding], life.deleted);
+    });
+  }
+
+  /** An inode that is known from the journal alone should be in its table too. */
+  #inspectTables(): void {
+    const { history } = this;
+    const { volume, lives, evidence } = history;
+    const { members, model, blockSize, offset } = volume;
+    const blockOf = (address: number): number => address - ((address - offset) % blockSize);
+    const surviving = new Set<number>();
+    members.place.forEach((place, copy) => {
+      if (place === Place.table) surviving.add(blockOf(evidence.address(members.finding[copy]!)));
+    });
+    for (const address of surviving) this.#witnesses.add(address, Testimony.survived);
+    const seen = new Set<number>();
+    for (const life of lives.all) {
+      const address = blockOf(offset + (model?.positionOf(life.number) ?? NaN));
+      if (Number.isNaN(address) || surviving.has(address) || seen.has(address)) continue;
+      seen.add(address);
+      this.#witnessMissing(address, writerOf(history, { life, heldAt: Infinity }));
+    }
+  }
+
+  #inspectSuperblocks(): void {
+    const { volume, evidence } = this.history;
+    const { model } = volume;
+    if (!model || !volume.superblock) return;
+    const writer = { era: volume.recency, time: Infinity, volume: volume.number, life: 0, inode: 0 };
+    for (let group = 1; group < model.groups; group++) {
+      const address = addressOf(volume, superblockBlock(model.geometry, group));
+      if (address >= evidence.reader.image.size) break;
+      if (!hasSuperblock(model.geometry, group)) continue;
+      if (findingAt(evidence.findings.superblocks, address) < 0) this.#witnessMissing(address, writer);
+    }
+  }
+
+  /** Zeros here can be a block that was never written back, or a superblock that someone wiped on its own. */
+  #witnessMissing(address: number, writer: Writer): void {
+    const { evidence, volume } = this.history;
+    if (!isZero(evidence.reader.bytes(address, volume.blockSize))) this.witness(address, false, writer);
+  }
+}

@@ -1,0 +1,136 @@
+import { u32 } from "../format/bytes.js";
+import { type DirectoryBlock, ownerOfDirectoryBlock, parseDirectoryBlock } from "../format/directory.js";
+import type { Inode } from "../format/inode.js";
+import { inlineParts } from "../format/xattr.js";
+import { addTo } from "../util/collections.js";
+import { addressOf } from "../volume/evidence.js";
+import type { BlockCopy, History, State } from "./history.js";
+import type { Inspection } from "./inspection.js";
+import type { Life } from "./lives.js";
+import { distinctStates, type Ownership, writerOf } from "./ownership.js";
+
+/** What one block of a folder listed at one time. */
+export interface Listing {
+  folder: Life;
+  block: DirectoryBlock;
+  /** Infinity for the present, and null if the time is not known. */
+  time: number | null;
+}
+
+/** A folder of 2 GiB, the most without large_dir, in blocks of 1 KiB. */
+const MAX_FOLDER_BLOCKS = 2 ** 21;
+
+/** An inline folder has no `.` entry, and its parent's number in place of `..`. */
+function inlineBlock(inode: Inode, self: number): DirectoryBlock {
+  const [first, rest] = inlineParts(inode);
+  const entries = [first.subarray(4), rest].flatMap((part) => parseDirectoryBlock(part)?.entries ?? []);
+  return { self, parent: u32(first, 0), entries };
+}
+
+/** Reads the folders of one volume through their inodes. */
+export class FolderReader {
+  /** The addresses of the blocks that were read as some folder's present ones. */
+  readonly used = new Set<number>();
+  /** The folders that have lost a block. */
+  readonly incomplete = new Set<Life>();
+  /** For blocks with no checksum: the folders that have had each block number. */
+  readonly #holders = new Map<number, State[]>();
+  readonly #bySeed = new Map<number, Life>();
+
+  constructor(
+    readonly history: History,
+    private readonly ownership: Ownership,
+    private readonly inspection: Inspection,
+  ) {}
+
+  /** The listings of live folders as they are now, and all those of inline folders. */
+  *read(): Generator<Listing> {
+    const { history } = this;
+    for (const folder of history.lives.all) {
+      if (folder.type !== "directory") continue;
+      const seed = history.seedOf(folder);
+      if (seed !== null) this.#bySeed.set(seed, folder);
+      for (const state of distinctStates(history, folder)) {
+        if (state.inode.has("inlineData"))
+          yield { folder, block: inlineBlock(state.inode, folder.number), time: state.heldAt };
+        else if (state.isPresent || seed === null) yield* this.#readState(state, seed);
+      }
+    }
+  }
+
+  *#readState(state: State, seed: number | null): Generator<Listing> {
+    const { history } = this;
+    const { blockSize } = history.volume;
+    const map = history.mapOf(state);
+    if (state.isPresent && map.lost.length > 0) this.incomplete.add(state.life);
+    const blockCount = Math.min(MAX_FOLDER_BLOCKS, Math.ceil(state.inode.size / blockSize));
+    for (const { logical, physical, length, unwritten } of map.extents) {
+      const readable = Math.floor(
+        (history.evidence.reader.image.size - addressOf(history.volume, physical)) / blockSize,
+      );
+      const logged = history.volume.journal.homesIn(physical, physical + length).length;
+      const count = unwritten ? 0 : Math.min(length, blockCount - logical);
+      // Past the end of the image only the journal can help.
+      const reachable = logged > 0 ? count : Math.min(count, readable);
+      if (state.isPresent && reachable < count) this.incomplete.add(state.life);
+      for (let step = 0; step < reachable; step++) {
+        if (seed === null) addTo(this.#holders, physical + step, state);
+        const listing = state.isPresent ? this.#readBlock(state, physical + step, logical + step === 0, seed) : null;
+        if (listing) yield listing;
+      }
+    }
+  }
+
+  #readBlock(state: State, home: number, isFirst: boolean, seed: number | null): Listing | null {
+    const { history } = this;
+    const writer = writerOf(history, state);
+    const parse = (copy: BlockCopy): { copy: BlockCopy; block: DirectoryBlock; isOwn: boolean }[] => {
+      const bytes = history.read(copy);
+      const block = this.used.has(copy.address) ? null : parseDirectoryBlock(bytes);
+      if (!block || block.self !== (isFirst ? state.life.number : 0)) return [];
+      const isOwn = seed !== null && ownerOfDirectoryBlock(bytes) === seed;
+      const isTaken =
+        !isOwn &&
+        !copy.logged &&
+        this.ownership.overwritten(writer, copy.address, copy.address + bytes.length).length > 0;
+      return isTaken ? [] : [{ copy, block, isOwn }];
+    };
+    const copies = history.copiesOf(home, state);
+    // Most blocks are whole, and then the older copies need not be read.
+    const best = parse(copies[0]!);
+    const readable = best[0] && (best[0].isOwn || seed === null) ? best : copies.flatMap(parse);
+    const found = readable.find(({ isOwn }) => isOwn) ?? readable.find(({ copy }) => seed === null || !copy.logged);
+    const address = addressOf(history.volume, home);
+    // A logged block that is not on the disk may just not have been written back yet.
+    if (!copies[0]!.logged)
+      this.inspection.witness(
+        address,
+        readable.some(({ copy }) => !copy.logged),
+        writer,
+      );
+    if (!found || found.copy.isStandIn) this.incomplete.add(state.life);
+    if (!found || found.copy.isStandIn) return null;
+    this.used.add(found.copy.address);
+    return { folder: state.life, block: found.block, time: Infinity };
+  }
+
+  /** The folder that a directory finding is a block of, if an inode of this volume says so. */
+  folderOf(finding: number): Life | undefined {
+    const { evidence, volume, lives } = this.history;
+    const { address, owner, self } = evidence.findings.directories;
+    if (volume.seed !== null) return this.#bySeed.get(owner[finding]!);
+    const logged = volume.journal.blockAt(address[finding]!);
+    const holders = this.#holders.get(logged?.home ?? (address[finding]! - volume.offset) / volume.blockSize) ?? [];
+    const time = logged ? lives.timeline.timeOf(logged.transaction) : Infinity;
+    const isOwn = (state: State): boolean => {
+      if (self[finding] !== 0 && self[finding] !== state.life.number) return false;
+      if (logged) return logged.transaction.sequence <= state.until || state.heldAt >= time;
+      return (
+        this.ownership.overwritten(writerOf(this.history, state), address[finding]!, address[finding]! + 1).length === 0
+      );
+    };
+    const candidates = holders.filter(isOwn).sort((a, b) => a.heldAt - b.heldAt);
+    const chosen = logged ? candidates.find(({ life }) => (lives.createdAt(life) ?? 0) <= time) : candidates.at(-1);
+    return chosen?.life;
+  }
+}

@@ -1,0 +1,133 @@
+import type { FileType } from "../format/file-type.js";
+import { type Inode, toSeconds } from "../format/inode.js";
+import { firstIndex, groupBy } from "../util/collections.js";
+import type { Evidence } from "../volume/evidence.js";
+import type { Volume } from "../volume/volume.js";
+import { Timeline } from "./timeline.js";
+
+/** One file or folder, from its creation to its deletion. An inode number can have several lives, one after another. */
+export interface Life {
+  /** 0 if unknown. */
+  readonly number: number;
+  readonly type: FileType;
+  /** Its inode's copies among the volume's members, oldest first. None for a folder known only by its blocks. */
+  readonly copies: readonly number[];
+  /** The last copy that shows the file as it really was, and not as a deletion left it. -1 if there is none. */
+  readonly shown: number;
+  readonly deleted: boolean;
+  /** How many names it has been given so far. */
+  named: number;
+}
+
+/** The lives of one volume. */
+export class Lives {
+  /** By number, and then from old to new. */
+  readonly all: Life[] = [];
+  readonly timeline: Timeline;
+
+  constructor(
+    private readonly evidence: Evidence,
+    private readonly volume: Volume,
+  ) {
+    this.timeline = new Timeline(evidence, volume);
+    const { number } = volume.members;
+    const order = Uint32Array.from(number.keys()).sort((a, b) => number[a]! - number[b]! || a - b);
+    const eachNumber = (visit: (copies: number[]) => void): void => {
+      for (let start = 0, end = 0; start < order.length; start = end) {
+        while (end < order.length && number[order[end]!] === number[order[start]!]) end++;
+        visit(end - start === 1 ? [order[start]!] : Array.from(order.subarray(start, end)));
+      }
+    };
+    eachNumber(
+      (copies) => copies.length > 1 && number[copies[0]!] !== 0 && this.timeline.distrustReplayIfBehind(copies),
+    );
+    eachNumber((copies) => (number[copies[0]!] === 0 ? this.#addUnnumbered(copies) : this.#add(copies)));
+  }
+
+  finding(copy: number): number {
+    return this.volume.members.finding[copy]!;
+  }
+
+  inode(copy: number): Inode {
+    return this.evidence.inode(this.finding(copy), this.volume.inodeSize);
+  }
+
+  linksOf(copy: number): number {
+    return this.evidence.findings.inodes.links[this.finding(copy)]!;
+  }
+
+  generationOf(life: Life): number {
+    return this.evidence.findings.inodes.generation[this.finding(life.copies[0]!)]!;
+  }
+
+  /** ext2 left its deleted inodes whole, and a file that is unlinked while open is whole until it is closed. */
+  isReal(copy: number): boolean {
+    return this.linksOf(copy) > 0 || this.evidence.has(this.finding(copy), "sized");
+  }
+
+  /** The lives of an inode number, oldest first. */
+  of(number: number): Life[] {
+    const first = firstIndex(this.all.length, (index) => this.all[index]!.number >= number);
+    let end = first;
+    while (this.all[end]?.number === number) end++;
+    return this.all.slice(first, end);
+  }
+
+  createdAt(life: Life): number | null {
+    const crtime = life.copies.length > 0 ? this.inode(life.copies[0]!).crtime : null;
+    return crtime && crtime.seconds !== 0 ? toSeconds(crtime) : null;
+  }
+
+  /** In whole seconds, if a copy of the inode says so. */
+  deletedAt(life: Life): number | null {
+    const last = life.copies.at(-1);
+    if (last === undefined || this.linksOf(last) > 0) return null;
+    const { dtime, ctime } = this.inode(last);
+    // On the orphan list the field holds an inode number, and the unlinking was the last change.
+    return Math.max(dtime, ctime.seconds);
+  }
+
+  /** The most names that it had at one time. */
+  nameCount(life: Life): number {
+    if (life.type === "directory") return 1;
+    if (!life.deleted) return this.linksOf(life.shown);
+    return life.copies.reduce((most, copy) => Math.max(most, this.linksOf(copy)), 1);
+  }
+
+  /** The kernel gives each life a random generation. Tools that fill an image leave it 0. */
+  #identity(copy: number): string {
+    const finding = this.finding(copy);
+    const generation = this.evidence.findings.inodes.generation[finding]!;
+    return `${this.evidence.type(finding)} ${generation || JSON.stringify(this.inode(copy).crtime)}`;
+  }
+
+  #add(copies: number[]): void {
+    if (copies.length === 1) return this.#push(copies, true);
+    const ordered = this.timeline.order(copies);
+    const lives = [...groupBy(ordered, (copy) => this.#identity(copy)).values()];
+    const present = lives.find((life) => life.at(-1) === ordered.at(-1))!;
+    for (const life of lives) if (life !== present) this.#push(life, false);
+    this.#push(present, true);
+  }
+
+  /** With no numbers, copies of one file are told by their generation or, failing that, by their map. */
+  #addUnnumbered(copies: number[]): void {
+    const keyOf = (copy: number): string => {
+      const inode = this.inode(copy);
+      return inode.generation ? this.#identity(copy) : `${inode.size} ${inode.map.join()}`;
+    };
+    for (const life of groupBy(copies, keyOf).values()) this.#push(this.timeline.order(life), true);
+  }
+
+  #push(copies: number[], isPresent: boolean): void {
+    const last = copies.at(-1)!;
+    this.all.push({
+      number: this.volume.members.number[last]!,
+      type: this.evidence.type(this.finding(last))!,
+      copies,
+      shown: copies.findLast((copy) => this.isReal(copy)) ?? -1,
+      deleted: !isPresent || this.linksOf(last) === 0,
+      named: 0,
+    });
+  }
+}

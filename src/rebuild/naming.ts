@@ -1,0 +1,181 @@
+import type { DirectoryEntry } from "../format/directory.js";
+import type { FileType } from "../format/file-type.js";
+import { ROOT_INODE } from "../format/inode.js";
+import type { RawName } from "../format/name.js";
+import { addTo, groupBy } from "../util/collections.js";
+import type { Listing } from "./listings.js";
+import type { Life, Lives } from "./lives.js";
+import type { ReasonCode } from "./reasons.js";
+
+/** A name in a folder, and the life that it named. */
+export interface Link {
+  folder: Life;
+  name: RawName;
+  number: number;
+  type: FileType | null;
+  /** Null if nothing but the name survives. */
+  life: Life | null;
+  /** The name was no longer in its folder when the volume was last used. */
+  deleted: boolean;
+  remark: ReasonCode | null;
+}
+
+interface Sighting {
+  folder: Life;
+  entry: DirectoryEntry;
+  time: number | null;
+}
+
+export function ghostFolder(number: number, deleted: boolean): Life {
+  return { number, type: "directory", copies: [], shown: -1, deleted, named: 0 };
+}
+
+/** Decides which life each directory entry named, so that no file gets the name of another that had its number. */
+export class Naming {
+  readonly links: Link[] = [];
+  /** What each folder's `..` says. */
+  readonly parents = new Map<Life, number>();
+  /** The folders that are known only from their blocks or their names. */
+  readonly ghosts = new Map<number, Life>();
+  /** The latest sighting of each former name, by the life that it named. */
+  readonly #former = new Map<Life, Sighting[]>();
+  readonly #undated: Sighting[] = [];
+  readonly #unresolved = new Map<Life, Map<string, Sighting>>();
+
+  constructor(private readonly lives: Lives) {}
+
+  ghost(number: number, deleted: boolean): Life {
+    if (!this.ghosts.has(number)) this.ghosts.set(number, ghostFolder(number, deleted));
+    return this.ghosts.get(number)!;
+  }
+
+  /** Give the present listings first. */
+  add({ folder, block, time }: Listing): void {
+    if (block.parent !== 0 && (time === Infinity || !this.parents.has(folder))) this.parents.set(folder, block.parent);
+    for (const entry of block.entries) {
+      if (time === Infinity) this.#addPresent(folder, entry);
+      else if (time === null) this.#undated.push({ folder, entry, time });
+      else this.#addFormer({ folder, entry, time }, time);
+    }
+  }
+
+  /** The lives that an entry could have named, oldest first. */
+  candidates({ inode, type }: DirectoryEntry): Life[] {
+    return this.lives.of(inode).filter((life) => type === null || life.type === type);
+  }
+
+  wantsName(life: Life): boolean {
+    return life.number !== ROOT_INODE && life.named < this.lives.nameCount(life);
+  }
+
+  #link({ folder, entry }: Omit<Sighting, "time">, life: Life | null, deleted: boolean): void {
+    life ??= entry.type === "directory" ? this.ghost(entry.inode, deleted) : null;
+    if (life) life.named++;
+    this.links.push({
+      folder,
+      name: entry.name,
+      number: entry.inode,
+      type: life?.type ?? entry.type,
+      life,
+      deleted,
+      remark: null,
+    });
+  }
+
+  #addPresent(folder: Life, entry: DirectoryEntry): void {
+    const life = this.candidates(entry).at(-1);
+    this.#link({ folder, entry }, life && !life.deleted ? life : null, false);
+  }
+
+  /** The life that had the entry's number at a time. */
+  #lifeAt(entry: DirectoryEntry, time: number): Life | undefined {
+    const { lives } = this;
+    const { timeline } = lives;
+    const all = lives.of(entry.inode);
+    const loggedAt = (copy: number): number | undefined => timeline.transactionOf(copy) && timeline.heldAt(copy);
+    // An inode is logged when it is made and when it is deleted, so its last copy before the entry's says most.
+    const latest = all.findLast(({ copies }) => copies.some((copy) => (loggedAt(copy) ?? Infinity) <= time));
+    const hadEnded = (life: Life): boolean =>
+      life.copies.some((copy) => lives.linksOf(copy) === 0 && (loggedAt(copy) ?? lives.deletedAt(life)! + 1) <= time);
+    const wasBorn = (life: Life): boolean => (lives.createdAt(life) ?? 0) <= time;
+    const later = all.slice(latest ? all.indexOf(latest) + 1 : 0).filter((life) => wasBorn(life) && !hadEnded(life));
+    const bornSince = later.findLast(
+      (life) =>
+        lives.createdAt(life) !== null && (!latest || lives.createdAt(life)! > timeline.heldAt(latest.copies.at(-1)!)),
+    );
+    const life = bornSince ?? (latest && !hadEnded(latest) ? latest : later[0]);
+    return life && (entry.type === null || life.type === entry.type) ? life : undefined;
+  }
+
+  #addFormer(sighting: Sighting, time: number): void {
+    const only = this.lives.of(sighting.entry.inode);
+    if (only.length === 1 && !this.wantsName(only[0]!) && (this.lives.createdAt(only[0]!) ?? 0) <= time) return;
+    const life = this.#lifeAt(sighting.entry, time);
+    if (!life) return this.#keepUnresolved(sighting);
+    if (!this.wantsName(life)) return;
+    const known = this.#former
+      .get(life)
+      ?.find(({ folder, entry }) => folder === sighting.folder && entry.name === sighting.entry.name);
+    if (known) known.time = Math.max(known.time!, time);
+    else addTo(this.#former, life, sighting);
+  }
+
+  #keepUnresolved(sighting: Sighting): void {
+    const { folder, entry } = sighting;
+    if (!this.#unresolved.has(folder)) this.#unresolved.set(folder, new Map());
+    this.#unresolved.get(folder)!.set(`${entry.inode} ${entry.name}`, sighting);
+  }
+
+  /** A life gets its latest names, as many as it had at once. So a file that was renamed appears only once. */
+  finish(): void {
+    const given = groupBy(
+      this.links.filter(({ life }) => life && this.#former.has(life)),
+      ({ life }) => life!,
+    );
+    for (const [life, sightings] of this.#former) {
+      const isNew = ({ folder, entry }: Sighting): boolean =>
+        !given.get(life)?.some((link) => link.folder === folder && link.name === entry.name);
+      for (const sighting of sightings.filter(isNew).sort((a, b) => b.time! - a.time!)) {
+        if (this.wantsName(life)) this.#link(sighting, life, life.deleted);
+      }
+    }
+    this.#resolveUndated();
+
+    const names = new Map([...this.#unresolved.keys()].map((folder) => [folder, new Set<string>()]));
+    for (const { folder, number, name } of this.links) names.get(folder)?.add(`${number} ${name}`);
+    for (const [folder, sightings] of this.#unresolved) {
+      for (const [key, sighting] of sightings) {
+        const isNamedGhost = sighting.entry.type === "directory" && this.ghosts.get(sighting.entry.inode)?.named;
+        // A folder with no inode has no present listing, so its entries are as live as it is.
+        const deleted = folder.deleted || (folder.copies.length > 0 && sighting.time !== null);
+        if (!names.get(folder)!.has(key) && !isNamedGhost) this.#link(sighting, null, deleted);
+      }
+    }
+  }
+
+  /** With no time to go by, a name goes to a life only if no other life or name competes. */
+  #resolveUndated(): void {
+    for (const sightings of groupBy(this.#undated, ({ entry }) => entry.inode).values()) {
+      const distinct = [...groupBy(sightings, ({ entry }) => entry.name).values()].flatMap((same) => [
+        ...new Map(same.map((one) => [one.folder, one])).values(),
+      ]);
+      for (const sighting of distinct) {
+        const possible = (one: Sighting): Life[] =>
+          this.candidates(one.entry).filter((life) => this.#couldList(one.folder, life));
+        const wanting = possible(sighting).filter((life) => this.wantsName(life));
+        const [life] = wanting;
+        const rivals = distinct.filter((one) => possible(one).includes(life!));
+        const isClear = wanting.length === 1 && rivals.length <= this.lives.nameCount(life!);
+        if (isClear) this.#link(sighting, life!, life!.deleted);
+        else this.#keepUnresolved(sighting);
+      }
+    }
+  }
+
+  /** Adding or removing a name changes its folder, so a folder that last changed before a life began never had it. */
+  #couldList(folder: Life, life: Life): boolean {
+    const last = folder.copies.at(-1);
+    if (last === undefined || !this.lives.timeline.isInTable(last)) return true;
+    return (this.lives.createdAt(life) ?? 0) <= this.lives.timeline.ctimeOf(last) + 1;
+  }
+}

@@ -1,0 +1,96 @@
+import { JOURNAL_INODE, RESIZE_INODE } from "../format/inode.js";
+import { type Range, RangeSet } from "../util/ranges.js";
+import { addressOf } from "../volume/evidence.js";
+import { sizeOf } from "../volume/volume.js";
+import { type Claim, type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "./claims.js";
+import type { History, State } from "./history.js";
+import type { Life } from "./lives.js";
+import { showsUse, structuresOf } from "./volume-structures.js";
+
+export function writerOf({ volume }: History, state: Pick<State, "life" | "heldAt">): Writer {
+  const { life, heldAt } = state;
+  return { era: volume.recency, time: heldAt, volume: volume.number, life: life.copies[0]!, inode: life.number };
+}
+
+/** A volume's structures are as old as the volume, so they count against earlier volumes alone. */
+function structuresWriter({ volume }: History): Writer {
+  return { era: volume.recency, time: -Infinity, volume: volume.number, life: STRUCTURES, inode: 0 };
+}
+
+/** The states of a life that differ in where their content lies, newest first. */
+export function distinctStates(history: History, life: Life): State[] {
+  if (life.copies.length === 1) return life.shown < 0 ? [] : [history.stateOf(life)];
+  const states: State[] = [];
+  for (const copy of life.copies.toReversed()) {
+    if (!history.lives.isReal(copy)) continue;
+    const inode = history.lives.inode(copy);
+    const newer = states.at(-1)?.inode;
+    const isSame =
+      newer?.size === inode.size && newer.sectors === inode.sectors && Buffer.compare(newer.map, inode.map) === 0;
+    if (!isSame) states.push(history.stateOf(life, copy));
+  }
+  return states;
+}
+
+function claimFiles(builder: ClaimsBuilder, history: History): void {
+  const { volume } = history;
+  for (const life of history.lives.all) {
+    if (life.number === JOURNAL_INODE) continue;
+    for (const state of distinctStates(history, life)) {
+      const writer = writerOf(history, state);
+      const claim = (block: number, count = 1): void =>
+        builder.add(addressOf(volume, block), addressOf(volume, block + count), writer);
+      const map = history.mapOf(state);
+      for (const { block } of map.nodes) claim(block);
+      // The resize inode lists the backups of the reserved descriptor blocks, which nothing ever writes.
+      if (life.number === RESIZE_INODE) continue;
+      for (const { physical, length, unwritten } of map.extents) if (!unwritten) claim(physical, length);
+      if (state.inode.xattrBlock !== 0) claim(state.inode.xattrBlock);
+    }
+  }
+}
+
+/** Works out who wrote each part of the image last. */
+export class Ownership {
+  readonly claims: Claims;
+  /** What each volume that lies over an earlier one set aside, and may not have written. */
+  readonly #reserved: { history: History; ranges: RangeSet }[] = [];
+
+  constructor(histories: readonly History[]) {
+    const builder = new ClaimsBuilder();
+    for (const history of histories) {
+      claimFiles(builder, history);
+      const { volume } = history;
+      const end = volume.offset + (sizeOf(volume) ?? Infinity);
+      if (!histories.some((other) => other.volume.recency < volume.recency && other.volume.offset < end)) continue;
+      const writer = structuresWriter(history);
+      const reserved: Range[] = [];
+      for (const structure of structuresOf(history)) {
+        if (structure.written) builder.add(structure.start, structure.end, writer);
+        else reserved.push(structure);
+      }
+      this.#reserved.push({ history, ranges: new RangeSet(reserved) });
+      // A logged block reached its home, whether or not its owner is still known.
+      for (const home of volume.journal.homesIn(0, Infinity))
+        builder.add(addressOf(volume, home), addressOf(volume, home + 1), writer);
+    }
+    this.claims = builder.finish();
+  }
+
+  /** The parts of a range that something else wrote after `writer` did. */
+  overwritten(writer: Writer, start: number, end: number): Claim[] {
+    const found = this.claims.laterThan(writer, start, end);
+    for (const { history, ranges } of this.#reserved) {
+      const { blockSize, offset, recency } = history.volume;
+      if (recency <= writer.era) continue;
+      for (const part of ranges.within(start, end)) {
+        for (let block = part.start - ((part.start - offset) % blockSize); block < part.end; block += blockSize) {
+          if (!showsUse(history, block)) continue;
+          const range = { start: Math.max(start, block), end: Math.min(end, block + blockSize) };
+          found.push({ ...structuresWriter(history), ...range, contested: false });
+        }
+      }
+    }
+    return found;
+  }
+}

@@ -1,0 +1,58 @@
+export type Verdict = "intact" | "suspect" | "damaged" | "carved" | "name-only";
+
+/** Every reason that an entry can carry, with the best verdict that it allows. `intact` marks a mere remark. */
+const REASONS = {
+  "no-inode": ["name-only", "the name survives, but no copy of its inode does"],
+  "inode-emptied": ["name-only", "deleting the file emptied its inode, and no earlier copy survives"],
+  encrypted: ["name-only", "it is encrypted, and cannot be read without its key"],
+  "second-name-of-folder": ["name-only", "a second name for a folder, which would make a loop, was cut"],
+
+  "beyond-image": ["damaged", "part of it lies outside the image"],
+  "map-lost": ["damaged", "a block that says where its content lies is gone"],
+  "overwritten-by-file": ["damaged", "a later file took some of its blocks"],
+  "overwritten-by-volume": ["damaged", "a later volume wrote its own structures over some of its blocks"],
+  "overwritten-area": ["damaged", "it lies in an area where everything that can be checked was overwritten"],
+  "listing-incomplete": ["damaged", "some of the folder's blocks are gone, so it may have held more"],
+
+  "padding-not-zero": ["suspect", "its last block goes on past its end with something other than zeros"],
+  "near-overwritten-area": ["suspect", "it lies next to something that was overwritten"],
+  zeroed: ["suspect", "it ends in a block of zeros, as a file does after TRIM or wiping"],
+  "cross-linked": ["suspect", "another file claims some of the same blocks"],
+  "inode-checksum": ["suspect", "its inode fails its checksum"],
+  "map-checksum": ["suspect", "a block of its extent tree fails its checksum"],
+  "older-map": ["suspect", "a block of its map is gone, and an older copy from the journal stands in"],
+  uncommitted: ["suspect", "its only inode is from a journal transaction that was never committed"],
+  "write-in-progress": ["suspect", "its only inode was logged while its content was still being written"],
+  "assumed-offset": ["suspect", "nothing confirms where its volume starts"],
+  "split-volume": ["suspect", "its volume lies in pieces, so its blocks may not be where their numbers say"],
+
+  "name-lost": ["intact", "its name is lost, so it is named after its inode"],
+  "number-unknown": ["intact", "its inode could not be numbered, so it is named after the inode's address"],
+  "name-escaped": ["intact", "its name held a slash or a NUL, or was empty, . or .., and is written with % escapes"],
+  "loop-cut": ["intact", "the folders above it formed a loop, which was cut here"],
+  "too-deep": ["intact", "its path was too long, and starts again here"],
+  "xattrs-lost": ["intact", "some of its extended attributes are gone"],
+  "too-sparse-to-hash": ["intact", "its holes are too large to hash"],
+} as const satisfies Record<string, readonly [Verdict, string]>;
+
+export type ReasonCode = keyof typeof REASONS;
+
+export interface Reason {
+  code: ReasonCode;
+  text: string;
+}
+
+/** Worst first. */
+export const VERDICTS: readonly Verdict[] = ["name-only", "damaged", "carved", "suspect", "intact"];
+
+export function reasonOf(code: ReasonCode, detail?: string): Reason {
+  return { code, text: REASONS[code][1] + (detail ? ` (${detail})` : "") };
+}
+
+export function verdictOf(reasons: readonly Reason[]): Verdict {
+  return VERDICTS.find((verdict) => reasons.some(({ code }) => REASONS[code][0] === verdict)) ?? "intact";
+}
+
+export function addReason(reasons: Reason[], code: ReasonCode, detail?: string): void {
+  if (!reasons.some((reason) => reason.code === code)) reasons.push(reasonOf(code, detail));
+}

@@ -1,0 +1,117 @@
+import type { Range } from "../util/ranges.js";
+import type { Evidence } from "../volume/evidence.js";
+import type { Transaction } from "../volume/journal/transactions.js";
+import { Place, type Volume } from "../volume/volume.js";
+
+/** The smallest step that a double still shows in a time of this century. */
+const TICK = 1e-6;
+
+/** Puts the copies of a volume's inodes in order of time. A copy goes by its index among the volume's members. */
+export class Timeline {
+  /** The transactions whose copies are newer than the disk's blocks, or as new. */
+  replayed: Range;
+  readonly #times = new Map<Transaction, number>();
+  readonly #lastCommitted: number;
+
+  constructor(
+    private readonly evidence: Evidence,
+    private readonly volume: Volume,
+  ) {
+    const series = volume.journal.lastSeries();
+    this.#lastCommitted = series.end - 1;
+    this.replayed = this.isKnownClean ? { start: 0, end: 0 } : series;
+    let previous = 0;
+    for (const transaction of volume.journal.transactions) {
+      // Sequence numbers are the true order. Commit times are coarse, and the oldest journals have none.
+      previous = Math.max(previous + TICK, transaction.time ?? this.#latestChangeIn(transaction));
+      this.#times.set(transaction, previous);
+    }
+  }
+
+  get isKnownClean(): boolean {
+    return this.volume.superblock?.isPrimary === true && !this.volume.superblock.superblock.needsRecovery;
+  }
+
+  #latestChangeIn(transaction: Transaction): number {
+    const { evidence, volume } = this;
+    const inodes = transaction.blocks.flatMap(({ address }) => evidence.inodesIn(address, address + volume.blockSize));
+    return inodes.reduce((latest, inode) => Math.max(latest, evidence.findings.inodes.ctime[inode]!), 0);
+  }
+
+  timeOf(transaction: Transaction): number {
+    return this.#times.get(transaction)!;
+  }
+
+  isReplayed({ sequence }: Transaction): boolean {
+    return sequence >= this.replayed.start && sequence < this.replayed.end;
+  }
+
+  /** One that a later transaction follows was committed, even if its commit block is gone. */
+  tookEffect(transaction: Transaction): boolean {
+    return transaction.committed || transaction.sequence < this.#lastCommitted;
+  }
+
+  transactionOf(copy: number): Transaction | undefined {
+    const { members, journal } = this.volume;
+    if (members.place[copy] !== Place.logged) return undefined;
+    return journal.blockAt(this.evidence.address(members.finding[copy]!))?.transaction;
+  }
+
+  isInTable(copy: number): boolean {
+    const place = this.volume.members.place[copy];
+    return place === Place.table || place === Place.corrupt;
+  }
+
+  ctimeOf(copy: number): number {
+    return this.evidence.findings.inodes.ctime[this.volume.members.finding[copy]!]!;
+  }
+
+  /** A time at which the inode was as this copy shows it. */
+  heldAt(copy: number): number {
+    const transaction = this.transactionOf(copy);
+    return transaction ? this.timeOf(transaction) : this.ctimeOf(copy);
+  }
+
+  /** A table that is ahead of the journal's last series shows that the series is not the last after all. */
+  distrustReplayIfBehind(copies: readonly number[]): void {
+    const table = copies.find((copy) => this.volume.members.place[copy] === Place.table);
+    if (table === undefined) return;
+    const replayed = copies.filter((copy) => this.#isReplayedCopy(copy));
+    const isBehind = replayed.length > 0 && replayed.every((copy) => this.ctimeOf(copy) < this.ctimeOf(table));
+    if (isBehind) this.replayed = { start: 0, end: 0 };
+  }
+
+  #isReplayedCopy(copy: number): boolean {
+    const transaction = this.transactionOf(copy);
+    return transaction !== undefined && this.isReplayed(transaction);
+  }
+
+  /** The copies of one inode number, oldest first. The last is the number's present state. */
+  order(copies: readonly number[]): number[] {
+    const logged = copies.filter((copy) => this.transactionOf(copy));
+    const effective = logged.filter((copy) => this.tookEffect(this.transactionOf(copy)!));
+    const ordered = effective.sort((a, b) => this.transactionOf(a)!.sequence - this.transactionOf(b)!.sequence);
+    const insertByTime = (copy: number, last: number): void => {
+      const later = ordered.findIndex((other) =>
+        this.transactionOf(other)
+          ? this.ctimeOf(other) >= this.ctimeOf(copy)
+          : this.ctimeOf(other) > this.ctimeOf(copy),
+      );
+      ordered.splice(later < 0 ? last : Math.min(later, last), 0, copy);
+    };
+    for (const copy of copies)
+      if (!this.transactionOf(copy) && !this.isInTable(copy)) insertByTime(copy, ordered.length);
+    for (const table of copies.filter((copy) => this.isInTable(copy))) {
+      const newest = ordered.at(-1);
+      const isCorrupt = this.volume.members.place[table] === Place.corrupt;
+      const isSuperseded =
+        newest !== undefined &&
+        (isCorrupt ||
+          this.#isReplayedCopy(newest) ||
+          (!this.isKnownClean && this.ctimeOf(newest) > this.ctimeOf(table)));
+      if (!isSuperseded) ordered.push(table);
+      else if (!isCorrupt) insertByTime(table, ordered.length - 1);
+    }
+    return ordered.length > 0 ? ordered : logged.slice(-1);
+  }
+}

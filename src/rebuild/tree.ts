@@ -1,0 +1,213 @@
+import { ROOT_INODE } from "../format/inode.js";
+import { nameBytes, type RawName } from "../format/name.js";
+import { addTo, groupBy, maxBy } from "../util/collections.js";
+import type { History } from "./history.js";
+import type { Life } from "./lives.js";
+import { ghostFolder, type Link, type Naming } from "./naming.js";
+import type { ReasonCode } from "./reasons.js";
+
+export const LOST_AND_FOUND = "lost+found";
+/** Four times what a system call takes. Beyond it, paths alone would fill the memory. */
+const MAX_PATH_LENGTH = 16384;
+const MAX_NAME_LENGTH = 255;
+
+/** A folder's place in the tree. Both paths end in a slash, unless they are the root's. */
+export interface Position {
+  path: RawName;
+  uniquePath: RawName;
+}
+
+/** A link with its place in the tree. */
+export interface Node extends Link {
+  position: Position;
+  uniqueName: RawName;
+}
+
+export const ROOT_POSITION: Position = { path: "", uniquePath: "" };
+
+/** Puts a mark before the extension, and shortens the name as far as the mark needs. */
+export function withSuffix(name: RawName, suffix: string, maxLength = MAX_NAME_LENGTH): RawName {
+  const extension = /(?<=.)\.[^.]{1,12}$/.exec(name)?.[0] ?? "";
+  let end = Math.min(name.length - extension.length, maxLength - suffix.length - extension.length);
+  // Do not cut a UTF-8 sequence in two.
+  while (end > 0 && (name.charCodeAt(end) & 0xc0) === 0x80) end--;
+  return name.slice(0, end) + suffix + extension;
+}
+
+function escapeName(name: RawName): RawName {
+  if (name === "." || name === "..") return name.replaceAll(".", "%2E");
+  return name.replaceAll("/", "%2F").replaceAll("\0", "%00").slice(0, MAX_NAME_LENGTH);
+}
+
+/** Arranges one volume's links as a tree with no loops, in which everything has a place. */
+export class TreeBuilder {
+  readonly #children: Map<Life, Link[]>;
+  readonly #root: Life;
+  readonly #lostAndFound = ghostFolder(0, false);
+  readonly #placed = new Set<Life>();
+  readonly #nodes: Node[] = [];
+
+  constructor(
+    private readonly history: History,
+    private readonly naming: Naming,
+  ) {
+    this.#children = groupBy(naming.links, ({ folder }) => folder);
+    this.#root =
+      history.lives.of(ROOT_INODE).findLast(({ type }) => type === "directory") ?? naming.ghost(ROOT_INODE, false);
+  }
+
+  /** `nameless` are the files that no folder lists, each with a name to go by. Folders come before their content. */
+  build(nameless: Iterable<[Life, RawName]>): Node[] {
+    const parentLinks = this.#chooseParents();
+    const reachable = new Set<Life>();
+    const reach = (top: Life): void => {
+      for (const pending = [top]; pending.length > 0;) {
+        const folder = pending.pop()!;
+        reachable.add(folder);
+        for (const link of this.#children.get(folder) ?? []) {
+          if (link.life && parentLinks.get(link.life) === link && !reachable.has(link.life)) pending.push(link.life);
+        }
+      }
+    };
+    reach(this.#root);
+    for (const folder of this.#folders()) {
+      if (reachable.has(folder)) continue;
+      // Climb until the names run out, or until the climb comes round again.
+      const seen = new Set<Life>();
+      let top = folder;
+      for (; parentLinks.has(top) && !seen.has(top); top = parentLinks.get(top)!.folder) seen.add(top);
+      const cut = parentLinks.get(top);
+      if (cut)
+        this.#children.set(
+          cut.folder,
+          this.#children.get(cut.folder)!.filter((link) => link !== cut),
+        );
+      parentLinks.delete(top);
+      reach(top);
+      this.#adopt(
+        top,
+        cut?.name ?? (top.number ? `folder-${top.number}` : `folder-unknown-${reachable.size}`),
+        cut ? "loop-cut" : "name-lost",
+      );
+    }
+    for (const [life, name] of nameless) this.#adopt(life, name, life.number === 0 ? "number-unknown" : "name-lost");
+    this.#walk();
+    return this.#nodes;
+  }
+
+  /** The folders that are worth a place: those that list something, and live ones. */
+  #folders(): Life[] {
+    const live = this.history.lives.all.filter(
+      ({ type, deleted, number }) => type === "directory" && !deleted && number > 11,
+    );
+    return [...new Set([...this.#children.keys(), ...live])].sort((a, b) => a.number - b.number);
+  }
+
+  /** A folder has one parent. Of several names, the one in the folder that its `..` names is the true one. */
+  #chooseParents(): Map<Life, Link> {
+    const chosen = new Map<Life, Link>();
+    const named = this.naming.links.filter(({ life }) => life?.type === "directory");
+    for (const [folder, links] of groupBy(named, ({ life }) => life!)) {
+      const isRoot = folder === this.#root;
+      const best = isRoot
+        ? undefined
+        : maxBy(links, (link) => Number(link.folder.number === this.naming.parents.get(folder)));
+      if (best) chosen.set(folder, best);
+      for (const link of links) if (link !== best) Object.assign(link, { life: null, remark: "second-name-of-folder" });
+    }
+    return chosen;
+  }
+
+  #adopt(life: Life, name: RawName, remark: ReasonCode): void {
+    const folder = this.#lostAndFound;
+    addTo(this.#children, folder, {
+      folder,
+      name,
+      number: life.number,
+      type: life.type,
+      life,
+      deleted: life.deleted,
+      remark,
+    });
+  }
+
+  #walk(): void {
+    const lostAndFound = { path: `${LOST_AND_FOUND}/`, uniquePath: `${LOST_AND_FOUND}/` };
+    const rootLinks = this.#children.get(this.#root) ?? [];
+    const own = rootLinks
+      .filter(({ name, type }) => name === LOST_AND_FOUND && type === "directory")
+      .flatMap(({ life }) => life ?? []);
+    for (const folder of [...own, this.#lostAndFound]) this.#placed.add(folder);
+    this.#descend([this.#root], ROOT_POSITION);
+    // Placing a very deep folder can add to lost+found, so go on until it is empty.
+    const taken = new Set<RawName>();
+    for (
+      let folders = [...own, this.#lostAndFound];
+      folders.some((folder) => this.#children.has(folder));
+      folders = [this.#lostAndFound]
+    ) {
+      this.#descend(folders, lostAndFound, taken);
+    }
+  }
+
+  /** Folders of one name, a live one and deleted ones before it, share a place. */
+  #descend(top: Life[], start: Position, namesAtTop = new Set<RawName>()): void {
+    const pending: [Life[], Position][] = [[top, start]];
+    while (pending.length > 0) {
+      const [folders, position] = pending.pop()!;
+      const links = folders.flatMap((folder) => this.#takeChildren(folder));
+      const nodes = this.#place(links, position, folders === top ? namesAtTop : new Set());
+      const subfolders = nodes.filter(({ life }) => life?.type === "directory" && !this.#placed.has(life));
+      for (const [uniqueName, same] of [...groupBy(subfolders, (node) => node.uniqueName)].reverse()) {
+        const inner = { path: `${position.path}${same[0]!.name}/`, uniquePath: `${position.uniquePath}${uniqueName}/` };
+        const lives = same.map(({ life }) => life!);
+        if (inner.path.length <= MAX_PATH_LENGTH) pending.push([lives, inner]);
+        else for (const life of lives) this.#adopt(life, `folder-${life.number}`, "too-deep");
+      }
+    }
+  }
+
+  #takeChildren(folder: Life): Link[] {
+    const links = this.#children.get(folder) ?? [];
+    this.#children.delete(folder);
+    // Encrypted names are arbitrary bytes. The kernel shows them in this encoding too.
+    const isEncrypted = folder.shown >= 0 && this.history.lives.inode(folder.shown).has("encrypted");
+    for (const link of links) {
+      const name = isEncrypted
+        ? nameBytes(link.name).toString("base64url").slice(0, MAX_NAME_LENGTH)
+        : escapeName(link.name);
+      if (name !== link.name) Object.assign(link, { name, remark: isEncrypted ? link.remark : "name-escaped" });
+    }
+    return links;
+  }
+
+  /** The live holder of a name keeps it. So does, among deleted ones, the latest that has content. */
+  #place(links: Link[], position: Position, taken: Set<RawName>): Node[] {
+    const { timeline } = this.history.lives;
+    const lastUse = ({ life }: Link): number => (life && life.shown >= 0 ? timeline.heldAt(life.shown) : 0);
+    links.sort((a, b) =>
+      a.name < b.name
+        ? -1
+        : a.name > b.name
+          ? 1
+          : Number(a.deleted) - Number(b.deleted) || lastUse(b) - lastUse(a) || a.number - b.number,
+    );
+    if (position === ROOT_POSITION && !links.some(({ name, type }) => name === LOST_AND_FOUND && type === "directory"))
+      taken.add(LOST_AND_FOUND);
+    const wanted = new Set(links.map(({ name }) => name));
+    const folderNames = new Map<RawName, RawName>();
+    return links.map((link) => {
+      let uniqueName = link.type === "directory" ? folderNames.get(link.name) : undefined;
+      for (let attempt = 0; uniqueName === undefined; attempt++) {
+        const mark = `~${link.deleted ? "deleted-" : ""}${link.number}${attempt > 1 ? `-${attempt}` : ""}`;
+        const name = attempt === 0 ? link.name : withSuffix(link.name, mark);
+        if (!taken.has(name) && (attempt === 0 || !wanted.has(name))) uniqueName = name;
+      }
+      taken.add(uniqueName);
+      if (link.type === "directory") folderNames.set(link.name, uniqueName);
+      const node = Object.assign(link, { position, uniqueName });
+      this.#nodes.push(node);
+      return node;
+    });
+  }
+}

@@ -1,0 +1,42 @@
+import type { Image } from "../image/image.js";
+import { modulo } from "../util/collections.js";
+import type { Range } from "../util/ranges.js";
+import { type Findings, FindingsBuilder } from "./findings.js";
+import { Kernel, LOOK_AHEAD, LOOK_BEHIND, WINDOW_SIZE } from "./kernel.js";
+import { RECOGNISERS } from "./recognise.js";
+
+export const SECTOR_SIZE = 512;
+
+export interface Chunk extends Range {
+  /** Where sectors are taken to start, modulo 512. Any but 0 is a second pass, for aligned structures alone. */
+  alignment: number;
+}
+
+let kernel: Kernel | undefined;
+
+/**
+ * A structure belongs to the chunk in which its signature starts, and is read past the chunk's edges as needed.
+ * So however the image is cut, each is found exactly once.
+ */
+export function scanChunk(image: Image, chunk: Chunk): Findings {
+  kernel ??= new Kernel();
+  const { buffer } = kernel;
+  const found = new FindingsBuilder();
+  const overlap = LOOK_BEHIND + LOOK_AHEAD;
+  let carried = 0;
+  for (let start = chunk.start; start < chunk.end; start += WINDOW_SIZE) {
+    const length = Math.min(WINDOW_SIZE, chunk.end - start);
+    if (image.nextData(start) >= start + length + SECTOR_SIZE) {
+      carried = 0;
+      continue;
+    }
+    image.read(buffer.subarray(carried, length + overlap), start - LOOK_BEHIND + carried);
+    kernel.search(length, modulo(chunk.alignment - start, SECTOR_SIZE), chunk.alignment !== 0, (kind, at) => {
+      if (start + at >= 0) RECOGNISERS[kind]!(found, buffer, LOOK_BEHIND + at, start + at);
+    });
+    buffer.copyWithin(0, length, length + overlap);
+    carried = overlap;
+  }
+  found.reject("extent-header", kernel.takeMisshapen());
+  return found.finish();
+}

@@ -1,0 +1,104 @@
+import { firstIndex } from "../util/collections.js";
+import { type Columns, type Schema, Table } from "../util/table.js";
+
+export const InodeTrait = {
+  /** It has the fields past byte 128. */
+  large: 0x01,
+  checksum16: 0x02,
+  checksum32: 0x04,
+  /** Its size is not zero. */
+  sized: 0x08,
+  /** `firstBlock` is a block of the extent tree, and not the first block of content. */
+  indexed: 0x10,
+} as const;
+
+/** Every kind of finding has an `address`: its byte offset in the image. */
+export const SCHEMAS = {
+  inodes: {
+    address: Float64Array,
+    mode: Uint16Array,
+    links: Uint16Array,
+    flags: Uint32Array,
+    generation: Uint32Array,
+    ctime: Float64Array,
+    /** The first block that the inode points to, or 0. */
+    firstBlock: Float64Array,
+    /** What its checksum undoes to, if it is 256 bytes long. */
+    residue: Uint32Array,
+    traits: Uint8Array,
+  },
+  directories: {
+    address: Float64Array,
+    /** The block sizes that it could have, ORed together. */
+    sizes: Uint32Array,
+    /** The number in `.`, or 0. */
+    self: Uint32Array,
+    /** The seed that its checksum undoes to, or 0. */
+    owner: Uint32Array,
+  },
+  extentBlocks: {
+    address: Float64Array,
+    blockSize: Uint32Array,
+    owner: Uint32Array,
+  },
+  journalBlocks: { address: Float64Array, type: Uint8Array, sequence: Uint32Array },
+  superblocks: { address: Float64Array },
+} satisfies Record<string, Schema>;
+
+type Schemas = typeof SCHEMAS;
+type Kind = keyof Schemas;
+export const KINDS = Object.keys(SCHEMAS) as Kind[];
+
+/** Everything in an image that looks like ext metadata. Each kind is in the order of its addresses. */
+export type Findings = { [K in Kind]: Columns<Schemas[K]> } & {
+  /** How many candidates each plausibility rule turned down. */
+  rejected: Record<string, number>;
+};
+
+export class FindingsBuilder {
+  readonly tables = Object.fromEntries(KINDS.map((kind) => [kind, new Table(SCHEMAS[kind])])) as {
+    [K in Kind]: Table<Schemas[K]>;
+  };
+  readonly #rejected: Record<string, number> = {};
+
+  #table(kind: Kind): Table<Schema> {
+    return this.tables[kind] as unknown as Table<Schema>;
+  }
+
+  reject(rule: string, count = 1): void {
+    if (count > 0) this.#rejected[rule] = (this.#rejected[rule] ?? 0) + count;
+  }
+
+  append(findings: Findings): void {
+    for (const kind of KINDS) this.#table(kind).append(findings[kind]);
+    for (const [rule, count] of Object.entries(findings.rejected)) this.reject(rule, count);
+  }
+
+  /** A second pass at another alignment meets some inodes again, so an address counts once. */
+  finish(): Findings {
+    const kinds = KINDS.map((kind) => [kind, this.#table(kind).sortedBy("address", true)]);
+    const rejected = Object.entries(this.#rejected).sort(([a], [b]) => (a < b ? -1 : 1));
+    return { ...Object.fromEntries(kinds), rejected: Object.fromEntries(rejected) } as Findings;
+  }
+}
+
+interface Addressed {
+  address: ArrayLike<number>;
+}
+
+/** The index of the first finding at or after an address. */
+export function findingFrom({ address }: Addressed, from: number): number {
+  return firstIndex(address.length, (index) => address[index]! >= from);
+}
+
+/** The index of the finding at an address, or -1. */
+export function findingAt(findings: Addressed, address: number): number {
+  const index = findingFrom(findings, address);
+  return findings.address[index] === address ? index : -1;
+}
+
+export function findingsWhere({ address }: Addressed, test: (index: number) => boolean): number[] {
+  const indexes: number[] = [];
+  for (let index = 0; index < address.length; index++) if (test(index)) indexes.push(index);
+  return indexes;
+}

@@ -1,0 +1,66 @@
+import { isZero } from "../format/bytes.js";
+import { hasExtentMagic, parseExtentNode } from "../format/extent.js";
+import { DIRECT_POINTERS, parsePointers } from "../format/indirect.js";
+import type { Inode } from "../format/inode.js";
+
+export interface InodeRule {
+  name: string;
+  accepts(inode: Inode): boolean;
+}
+
+/** 2^32 blocks of 64 KiB. */
+const MAX_FILE_SIZE = 2 ** 48;
+/** A whole cluster may be charged for an xattr block, and the blocks of values kept in other inodes too. */
+const MAX_XATTR_SECTORS = 2 ** 16;
+
+function pointersMatchCount(inode: Inode): boolean {
+  const pointers = parsePointers(inode.map);
+  const used = pointers.filter((pointer) => pointer !== 0);
+  if (inode.sectors % 2 !== 0 || new Set(used).size < used.length) return false;
+  if (inode.sectors < 2 * used.length) return false;
+  // A block is at most 128 sectors, so direct pointers alone account for only so many.
+  const hasIndirect = pointers.slice(DIRECT_POINTERS).some((pointer) => pointer !== 0);
+  const mayHaveXattrs = inode.xattrBlock !== 0 || inode.extraSize > 0;
+  return hasIndirect || inode.sectors <= 128 * used.length + (mayHaveXattrs ? MAX_XATTR_SECTORS : 0);
+}
+
+function hasSoundTarget(inode: Inode): boolean {
+  if (inode.links === 0 || inode.has("encrypted")) return true;
+  if (inode.size === 0 || inode.size > 65536) return false;
+  return !inode.isShortSymlink || !inode.map.subarray(0, inode.size).includes(0);
+}
+
+/**
+ * What every inode that a kernel or mke2fs wrote satisfies. None looks at times, owners or permission bits: real
+ * files have every value there.
+ */
+export const INODE_RULES: readonly InodeRule[] = [
+  { name: "file-type", accepts: (inode) => inode.type !== null },
+  { name: "no-fragment", accepts: (inode) => inode.fragmentAddress === 0 },
+  { name: "size-limit", accepts: (inode) => inode.size <= MAX_FILE_SIZE },
+  {
+    name: "extent-root",
+    accepts: (inode) => !inode.mapsBlocks || !inode.has("extents") || parseExtentNode(inode.map) !== null,
+  },
+  {
+    name: "in-use-or-deleted",
+    // An open file that was unlinked has neither a link nor a time of deletion, but it has content.
+    accepts: (inode) => inode.links > 0 || inode.dtime > 0 || inode.size > 0 || hasExtentMagic(inode.map),
+  },
+  {
+    name: "block-pointers",
+    accepts: (inode) => !inode.mapsBlocks || inode.has("extents") || pointersMatchCount(inode),
+  },
+  {
+    name: "folder-size",
+    accepts: (inode) => inode.type !== "directory" || inode.has("inlineData") || inode.size % 1024 === 0,
+  },
+  { name: "link-target", accepts: (inode) => inode.type !== "symlink" || hasSoundTarget(inode) },
+  {
+    name: "special-file-is-empty",
+    accepts: (inode) => {
+      if (inode.type === "file" || inode.type === "directory" || inode.type === "symlink") return true;
+      return inode.size === 0 && (isZero(inode.map, 8) || hasExtentMagic(inode.map));
+    },
+  },
+];

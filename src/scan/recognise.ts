@@ -1,0 +1,82 @@
+import { u32 } from "../format/bytes.js";
+import { chainSizes, ownerOfDirectoryBlock, startsWithDots } from "../format/directory.js";
+import { blockSizeOfExtentBlock, ownerOfExtentBlock, parseExtentNode } from "../format/extent.js";
+import { checksumBits, inodeResidue } from "../format/inode-checksum.js";
+import { Inode, MAP_OFFSET, toSeconds } from "../format/inode.js";
+import { parseJournalHeader } from "../format/journal/blocks.js";
+import { parseSuperblock, SUPERBLOCK_SIZE } from "../format/superblock.js";
+import { type FindingsBuilder, InodeTrait } from "./findings.js";
+import { INODE_RULES } from "./inode-rules.js";
+import { Candidate } from "./kernel.js";
+
+/** The inode size that findings carry a checksum residue for. Other sizes are read again when needed. */
+export const USUAL_INODE_SIZE = 256;
+
+/** Takes a candidate that starts at `at` in `buffer`, and at `address` in the image. */
+type Recogniser = (found: FindingsBuilder, buffer: Buffer, at: number, address: number) => void;
+
+function firstBlockOf(inode: Inode): { block: number; indexed: boolean } {
+  if (!inode.mapsBlocks) return { block: 0, indexed: false };
+  if (!inode.has("extents")) return { block: u32(inode.bytes, MAP_OFFSET), indexed: false };
+  const root = parseExtentNode(inode.map)!;
+  return { block: root.children[0]?.child ?? root.extents[0]?.physical ?? 0, indexed: root.depth > 0 };
+}
+
+const recogniseInode: Recogniser = (found, buffer, at, address) => {
+  const inode = new Inode(new Uint8Array(buffer.buffer, buffer.byteOffset + at, USUAL_INODE_SIZE));
+  for (const rule of INODE_RULES) if (!rule.accepts(inode)) return found.reject(rule.name);
+  const bits = checksumBits(inode);
+  const { block, indexed } = firstBlockOf(inode);
+  found.tables.inodes.push({
+    address,
+    mode: inode.mode,
+    links: inode.links,
+    flags: inode.flags,
+    generation: inode.generation,
+    ctime: toSeconds(inode.ctime),
+    firstBlock: block,
+    residue: bits === 32 ? inodeResidue(inode) : 0,
+    traits:
+      (inode.extraSize > 0 ? InodeTrait.large : 0) |
+      (bits === 32 ? InodeTrait.checksum32 : bits === 16 ? InodeTrait.checksum16 : 0) |
+      (inode.size > 0 ? InodeTrait.sized : 0) |
+      (indexed ? InodeTrait.indexed : 0),
+  });
+};
+
+const recogniseDirectory: Recogniser = (found, buffer, at, address) => {
+  const bytes = buffer.subarray(at, at + 65536);
+  const sizes = chainSizes(bytes);
+  if (sizes === 0) return found.reject("directory-chain");
+  const smallest = sizes & -sizes;
+  const owner = ownerOfDirectoryBlock(bytes.subarray(0, smallest));
+  const self = startsWithDots(bytes) ? u32(bytes, 0) : 0;
+  found.tables.directories.push({ address, sizes: owner === null ? sizes : smallest, self, owner: owner ?? 0 });
+};
+
+const recogniseExtentBlock: Recogniser = (found, buffer, at, address) => {
+  const blockSize = blockSizeOfExtentBlock(buffer.subarray(at));
+  const block = buffer.subarray(at, at + (blockSize ?? 0));
+  if (!blockSize || !parseExtentNode(block)) return found.reject("extent-order");
+  found.tables.extentBlocks.push({ address, blockSize, owner: ownerOfExtentBlock(block) ?? 0 });
+};
+
+const recogniseJournalBlock: Recogniser = (found, buffer, at, address) => {
+  const header = parseJournalHeader(buffer.subarray(at));
+  if (!header) return found.reject("journal-block-type");
+  found.tables.journalBlocks.push({ address, ...header });
+};
+
+const recogniseSuperblock: Recogniser = (found, buffer, at, address) => {
+  if (!parseSuperblock(buffer.subarray(at, at + SUPERBLOCK_SIZE))) return found.reject("superblock-fields");
+  found.tables.superblocks.push({ address });
+};
+
+/** For each kind of candidate, what either records it as a finding or counts the rule that it broke. */
+export const RECOGNISERS: Record<number, Recogniser> = {
+  [Candidate.inode]: recogniseInode,
+  [Candidate.directory]: recogniseDirectory,
+  [Candidate.extentBlock]: recogniseExtentBlock,
+  [Candidate.journal]: recogniseJournalBlock,
+  [Candidate.superblock]: recogniseSuperblock,
+};

@@ -1,0 +1,64 @@
+import { createRequire } from "node:module";
+import type * as Koffi from "koffi";
+
+/** The few system calls that Node lacks. Each returns -1 on failure. */
+interface Libc {
+  lseek(fd: number, offset: number, whence: number): number;
+  utimensat(folder: number, path: Buffer, times: BigInt64Array, flags: number): number;
+  lsetxattr(path: Buffer, name: Buffer, value: Uint8Array, size: number, flags: number): number;
+  mknod(path: Buffer, mode: number, device: bigint): number;
+  errno(): number;
+}
+
+const SEEK_DATA = 3;
+const ENXIO = 6;
+const AT_FDCWD = -100;
+const AT_SYMLINK_NOFOLLOW = 0x100;
+
+let loaded: Libc | null | undefined;
+
+/** koffi is optional, and the constants and structures here are those of 64-bit Linux. */
+function libc(): Libc | null {
+  if (loaded !== undefined) return loaded;
+  loaded = null;
+  if (process.platform !== "linux" || !process.arch.endsWith("64")) return null;
+  try {
+    const koffi = createRequire(import.meta.url)("koffi") as typeof Koffi;
+    const library = koffi.load(null);
+    loaded = {
+      lseek: library.func("int64_t lseek(int, int64_t, int)"),
+      utimensat: library.func("int utimensat(int, const void *, const void *, int)"),
+      lsetxattr: library.func("int lsetxattr(const void *, const void *, const void *, size_t, int)"),
+      mknod: library.func("int mknod(const void *, uint32_t, uint64_t)"),
+      errno: () => koffi.errno(),
+    };
+  } catch {
+    // Every caller has a way to do without.
+  }
+  return loaded;
+}
+
+const terminated = (text: Uint8Array): Buffer => Buffer.concat([text], text.length + 1);
+
+/** Where the next stored byte of a sparse file lies: Infinity if none does, `position` if nobody knows. */
+export function seekData(fd: number, position: number): number {
+  const calls = libc();
+  if (!calls) return position;
+  const next = Number(calls.lseek(fd, position, SEEK_DATA));
+  if (next >= 0) return next;
+  return calls.errno() === ENXIO ? Infinity : position;
+}
+
+/** Takes the seconds and nanoseconds of the access time, then those of the modification time. */
+export function setExactTimes(path: Uint8Array, times: readonly number[]): boolean {
+  return libc()?.utimensat(AT_FDCWD, terminated(path), BigInt64Array.from(times, BigInt), AT_SYMLINK_NOFOLLOW) === 0;
+}
+
+export function setXattr(path: Uint8Array, name: Uint8Array, value: Uint8Array): boolean {
+  return libc()?.lsetxattr(terminated(path), terminated(name), value, value.length, 0) === 0;
+}
+
+export function makeNode(path: Uint8Array, mode: number, major = 0, minor = 0): boolean {
+  const device = (BigInt(major) << 8n) | (BigInt(minor) & 0xffn) | ((BigInt(minor) & ~0xffn) << 12n);
+  return libc()?.mknod(terminated(path), mode, device) === 0;
+}

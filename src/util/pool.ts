@@ -1,0 +1,68 @@
+import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
+import type { Piscina } from "piscina";
+import { Ext4carveError } from "./errors.js";
+
+const require = createRequire(import.meta.url);
+
+/** Workers run from their built files, also when this module runs from source. */
+export function builtWorkerFile(name: string): string {
+  return require.resolve(`#workers/${name}`);
+}
+
+/** More threads than this outrun any disk. */
+export function defaultWorkerCount(): number {
+  return Math.min(8, availableParallelism());
+}
+
+/** Worker threads, which start with the first task. */
+export class Pool {
+  #piscina: Piscina | undefined;
+
+  constructor(readonly size: number) {}
+
+  /** Runs one of the functions that workers/tasks.ts exports. */
+  run<Result>(name: string, task: unknown): Promise<Result> {
+    this.#piscina ??= new (require("piscina") as { Piscina: typeof Piscina }).Piscina({
+      filename: builtWorkerFile("tasks.js"),
+      minThreads: this.size,
+      maxThreads: this.size,
+      // With a task waiting in each thread, none idles while the main thread is busy.
+      concurrentTasksPerWorker: 2,
+      recordTiming: false,
+      // A thread's descriptor of the image is closed when the thread ends.
+      trackUnmanagedFds: true,
+    });
+    return this.#piscina.run(task, { name }).catch((error: unknown) => {
+      // An error loses its class on the way from a thread.
+      throw new Ext4carveError(error instanceof Error ? error.message : String(error));
+    }) as Promise<Result>;
+  }
+
+  async close(): Promise<void> {
+    const piscina = this.#piscina;
+    this.#piscina = undefined;
+    await piscina?.destroy();
+  }
+}
+
+/** Keeps up to `ahead` tasks running, and yields each with its result in the order given. */
+export async function* inOrder<Task, Result>(
+  tasks: Iterable<Task>,
+  ahead: number,
+  run: (task: Task) => Promise<Result>,
+): AsyncGenerator<[Task, Result]> {
+  const running: [Task, Promise<Result>][] = [];
+  const oldest = async (): Promise<[Task, Result]> => {
+    const [task, result] = running.shift()!;
+    return [task, await result];
+  };
+  for (const task of tasks) {
+    const result = run(task);
+    // A failure is raised when its turn comes, and must not count as unhandled before that.
+    result.catch(() => undefined);
+    running.push([task, result]);
+    if (running.length >= ahead) yield await oldest();
+  }
+  while (running.length > 0) yield await oldest();
+}

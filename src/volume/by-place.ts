@@ -1,0 +1,123 @@
+import { inodeChecksumHolds } from "../format/inode-checksum.js";
+import { INODE_SIZES, ROOT_INODE } from "../format/inode.js";
+import { findingAt, findingsWhere } from "../scan/findings.js";
+import { countOf, groupBy, maxBy, sample } from "../util/collections.js";
+import type { Draft, Numbered, Site } from "./draft.js";
+import { type Evidence, fitsSlot } from "./evidence.js";
+import { Model } from "./geometry/model.js";
+import type { Pin } from "./pins.js";
+import type { SuperblockCopy } from "./superblocks.js";
+import { Tables } from "./tables.js";
+import { Place } from "./volume.js";
+
+// Numbers inodes by where they lie, on volumes with no checksums or with only 16 bits of them.
+
+const PINS_TO_MEASURE = 256;
+
+/** The size that puts each pin in its slot and, of those, the smallest at which other inodes follow. */
+export function inodeSizeOf(evidence: Evidence, site: Site, pins: readonly Pin[]): number {
+  const measured = sample(pins, PINS_TO_MEASURE);
+  const isLarge = countOf(measured, ({ inode }) => evidence.has(inode, "large")) * 2 > measured.length;
+  const scoreOf = (size: number): number =>
+    measured.reduce((score, { inode, number }) => {
+      const address = evidence.address(inode);
+      const hasNeighbour = [-size, size].some((step) => findingAt(evidence.findings.inodes, address + step) >= 0);
+      return score + (fitsSlot(site, address, number, size) ? 2 : 0) + (hasNeighbour ? 1 : 0);
+    }, 0);
+  const sizes = INODE_SIZES.filter((size) => size <= site.blockSize && (size > 128 || !isLarge)).sort((a, b) => a - b);
+  return evidence.hints.inodeSize ?? maxBy(sizes, scoreOf)!;
+}
+
+/** Without checksums, any superblock can seem to fit. One that is stale contradicts the folders changed since. */
+export function isCredible(draft: Draft, copy: SuperblockCopy, pins: readonly Pin[]): boolean {
+  const { evidence } = draft;
+  const model = draft.modelOf(copy);
+  const root = findingAt(evidence.findings.inodes, draft.site.offset + model.positionOf(ROOT_INODE));
+  const placed = pins.filter(({ inode }) => !draft.isUnplaced(inode));
+  const isExplained = (pin: Pin): boolean => model.explains(draft.anchorOf(pin));
+  if (placed.length === 0) return root >= 0 && !evidence.taken[root];
+  if (placed.every(isExplained)) return true;
+  const later = placed.filter(({ inode }) => evidence.findings.inodes.ctime[inode]! >= copy.superblock.createdAt + 1);
+  const predicted = new Model(model.geometry, model.sources);
+  const agreesWithItself = [0, 1].every(
+    (group) => predicted.placesOf(group)?.inodeTable === model.placesOf(group)?.inodeTable,
+  );
+  const hasOwnRoot = root >= 0 && evidence.findings.inodes.ctime[root]! >= copy.superblock.createdAt;
+  return hasOwnRoot && (agreesWithItself || later.length > 0) && countOf(later, isExplained) >= 0.9 * later.length;
+}
+
+/** mke2fs leaves most tables as they were, so they can still hold the inodes of the volume before. */
+function predatesVolume(draft: Draft, inode: number, number: number): boolean {
+  const { evidence, superblock: copy, model } = draft;
+  if (!copy || !model) return false;
+  const { createdAt, lazyGroups } = copy.superblock;
+  const logged = draft.site.journal.blockAt(evidence.address(inode));
+  if (logged) return (logged.transaction.time ?? Infinity) < createdAt;
+  const ctime = evidence.findings.inodes.ctime[inode]!;
+  if (!lazyGroups || ctime >= createdAt + 1 || (ctime >= createdAt && evidence.findings.inodes.links[inode] === 0))
+    return false;
+  const descriptor = copy.descriptor(model.groupOf(number));
+  if (!descriptor || (copy.isPrimary && descriptor.tableZeroed)) return false;
+  if (copy.isPrimary && descriptor.inodesUninitialised) return true;
+  const index = (number - 1) % model.geometry.inodesPerGroup;
+  return (evidence.block(draft.site, descriptor.inodeBitmap)[index >> 3]! & (1 << (index & 7))) === 0;
+}
+
+/** A journal block whose descriptor is gone is numbered through any of its inodes that is known from elsewhere. */
+function addUnplacedCopies(draft: Draft, known: readonly Numbered[]): void {
+  const { evidence, site, inodeSize, seed } = draft;
+  const { inodes } = evidence.findings;
+  const isLoose = (inode: number): boolean =>
+    !evidence.taken[inode] && (evidence.address(inode) - site.offset) % inodeSize === 0 && draft.isUnplaced(inode);
+  const loose = findingsWhere(inodes, isLoose);
+  const wanted = new Set(loose.map((inode) => inodes.generation[inode]!));
+  const numbers = new Map<number, number>();
+  for (const { inode, number } of known)
+    if (wanted.has(inodes.generation[inode]!)) numbers.set(inodes.generation[inode]!, number);
+  numbers.delete(0);
+  for (const block of groupBy(loose, (inode) => Math.floor(draft.positionOf(inode) / site.blockSize)).values()) {
+    const guide = block.find((inode) =>
+      fitsSlot(site, evidence.address(inode), numbers.get(inodes.generation[inode]!) ?? NaN, inodeSize),
+    );
+    if (guide === undefined) continue;
+    for (const inode of block) {
+      const number =
+        numbers.get(inodes.generation[guide]!)! + (evidence.address(inode) - evidence.address(guide)) / inodeSize;
+      if (seed === null || inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number))
+        draft.add(inode, number, Place.stray);
+    }
+  }
+}
+
+/** The pins that the model explains, and those that only fill in a group about which nothing else is known. */
+function ownPins(draft: Draft, pins: readonly Pin[]): Pin[] {
+  const { model } = draft;
+  const isExplained = (pin: Pin): boolean => model?.explains(draft.anchorOf(pin)) ?? false;
+  const settled = new Set(pins.filter(isExplained).map(({ number }) => model!.groupOf(number)));
+  const fillsIn = ({ inode, number }: Pin): boolean =>
+    !draft.isUnplaced(inode) &&
+    (!model || (!settled.has(model.groupOf(number)) && !draft.superblock?.descriptor(model.groupOf(number))));
+  return pins.filter((pin) => isExplained(pin) || fillsIn(pin));
+}
+
+/** The draft's model must be chosen already. */
+export function gatherByPlace(draft: Draft, pins: readonly Pin[]): void {
+  const { evidence, inodeSize, seed } = draft;
+  const own = ownPins(draft, pins);
+  const tables = new Tables(draft, own);
+  // tune2fs leaves the old checksums in the inodes when it turns them off.
+  const keepsOldChecksums = own.some(({ inode }) => evidence.hasChecksum(inode));
+  const belongs = (inode: number, number: number): boolean =>
+    seed === null
+      ? (keepsOldChecksums || !evidence.hasChecksum(inode)) && !predatesVolume(draft, inode, number)
+      : inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number);
+
+  const known: Numbered[] = [];
+  for (let inode = 0; inode < evidence.taken.length; inode++) {
+    const number = evidence.taken[inode] ? 0 : tables.numberAt(draft.positionOf(inode));
+    if (number === 0 || !belongs(inode, number)) continue;
+    draft.add(inode, number, draft.isLogged(inode) ? Place.logged : Place.table);
+    known.push({ inode, number });
+  }
+  addUnplacedCopies(draft, known);
+}

@@ -1,0 +1,98 @@
+import type { MapSource } from "../format/block-map.js";
+import { type FileType, typeOfMode } from "../format/file-type.js";
+import { inodeResidue } from "../format/inode-checksum.js";
+import { Inode } from "../format/inode.js";
+import { JournalBlock } from "../format/journal/blocks.js";
+import type { CachedReader } from "../image/cached-reader.js";
+import { findingFrom, type Findings, InodeTrait } from "../scan/findings.js";
+import { USUAL_INODE_SIZE } from "../scan/recognise.js";
+import type { LayoutHints } from "./hints.js";
+
+/** mke2fs starts a journal at 1, and the first mount skips a number. */
+const FIRST_SEQUENCE = 2;
+
+/** Where block 0 lies and how long a block is: all that it takes to follow a block number. */
+export interface Frame {
+  offset: number;
+  blockSize: number;
+}
+
+export function addressOf(frame: Frame, block: number): number {
+  return frame.offset + block * frame.blockSize;
+}
+
+export function isAligned(frame: Frame, address: number): boolean {
+  return address >= frame.offset && (address - frame.offset) % frame.blockSize === 0;
+}
+
+/** A table fills whole blocks, so an inode's place in its block gives the low bits of its number. */
+export function fitsSlot(frame: Frame, address: number, number: number, inodeSize: number): boolean {
+  return isAligned(frame, address - (((number - 1) * inodeSize) % frame.blockSize));
+}
+
+/** The findings, with the means to look again at what they point to. An inode goes by its index among them. */
+export class Evidence {
+  /** The inodes that a volume has accounted for. */
+  readonly taken: Uint8Array;
+
+  constructor(
+    readonly reader: CachedReader,
+    readonly findings: Findings,
+    readonly hints: LayoutHints,
+  ) {
+    this.taken = new Uint8Array(findings.inodes.address.length);
+  }
+
+  address(index: number): number {
+    return this.findings.inodes.address[index]!;
+  }
+
+  type(index: number): FileType | null {
+    return typeOfMode(this.findings.inodes.mode[index]!);
+  }
+
+  has(index: number, trait: keyof typeof InodeTrait): boolean {
+    return (this.findings.inodes.traits[index]! & InodeTrait[trait]) !== 0;
+  }
+
+  hasChecksum(index: number): boolean {
+    return this.has(index, "checksum32") || this.has(index, "checksum16");
+  }
+
+  inode(index: number, inodeSize = USUAL_INODE_SIZE): Inode {
+    return new Inode(this.reader.bytes(this.address(index), inodeSize));
+  }
+
+  residue(index: number, inodeSize: number): number {
+    if (inodeSize === USUAL_INODE_SIZE) return this.findings.inodes.residue[index]!;
+    return inodeResidue(this.inode(index, inodeSize));
+  }
+
+  /** The inodes that lie in a range of addresses. */
+  inodesIn(start: number, end: number): number[] {
+    const first = findingFrom(this.findings.inodes, start);
+    return Array.from({ length: findingFrom(this.findings.inodes, end) - first }, (_, index) => first + index);
+  }
+
+  block(frame: Frame, block: number): Buffer {
+    return this.reader.bytes(addressOf(frame, block), frame.blockSize);
+  }
+
+  /** Reads map blocks from the disk as it is now. */
+  mapSource(frame: Frame): MapSource {
+    return { blockSize: frame.blockSize, blockLimit: 2 ** 32, find: (block, parse) => parse(this.block(frame, block)) };
+  }
+
+  /** Whether this could be a logged block: those lie between a descriptor and the next header, one of which may be gone. */
+  mayBeLogged(address: number, blockSize: number): boolean {
+    const { journalBlocks } = this.findings;
+    const { type, sequence } = journalBlocks;
+    const next = findingFrom(journalBlocks, address);
+    const isInReach = (header: number): boolean =>
+      Math.abs(journalBlocks.address[header]! - address) <= (blockSize / 8 + 4) * blockSize;
+    if (type[next - 1] === JournalBlock.descriptor && isInReach(next - 1)) return true;
+    // What lies before the first descriptor of a journal's first transaction is not part of the journal.
+    const followsBlocks = type[next] === JournalBlock.descriptor && sequence[next]! > FIRST_SEQUENCE;
+    return isInReach(next) && (followsBlocks || type[next] === JournalBlock.commit);
+  }
+}

@@ -1,0 +1,164 @@
+import { rawCrcOfWord } from "../format/checksum.js";
+import { BLOCK_SIZES } from "../format/geometry.js";
+import { INODE_SIZES } from "../format/inode.js";
+import { findingsWhere } from "../scan/findings.js";
+import { addTo, groupBy, maxBy, sample, Votes } from "../util/collections.js";
+import { type Evidence, type Frame } from "./evidence.js";
+import { testFrame } from "./frame-test.js";
+import { linksAgree, type Pin, pinOf } from "./pins.js";
+
+export interface PinnedFrame extends Frame {
+  pins: Pin[];
+}
+
+const VOTERS_PER_ROUND = 128;
+const CANDIDATES_PER_ROUND = 12;
+/** Bounds the pairing of inodes with blocks, which is quadratic where there are no checksums. */
+const MAX_PAIRS = 20_000_000;
+/** The first blocks of a folder that one of its inodes is tried against: the real one, and copies in journals. */
+const MAX_COPIES = 32;
+const MAX_CANDIDATES = 4096;
+const NEIGHBOURS = 6;
+
+/** A frame as one number, to be voted for. */
+function keyOf({ offset, blockSize }: Frame): number {
+  return offset * 8 + BLOCK_SIZES.indexOf(blockSize);
+}
+
+function frameOf(key: number): Frame {
+  return { offset: Math.floor(key / 8), blockSize: BLOCK_SIZES[key - 8 * Math.floor(key / 8)]! };
+}
+
+/**
+ * A folder's first block number, times the block size, plus the volume's offset, lands on a block that starts with
+ * `.` and `..`. Pairs of such inodes and blocks vote for frames. A frame that passes its test takes its pairs out of
+ * the vote, until no further frame does.
+ */
+class FrameSearch {
+  readonly frames = new Map<number, PinnedFrame>();
+  readonly #folders: Set<number>;
+  readonly #dots: Set<number>;
+  readonly #seeds = new Set<number>();
+
+  constructor(private readonly evidence: Evidence) {
+    const { inodes, directories } = evidence.findings;
+    const isFolder = (index: number): boolean =>
+      evidence.type(index) === "directory" && inodes.firstBlock[index] !== 0 && !evidence.has(index, "indexed");
+    this.#folders = new Set(findingsWhere(inodes, isFolder));
+    this.#dots = new Set(findingsWhere(directories, (index) => directories.self[index] !== 0));
+  }
+
+  /** With checksums an inode and its block undo to the same seed, so each inode votes only with its own blocks. */
+  byChecksum(): void {
+    const { inodes, directories } = this.evidence.findings;
+    const dotsByOwner = groupBy(this.#dots, (dot) => directories.owner[dot]!);
+    const voters = new Map<number, number[]>();
+    for (const inode of this.#folders) {
+      if (!this.evidence.has(inode, "checksum32")) continue;
+      const owner = rawCrcOfWord(rawCrcOfWord(inodes.residue[inode]!, 0), inodes.generation[inode]!);
+      for (const dot of sample(dotsByOwner.get(owner) ?? [], MAX_COPIES)) {
+        this.#framesOf(inode, dot, (key) => addTo(voters, key, inode));
+      }
+    }
+    const isOnDisk = ([key, [inode]]: [number, number[]]): number => {
+      const pin = pinOf(this.evidence, frameOf(key), inode!);
+      return pin && this.#isOnDisk(frameOf(key), pin) ? 1 : 0;
+    };
+    const ranked = [...voters].sort((a, b) => b[1].length - a[1].length).slice(0, MAX_CANDIDATES);
+    // A folder that changed often has more copies in the journal than there are blocks on the disk.
+    for (const [key, inodes] of ranked.sort((a, b) => isOnDisk(b) - isOnDisk(a))) {
+      if (this.#support(frameOf(key), inodes) > 0) this.#accept(frameOf(key), inodes);
+    }
+  }
+
+  byPlace(): void {
+    const { directories } = this.evidence.findings;
+    const untried = new Set(this.#folders);
+    for (let pairs = 0; untried.size > 0 && this.#dots.size > 0 && pairs < MAX_PAIRS;) {
+      const voters = sample([...untried], VOTERS_PER_ROUND);
+      const votes = new Votes<number>();
+      for (const inode of voters) {
+        const hasChecksum = this.evidence.hasChecksum(inode);
+        for (const dot of this.#dots) {
+          if (hasChecksum || directories.owner[dot] === 0) this.#framesOf(inode, dot, (key) => votes.add(key));
+        }
+      }
+      pairs += voters.length * this.#dots.size;
+      const candidates = votes.top(CANDIDATES_PER_ROUND * Math.ceil(VOTERS_PER_ROUND / voters.length)).map(frameOf);
+      const best = maxBy(candidates, (frame) => this.#support(frame, voters));
+      const isSupported = best !== undefined && this.#support(best, voters) > 0;
+      if (isSupported) this.#accept(best, this.#folders);
+      for (const inode of isSupported ? untried : voters) {
+        if (!isSupported || !this.#folders.has(inode)) untried.delete(inode);
+      }
+    }
+  }
+
+  /** The frames under which the block could be the inode's first. */
+  #framesOf(inode: number, dot: number, vote: (key: number) => void): void {
+    const { findings, hints } = this.evidence;
+    const address = findings.inodes.address[inode]!;
+    const slot = findings.directories.self[dot]! - 1;
+    for (let sizes = findings.directories.sizes[dot]!; sizes !== 0; sizes &= sizes - 1) {
+      const blockSize = sizes & -sizes;
+      const offset = findings.directories.address[dot]! - findings.inodes.firstBlock[inode]! * blockSize;
+      if (offset > address || (hints.blockSize ?? blockSize) !== blockSize || (hints.offset ?? offset) !== offset)
+        continue;
+      const within = (address - offset) % blockSize;
+      if (INODE_SIZES.some((size) => (slot * size) % blockSize === within)) vote(keyOf({ offset, blockSize }));
+    }
+  }
+
+  #isOnDisk(frame: Frame, pin: Pin): boolean {
+    return !this.evidence.mayBeLogged(this.evidence.findings.directories.address[pin.dot]!, frame.blockSize);
+  }
+
+  #pins(frame: Frame, inodes: Iterable<number>): Pin[] {
+    return [...inodes].flatMap((inode) => pinOf(this.evidence, frame, inode) ?? []);
+  }
+
+  /** How much speaks for a frame, or 0 if chance or a journal's copies could explain it. */
+  #support(frame: Frame, inodes: readonly number[]): number {
+    const pins = this.#pins(frame, sample(inodes, VOTERS_PER_ROUND)).filter(({ dot }) => this.#dots.has(dot));
+    const onDisk = pins.filter((pin) => this.#isOnDisk(frame, pin));
+    const folders = new Set(pins.map(({ dot }) => dot)).size;
+    if (onDisk.some(({ checksum }) => checksum && !this.#seeds.has(checksum.seed))) return VOTERS_PER_ROUND + folders;
+    // A second frame with a known seed is a clone of that volume or a displaced part of it, if it is anything.
+    const isNew = (pin: Pin): boolean =>
+      pin.checksum
+        ? !this.#seeds.has(pin.checksum.seed) || onDisk.includes(pin)
+        : this.#folders.has(pin.inode) && linksAgree(this.evidence, frame, pin);
+    const agreeing = pins.filter(isNew);
+    if (agreeing.length === 0) return 0;
+    const { exact, tested } = testFrame(this.evidence, frame, this.#neighbours(agreeing));
+    const agreeingFolders = new Set(agreeing.map(({ dot }) => dot)).size;
+    const isConfirmed = exact > 0 && exact >= tested / 8;
+    const isUnopposed = tested === 0 && agreeingFolders >= 2 && agreeing.some((pin) => onDisk.includes(pin));
+    return isConfirmed || isUnopposed ? agreeingFolders + exact : 0;
+  }
+
+  /** A folder's files mostly have the inodes that come next. */
+  #neighbours(pins: readonly Pin[]): number[] {
+    const count = Math.max(NEIGHBOURS, Math.ceil(64 / pins.length));
+    const near = pins.flatMap(({ inode }) => Array.from({ length: count }, (_, step) => inode + step + 1));
+    return [...new Set(near)].filter((index) => index < this.evidence.taken.length);
+  }
+
+  #accept(frame: Frame, inodes: Iterable<number>): void {
+    const key = keyOf(frame);
+    const pins = this.#pins(frame, inodes);
+    this.frames.set(key, { ...frame, pins: [...(this.frames.get(key)?.pins ?? []), ...pins] });
+    for (const { inode, dot, checksum } of pins) {
+      this.#folders.delete(inode);
+      this.#dots.delete(dot);
+      if (checksum) this.#seeds.add(checksum.seed);
+    }
+  }
+}
+
+export function findFrames(evidence: Evidence): PinnedFrame[] {
+  const search = new FrameSearch(evidence);
+  search.byChecksum();
+  search.byPlace();
+  return [...search.frames.values()];
+}

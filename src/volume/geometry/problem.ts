@@ -1,0 +1,42 @@
+import { countOf, groupBy, sample } from "../../util/collections.js";
+import type { LayoutHints } from "../hints.js";
+import type { Anchor, Model } from "./model.js";
+
+/** All that is known when the geometry is still to be found. */
+export interface Problem {
+  blockSize: number;
+  inodeSize: number;
+  clusterBlocks: number;
+  /** The two ends of each stretch of inodes that lie in the order of their numbers, by number. */
+  anchors: readonly Anchor[];
+  /** The volume has at least this many blocks. */
+  leastBlocks: number;
+  /** Where it could end, in blocks: at the next volume, or at the end of the image. Nearest first. */
+  ends: readonly number[];
+  /** What the journal's tags say of 64-bit mode. */
+  wide: boolean | null;
+  /** The descriptor blocks that the resize inode shows, in use and reserved. */
+  descriptors: { used: number; reserved: number } | null;
+  hints: LayoutHints;
+  readBlock(block: number): Uint8Array;
+}
+
+const MAX_STRETCHES = 48;
+
+/** Where inode 1 would lie if all tables before this one touched. Tables that do touch share it. */
+export function baseOf({ number, position }: Anchor, inodeSize: number): number {
+  return position - (number - 1) * inodeSize;
+}
+
+/** A geometry that explains both ends of a stretch explains all of it, so the ends are enough to test. */
+export function condense(anchors: readonly Anchor[], inodeSize: number): Anchor[] {
+  const stretches = [...groupBy(anchors, (anchor) => baseOf(anchor, inodeSize)).values()].map((stretch) =>
+    stretch.sort((a, b) => a.number - b.number),
+  );
+  stretches.sort((a, b) => a[0]!.number - b[0]!.number);
+  return sample(stretches, MAX_STRETCHES).flatMap((stretch) => [...new Set([stretch[0]!, stretch.at(-1)!])]);
+}
+
+export function explained(model: Model, problem: Problem): number {
+  return countOf(problem.anchors, (anchor) => model.explains(anchor));
+}

@@ -1,0 +1,66 @@
+import { addTo, firstIndex } from "../../util/collections.js";
+import type { Range } from "../../util/ranges.js";
+import type { LoggedBlock, Transaction } from "./transactions.js";
+
+/** What survives of one journal. */
+export class Journal {
+  /** Oldest first. */
+  readonly transactions: readonly Transaction[];
+  readonly #byAddress: LoggedBlock[];
+  readonly #byHome = new Map<number, LoggedBlock[]>();
+  readonly #homes: Float64Array;
+  readonly #revokedIn = new Map<number, number[]>();
+
+  constructor(
+    transactions: readonly Transaction[],
+    readonly blockSize: number,
+  ) {
+    this.transactions = transactions.toSorted((a, b) => a.sequence - b.sequence);
+    this.#byAddress = this.transactions.flatMap(({ blocks }) => blocks).sort((a, b) => a.address - b.address);
+    for (const { blocks, revoked, sequence, committed } of this.transactions) {
+      for (const block of blocks) addTo(this.#byHome, block.home, block);
+      if (committed) for (const home of revoked) addTo(this.#revokedIn, home, sequence);
+    }
+    this.#homes = Float64Array.from(this.#byHome.keys()).sort();
+  }
+
+  /** The blocks in a range that have a copy. */
+  homesIn(start: number, end: number): Float64Array {
+    const from = (block: number): number => firstIndex(this.#homes.length, (index) => this.#homes[index]! >= block);
+    return this.#homes.subarray(from(start), from(end));
+  }
+
+  /** The sequence numbers of the newest unbroken series of committed transactions: the log of the last mount. */
+  lastSeries(): Range {
+    const committed = this.transactions.filter((transaction) => transaction.committed);
+    const last = committed.at(-1)?.sequence ?? -1;
+    const series = { start: last + 1, end: last + 1 };
+    for (const { sequence } of committed.toReversed()) if (sequence === series.start - 1) series.start--;
+    return series;
+  }
+
+  /** Whether every transaction from `first` to `last` survives. */
+  isUnbroken(first: number, last: number): boolean {
+    const from = (sequence: number): number =>
+      firstIndex(this.transactions.length, (index) => this.transactions[index]!.sequence >= sequence);
+    return from(last + 1) - from(first) > last - first;
+  }
+
+  /** The logged block that an address lies in. */
+  blockAt(address: number): LoggedBlock | undefined {
+    const blocks = this.#byAddress;
+    const block = blocks[firstIndex(blocks.length, (index) => blocks[index]!.address > address) - 1];
+    return block && address < block.address + this.blockSize ? block : undefined;
+  }
+
+  /** Oldest first. */
+  copiesOf(home: number): readonly LoggedBlock[] {
+    return this.#byHome.get(home) ?? [];
+  }
+
+  /** Whether the block was freed, by transaction `until` at the latest, after this copy was made. */
+  isRevoked(copy: LoggedBlock, until: number): boolean {
+    const { sequence } = copy.transaction;
+    return this.#revokedIn.get(copy.home)?.some((revoked) => revoked >= sequence && revoked <= until) ?? false;
+  }
+}

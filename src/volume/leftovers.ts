@@ -1,0 +1,185 @@
+import { mappedBlocks, readBlockMap } from "../format/block-map.js";
+import { rawCrcOfWord } from "../format/checksum.js";
+import { BLOCK_SIZES } from "../format/geometry.js";
+import { INODE_SIZES } from "../format/inode.js";
+import { countOf, groupBy, maxBy, mostCommon, sample } from "../util/collections.js";
+import { type Evidence, fitsSlot, type Frame } from "./evidence.js";
+import { isFileWithBlocks, testFrame } from "./frame-test.js";
+import { agreement, listedNumbers } from "./listed.js";
+import type { Volume } from "./volume.js";
+
+// Inodes that no folder pins and no superblock describes: all that is left of a volume that was mostly overwritten.
+
+const MIB = 2 ** 20;
+/** Where partitions start: at once, on the old track boundary, or on the first mebibyte. */
+const USUAL_OFFSETS = [0, 63 * 512, MIB];
+/** A file's blocks are mostly in the flex group of its inode, which is this large by default. */
+const FLEX_REACH = 2048 * MIB;
+const INODES_TO_TEST = 96;
+const MAX_SEED_TRIALS = 200_000;
+
+export interface Cluster {
+  inodes: number[];
+  inodeSize: number;
+  checksummed: boolean;
+}
+
+/** The distance between neighbours. */
+function spacingOf(evidence: Evidence, inodes: readonly number[]): number {
+  const gaps = inodes.slice(1).map((inode, index) => evidence.address(inode) - evidence.address(inodes[index]!));
+  const usual = evidence.has(inodes[0]!, "large") ? 256 : 128;
+  return evidence.hints.inodeSize ?? mostCommon(gaps.filter((gap) => INODE_SIZES.includes(gap))) ?? usual;
+}
+
+/** The residues of one volume share their top bits, since inode numbers are small. Largest cluster first. */
+export function clustersOf(evidence: Evidence, inodes: readonly number[]): Cluster[] {
+  const kinds = groupBy(inodes, (inode) => `${evidence.address(inode) % 128} ${evidence.has(inode, "checksum32")}`);
+  const clusters = [...kinds.values()].flatMap((kind) => {
+    const inodeSize = spacingOf(evidence, kind);
+    const checksummed = evidence.has(kind[0]!, "checksum32");
+    const groups = groupBy(kind, (inode) => (checksummed ? evidence.residue(inode, inodeSize) >>> 24 : 0));
+    return [...groups.values()].map((group) => ({ inodes: group, inodeSize, checksummed }));
+  });
+  return clusters.sort((a, b) => b.inodes.length - a.inodes.length);
+}
+
+/** Whether the blocks that an inode lists add up to the space that it says it takes. */
+export function addsUp(evidence: Evidence, frame: Frame, index: number): boolean {
+  const inode = evidence.inode(index);
+  const blocks = mappedBlocks(readBlockMap(inode, evidence.mapSource(frame))) + (inode.xattrBlock ? 1 : 0);
+  return blocks > 0 && blocks * frame.blockSize === inode.allocatedBytes(frame.blockSize);
+}
+
+/** Likeliest first. With bigalloc nothing adds up, but small files still need as many blocks as their sizes say. */
+export function blockSizesOf(evidence: Evidence, inodes: readonly number[]): number[] {
+  if (evidence.hints.blockSize) return [evidence.hints.blockSize];
+  const files = sample(
+    inodes.filter((inode) => isFileWithBlocks(evidence, inode) && !evidence.has(inode, "indexed")),
+    INODES_TO_TEST,
+  );
+  const scoreOf = (blockSize: number): number => {
+    const frame = { offset: 0, blockSize };
+    const fitsSize = (index: number): boolean => {
+      const inode = evidence.inode(index);
+      return mappedBlocks(readBlockMap(inode, evidence.mapSource(frame))) === Math.ceil(inode.size / blockSize);
+    };
+    return countOf(files, (inode) => addsUp(evidence, frame, inode)) + countOf(files, fitsSize);
+  };
+  const scores = new Map(BLOCK_SIZES.map((size) => [size, scoreOf(size)]));
+  return BLOCK_SIZES.filter((size) => scores.get(size)! > 0 || files.length === 0).sort(
+    (a, b) => scores.get(b)! - scores.get(a)!,
+  );
+}
+
+/** An inode and the block of its extent tree undo to the same seed, which ties a block number to an address. */
+function framesByExtentBlocks(evidence: Evidence, cluster: Cluster): Frame[] {
+  const { inodes, extentBlocks } = evidence.findings;
+  const indexed = cluster.checksummed ? cluster.inodes.filter((inode) => evidence.has(inode, "indexed")) : [];
+  return sample(indexed, 8).flatMap((inode) => {
+    const owner = rawCrcOfWord(rawCrcOfWord(evidence.residue(inode, cluster.inodeSize), 0), inodes.generation[inode]!);
+    const block = extentBlocks.owner.indexOf(owner);
+    const blockSize = extentBlocks.blockSize[block];
+    return blockSize
+      ? [{ offset: extentBlocks.address[block]! - inodes.firstBlock[inode]! * blockSize, blockSize }]
+      : [];
+  });
+}
+
+/** Each mebibyte boundary that would put a file's blocks within reach of its inode. */
+function framesNearby(evidence: Evidence, files: readonly number[], blockSize: number): Frame[] {
+  const file = files[files.length >> 1]!;
+  const estimate = evidence.address(file) - evidence.findings.inodes.firstBlock[file]! * blockSize;
+  const frames: Frame[] = [];
+  const last = Math.min(estimate + FLEX_REACH, evidence.address(files[0]!));
+  for (let offset = Math.max(0, Math.floor((estimate - FLEX_REACH) / MIB) * MIB); offset <= last; offset += MIB) {
+    if (testFrame(evidence, { offset, blockSize }, files, 4).exact >= 2) frames.push({ offset, blockSize });
+  }
+  return frames;
+}
+
+/** The frame under which the cluster's files end where they should, or null. */
+export function frameOf(evidence: Evidence, cluster: Cluster, known: readonly Frame[]): Frame | null {
+  const files = cluster.inodes.filter((inode) => isFileWithBlocks(evidence, inode));
+  if (files.length === 0) return null;
+  const { offset } = evidence.hints;
+  const blockSizes = blockSizesOf(evidence, files).slice(0, 2);
+  const best = (frames: readonly Frame[]): Frame | null => {
+    const isPossible = (frame: Frame): boolean =>
+      (offset ?? frame.offset) === frame.offset &&
+      blockSizes.includes(frame.blockSize) &&
+      frame.offset <= evidence.address(files.at(-1)!);
+    const results = frames.filter(isPossible).map((frame) => ({ frame, ...testFrame(evidence, frame, files) }));
+    const winner = maxBy(results, ({ exact }) => exact);
+    return winner && winner.exact > 0 && winner.exact >= winner.tested / 16 ? winner.frame : null;
+  };
+  const offsets = offset === undefined ? USUAL_OFFSETS : [offset];
+  const usual = blockSizes.flatMap((blockSize) => offsets.map((start) => ({ offset: start, blockSize })));
+  const found = best([...known, ...framesByExtentBlocks(evidence, cluster), ...usual]);
+  return found ?? (files.length >= 4 && blockSizes[0] ? best(framesNearby(evidence, files, blockSizes[0])) : null);
+}
+
+/**
+ * The seed under which the cluster's numbers are those that the directory blocks list. A journal's checksums or
+ * another volume's layout propose it, or else every listed number is tried for one inode. Null unless one stands out.
+ */
+export function seedOf(
+  evidence: Evidence,
+  frame: Frame,
+  cluster: Cluster,
+  volumes: readonly Volume[],
+  proposed: readonly number[],
+): number | null {
+  const { inodeSize } = cluster;
+  const listed = listedNumbers(evidence, frame, (index) => evidence.findings.directories.owner[index] !== 0);
+  const endsRun = (inode: number): boolean =>
+    evidence.findings.inodes.address[inode + 1] !== evidence.address(inode) + inodeSize;
+  const tested = [
+    ...new Set([
+      ...sample(cluster.inodes.filter(endsRun), INODES_TO_TEST / 2),
+      ...sample(cluster.inodes, INODES_TO_TEST / 2),
+    ]),
+  ];
+  const residues = new Map(tested.map((inode) => [inode, evidence.residue(inode, inodeSize)]));
+  const numberUnder = (seed: number, inode: number): number => (residues.get(inode)! ^ seed) >>> 0;
+  const fitsSlots = (seed: number): boolean =>
+    countOf(
+      tested,
+      (inode) =>
+        numberUnder(seed, inode) < 2 ** 28 &&
+        fitsSlot(frame, evidence.address(inode), numberUnder(seed, inode), inodeSize),
+    ) *
+      2 >
+    tested.length;
+  const certain = proposed.find(fitsSlots);
+  if (certain !== undefined) return certain;
+
+  const models = volumes.flatMap(({ model, offset, blockSize }) =>
+    model && offset === frame.offset && blockSize === frame.blockSize ? [model] : [],
+  );
+  const suitsLayout = (seed: number): boolean =>
+    models.some(
+      (model) =>
+        countOf(
+          tested,
+          (inode) => model.positionOf(numberUnder(seed, inode)) === evidence.address(inode) - frame.offset,
+        ) *
+          2 >
+        tested.length,
+    );
+  const seeds = new Set<number>();
+  for (const probe of sample(tested, 3)) {
+    for (const number of listed.keys()) {
+      if (seeds.size < MAX_SEED_TRIALS && fitsSlot(frame, evidence.address(probe), number, inodeSize))
+        seeds.add((residues.get(probe)! ^ number) >>> 0);
+    }
+  }
+  const scored = [...seeds].map((seed) => ({
+    seed,
+    score: agreement(evidence, listed, tested, inodeSize, (inode) => numberUnder(seed, inode)),
+  }));
+  const [first, second] = scored
+    .filter(({ score }) => score > -0.5)
+    .map(({ seed, score }) => ({ seed, score: score + (suitsLayout(seed) ? 1 : 0) }))
+    .sort((a, b) => b.score - a.score);
+  return first && first.score > 0.5 && first.score > (second?.score ?? -1) && tested.length >= 3 ? first.seed : null;
+}

@@ -1,0 +1,84 @@
+import { readBlockMap } from "../format/block-map.js";
+import { countOf, firstIndex, mostCommon, sample } from "../util/collections.js";
+import type { Range } from "../util/ranges.js";
+import { addressOf, type Evidence } from "./evidence.js";
+import { isFileWithBlocks } from "./frame-test.js";
+import { sizeOf, type Volume } from "./volume.js";
+
+/** A piece of a file that is large enough to hold ext metadata worth mistaking for a volume's. */
+interface StoredPiece extends Range {
+  host: Volume;
+  inode: number;
+  ctime: number;
+  /** Where the file's first byte lies. */
+  fileStart: number;
+}
+
+/** A disk image that is a file of another volume. */
+export interface NestedImage {
+  host: Volume;
+  inode: number;
+  /** The parts of the image file. */
+  ranges: Range[];
+}
+
+const SMALLEST_CONTAINER = 32 * 1024;
+const ADDRESSES_TO_TEST = 256;
+
+/** Tells the content of known volumes' files from metadata. */
+export class StoredFiles {
+  readonly #pieces = new Map<Volume, StoredPiece[]>();
+
+  constructor(private readonly evidence: Evidence) {}
+
+  #piecesOf(host: Volume): StoredPiece[] {
+    if (this.#pieces.has(host)) return this.#pieces.get(host)!;
+    const { evidence } = this;
+    const pieces: StoredPiece[] = [];
+    host.members.finding.forEach((finding, member) => {
+      if (!isFileWithBlocks(evidence, finding) || evidence.inode(finding).size < SMALLEST_CONTAINER) return;
+      const extents = readBlockMap(evidence.inode(finding), evidence.mapSource(host)).extents;
+      const file = { host, inode: host.members.number[member]!, ctime: evidence.findings.inodes.ctime[finding]! };
+      for (const { physical, length } of extents.filter(({ unwritten }) => !unwritten)) {
+        const fileStart = addressOf(host, extents[0]!.physical - extents[0]!.logical);
+        pieces.push({ ...file, fileStart, start: addressOf(host, physical), end: addressOf(host, physical + length) });
+      }
+    });
+    this.#pieces.set(
+      host,
+      pieces.sort((a, b) => a.start - b.start || a.end - b.end || a.ctime - b.ctime),
+    );
+    return pieces;
+  }
+
+  #pieceAt(host: Volume, address: number): StoredPiece | undefined {
+    if (address < host.offset || address >= host.offset + (sizeOf(host) ?? Infinity)) return undefined;
+    const pieces = this.#piecesOf(host);
+    const piece = pieces[firstIndex(pieces.length, (index) => pieces[index]!.start > address) - 1];
+    return piece && address < piece.end ? piece : undefined;
+  }
+
+  /** Whether an inode finding is part of a file that was written after it last changed. */
+  holds(hosts: readonly Volume[], finding: number): boolean {
+    const ctime = this.evidence.findings.inodes.ctime[finding]!;
+    return hosts.some((host) => (this.#pieceAt(host, this.evidence.address(finding))?.ctime ?? -Infinity) + 1 >= ctime);
+  }
+
+  /**
+   * A volume whose inodes lie in a file is that file's content, unless it was made later, on top of the file. Clocks
+   * differ between machines, so a volume that starts just where the file does is its content whatever the times say.
+   */
+  containerOf(volume: Volume, hosts: readonly Volume[]): NestedImage | null {
+    const addresses = sample([...volume.members.finding], ADDRESSES_TO_TEST).map((one) => this.evidence.address(one));
+    for (const host of hosts.filter((other) => other.offset !== volume.offset)) {
+      const pieces = addresses.map((address) => this.#pieceAt(host, address));
+      const inode = mostCommon(pieces.flatMap((piece) => piece?.inode ?? []));
+      const own = pieces.filter((piece) => piece !== undefined && piece.inode === inode) as StoredPiece[];
+      if (countOf(pieces, (piece) => piece !== undefined) * 2 <= addresses.length) continue;
+      if (!own.some(({ ctime, fileStart }) => ctime + 1 >= volume.activity.end || fileStart === volume.offset))
+        continue;
+      return { host, inode: inode!, ranges: this.#piecesOf(host).filter((piece) => piece.inode === inode) };
+    }
+    return null;
+  }
+}

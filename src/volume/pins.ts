@@ -1,0 +1,38 @@
+import { parseDirectoryBlock } from "../format/directory.js";
+import { inodeChecksumHolds, volumeSeedOf } from "../format/inode-checksum.js";
+import { INODE_SIZES } from "../format/inode.js";
+import { findingAt } from "../scan/findings.js";
+import { countOf } from "../util/collections.js";
+import { addressOf, type Evidence, fitsSlot, type Frame } from "./evidence.js";
+
+/** A folder's inode whose first block says, in its `.` entry, which number the inode has. */
+export interface Pin {
+  inode: number;
+  /** The index of the first block among the directory findings. */
+  dot: number;
+  number: number;
+  /** With checksums, the block and the inode prove that they belong together, and give these two away. */
+  checksum: { seed: number; inodeSize: number } | null;
+}
+
+export function pinOf(evidence: Evidence, frame: Frame, inode: number): Pin | null {
+  const { inodes, directories } = evidence.findings;
+  const dot = findingAt(directories, addressOf(frame, inodes.firstBlock[inode]!));
+  const number = directories.self[dot];
+  if (!number || !(directories.sizes[dot]! & frame.blockSize)) return null;
+  const sizes = INODE_SIZES.filter((size) => fitsSlot(frame, evidence.address(inode), number, size));
+  const owner = directories.owner[dot]!;
+  if (owner === 0) return sizes.length > 0 ? { inode, dot, number, checksum: null } : null;
+  const seed = volumeSeedOf(owner, number, inodes.generation[inode]!);
+  const inodeSize = sizes.find((size) => inodeChecksumHolds(evidence.inode(inode, size), seed, number));
+  return inodeSize ? { inode, dot, number, checksum: { seed, inodeSize } } : null;
+}
+
+/** A folder has two links, and one more for each subfolder. Only a folder of one block can be checked so. */
+export function linksAgree(evidence: Evidence, frame: Frame, pin: Pin): boolean {
+  const inode = evidence.inode(pin.inode);
+  const block = parseDirectoryBlock(evidence.block(frame, evidence.findings.inodes.firstBlock[pin.inode]!));
+  if (!block) return false;
+  if (inode.size > frame.blockSize || block.entries.some(({ type }) => type === null)) return true;
+  return inode.links === 2 + countOf(block.entries, ({ type }) => type === "directory");
+}

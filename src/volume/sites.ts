@@ -1,0 +1,55 @@
+import type { Site } from "./draft.js";
+import type { Evidence, Frame } from "./evidence.js";
+import { findFrames } from "./frames.js";
+import { headersByFrame } from "./journal/headers.js";
+import { Journal } from "./journal/journal.js";
+import { readTransactions } from "./journal/transactions.js";
+import { findSuperblocks, type SuperblockCopy } from "./superblocks.js";
+
+export function isSameFrame(a: Frame, b: Frame): boolean {
+  return a.offset === b.offset && a.blockSize === b.blockSize;
+}
+
+export function emptySite(evidence: Evidence, { offset, blockSize }: Frame): Site {
+  const ends = [Math.floor((evidence.reader.image.size - offset) / blockSize)];
+  return { offset, blockSize, pins: [], superblocks: [], seeds: new Set(), journal: new Journal([], blockSize), ends };
+}
+
+/** A primary superblock that the journal logged looks like the start of a volume, but has no root folder behind it. */
+function hasInodes(evidence: Evidence, copies: readonly SuperblockCopy[]): boolean {
+  return copies.some((copy) => {
+    if (!copy.isPrimary || !evidence.mayBeLogged(copy.address, copy.frame.blockSize)) return true;
+    const table = copy.frame.offset + (copy.descriptor(0)?.inodeTable ?? NaN) * copy.frame.blockSize;
+    const [root] = evidence.inodesIn(table + copy.geometry.inodeSize, table + copy.geometry.inodeSize + 1);
+    return root !== undefined && evidence.type(root) === "directory" && copies.length > 1;
+  });
+}
+
+export function attachJournals(evidence: Evidence, sites: readonly Site[], wanting: readonly Site[] = sites): void {
+  for (const [site, headers] of headersByFrame(evidence, sites)) {
+    if (wanting.includes(site)) site.journal = new Journal(readTransactions(evidence, site, headers), site.blockSize);
+  }
+}
+
+/** Every frame that folders vote for or a superblock states, with its journal. */
+export function findSites(evidence: Evidence): Site[] {
+  const sites = findFrames(evidence).map((frame) => ({ ...emptySite(evidence, frame), pins: frame.pins }));
+  for (const copies of findSuperblocks(evidence)) {
+    const { frame, superblock } = copies[0]!;
+    let site = sites.find((other) => isSameFrame(other, frame));
+    if (!site && !hasInodes(evidence, copies)) continue;
+    if (!site) sites.push((site = emptySite(evidence, frame)));
+    site.superblocks.push(copies);
+    if (superblock.seed !== null) site.seeds.add(superblock.seed).add(superblock.journalSeed);
+  }
+  for (const site of sites) {
+    for (const { checksum } of site.pins) if (checksum) site.seeds.add(checksum.seed);
+    const later = sites
+      .filter(({ offset, pins }) => offset > site.offset && pins.length > 0)
+      .map(({ offset }) => offset);
+    const starts = later.sort((a, b) => a - b).slice(0, 3);
+    site.ends.unshift(...starts.map((start) => Math.floor((start - site.offset) / site.blockSize)));
+  }
+  attachJournals(evidence, sites);
+  return sites;
+}

@@ -1,0 +1,77 @@
+import { descriptorChecksumHolds, type GroupDescriptor, parseGroupDescriptor } from "../format/group-descriptor.js";
+import {
+  descriptorsPerBlock,
+  type Geometry,
+  groupCount,
+  groupHeader,
+  inodeTableBlocks,
+  superblockBlock,
+} from "../format/geometry.js";
+import { parseSuperblock, type Superblock, SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../format/superblock.js";
+import { groupBy, sample } from "../util/collections.js";
+import type { Evidence, Frame } from "./evidence.js";
+
+/** Without sparse_super every group has a copy, and a few are as good as all. */
+const MAX_COPIES = 6;
+
+/** One copy of a superblock, with the frame and the group descriptors that it implies. */
+export class SuperblockCopy {
+  readonly frame: Frame;
+
+  constructor(
+    private readonly evidence: Evidence,
+    readonly superblock: Superblock,
+    readonly address: number,
+  ) {
+    const { geometry, group } = superblock;
+    const within = group === 0 ? SUPERBLOCK_OFFSET : superblockBlock(geometry, group) * geometry.blockSize;
+    this.frame = { offset: address - within, blockSize: geometry.blockSize };
+  }
+
+  get geometry(): Geometry {
+    return this.superblock.geometry;
+  }
+
+  /** Only the primary's descriptors are kept up to date. */
+  get isPrimary(): boolean {
+    return this.superblock.group === 0;
+  }
+
+  /** Null if the descriptor is gone or makes no sense. */
+  descriptor(group: number): GroupDescriptor | null {
+    const { geometry, seed } = this.superblock;
+    if (group >= groupCount(geometry)) return null;
+    const perBlock = descriptorsPerBlock(geometry);
+    const start = (group % perBlock) * geometry.descriptorSize;
+    const block = this.evidence.block(this.frame, this.#descriptorBlock(Math.floor(group / perBlock)));
+    const bytes = block.subarray(start, start + geometry.descriptorSize);
+    if (seed !== null && !descriptorChecksumHolds(bytes, seed, group)) return null;
+    const descriptor = parseGroupDescriptor(bytes);
+    const { blockBitmap, inodeBitmap, inodeTable } = descriptor;
+    const places = [blockBitmap, inodeBitmap, inodeTable, inodeTable + inodeTableBlocks(geometry) - 1];
+    return places.every((place) => place > 0 && place < geometry.blockCount) ? descriptor : null;
+  }
+
+  #descriptorBlock(index: number): number {
+    const { geometry } = this;
+    const isMoved = geometry.firstMetaGroup !== null && index >= geometry.firstMetaGroup;
+    const header = groupHeader(geometry, isMoved ? index * descriptorsPerBlock(geometry) : this.superblock.group);
+    return header.start + header.superblock + (isMoved ? 0 : index);
+  }
+}
+
+/** The copies that agree on a volume's identity and place, the most recently written first. */
+export function findSuperblocks(evidence: Evidence): SuperblockCopy[][] {
+  const { offset, blockSize } = evidence.hints;
+  const copies = [...evidence.findings.superblocks.address].flatMap((address) => {
+    const superblock = parseSuperblock(evidence.reader.bytes(address, SUPERBLOCK_SIZE));
+    return superblock ? [new SuperblockCopy(evidence, superblock, address)] : [];
+  });
+  const wanted = copies.filter(
+    ({ frame }) => (offset ?? frame.offset) === frame.offset && (blockSize ?? frame.blockSize) === frame.blockSize,
+  );
+  const groups = groupBy(wanted, ({ frame, superblock }) => `${frame.offset} ${frame.blockSize} ${superblock.uuid}`);
+  const byRecency = (a: SuperblockCopy, b: SuperblockCopy): number =>
+    Number(b.isPrimary) - Number(a.isPrimary) || b.superblock.writtenAt - a.superblock.writtenAt;
+  return [...groups.values()].map((group) => [...sample(group.sort(byRecency), MAX_COPIES)]);
+}

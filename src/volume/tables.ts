@@ -1,0 +1,137 @@
+import { findingsWhere } from "../scan/findings.js";
+import { firstIndex, groupBy, maxBy } from "../util/collections.js";
+import type { Draft, Numbered } from "./draft.js";
+import { baseOf } from "./geometry/problem.js";
+import { agreement, type Listed, listedNumbers } from "./listed.js";
+
+/** Inodes that lie in the order of their numbers. `position` counts bytes from the volume's start. */
+interface TablePart {
+  position: number;
+  first: number;
+  count: number;
+}
+
+/** An agreement with the directories above this settles a numbering, and one below zero refutes it. */
+const CONVINCING = 0.8;
+const MAX_LOOSE_TABLES = 4096;
+
+/** Turns places into inode numbers, where checksums cannot. */
+export class Tables {
+  readonly #parts: TablePart[] = [];
+  readonly #draft: Draft;
+  #listedNumbers: Listed | undefined;
+
+  /** Every pin must be this volume's. They correct the model where it is wrong, as it is after a resize. */
+  constructor(draft: Draft, pins: readonly Numbered[]) {
+    this.#draft = draft;
+    const { model, inodeSize } = draft;
+    const anchors = pins.map((pin) => draft.anchorOf(pin));
+    if (!model) {
+      for (const stretch of groupBy(anchors, (anchor) => baseOf(anchor, inodeSize)).values()) this.#addStretch(stretch);
+      this.#sort();
+      return;
+    }
+    const { inodesPerGroup, blockSize } = model.geometry;
+    const pinned = groupBy(anchors, ({ number }) => model.groupOf(number));
+    const reach = Math.max(
+      draft.evidence.reader.image.size - draft.site.offset,
+      ...anchors.slice(-1).map((one) => one.position),
+    );
+    const groups = Math.min(
+      model.groups,
+      Math.ceil((4 * reach) / (model.geometry.blocksPerGroup * blockSize)) + model.geometry.flexSize,
+    );
+    const doubted: number[] = [];
+    for (let group = 0; group < groups; group++) {
+      const first = group * inodesPerGroup + 1;
+      const own = pinned.get(group) ?? [];
+      const anchor = own.find((one) => model.explains(one)) ?? own[0];
+      const position = anchor ? anchor.position - (anchor.number - first) * inodeSize : model.positionOf(first);
+      const part = { position, first, count: inodesPerGroup };
+      if (anchor || draft.superblock?.descriptor(group) || this.#survivesCheck(part)) this.#parts.push(part);
+      else doubted.push(first);
+    }
+    this.#sort();
+    this.#placeLooseTables(doubted, inodesPerGroup);
+  }
+
+  /** The number of the inode at a position, or 0. */
+  numberAt(position: number): number {
+    const parts = this.#parts;
+    const part = parts[firstIndex(parts.length, (index) => parts[index]!.position > position) - 1];
+    const index = part ? (position - part.position) / this.#draft.inodeSize : NaN;
+    return Number.isInteger(index) && index < part!.count ? part!.first + index : 0;
+  }
+
+  #sort(): void {
+    this.#parts.sort((a, b) => a.position - b.position);
+  }
+
+  get #listed(): Listed {
+    const { evidence, site, seed } = this.#draft;
+    const hasLikeChecksum = (index: number): boolean =>
+      (evidence.findings.directories.owner[index] === 0) === (seed === null);
+    return (this.#listedNumbers ??= listedNumbers(evidence, site, hasLikeChecksum));
+  }
+
+  /** With no geometry, a pin still numbers the unbroken run of inodes around it. */
+  #addStretch(anchors: readonly { number: number; position: number }[]): void {
+    const { evidence, site, inodeSize } = this.#draft;
+    const low = maxBy(anchors, ({ number }) => -number)!;
+    const isUsed = (number: number): boolean => {
+      const address = site.offset + low.position + (number - low.number) * inodeSize;
+      return evidence.inodesIn(address, address + 1).length > 0;
+    };
+    let [first, last] = [low.number, maxBy(anchors, ({ number }) => number)!.number];
+    while (first > 1 && (first <= 11 || isUsed(first - 1))) first--;
+    while (last < 11 || isUsed(last + 1)) last++;
+    this.#parts.push({ position: low.position - (low.number - first) * inodeSize, first, count: last - first + 1 });
+  }
+
+  #agreement(inodes: readonly number[], part: Omit<TablePart, "count">): number {
+    const { evidence, site, inodeSize } = this.#draft;
+    const numberOf = (inode: number): number =>
+      part.first + (evidence.address(inode) - site.offset - part.position) / inodeSize;
+    return agreement(evidence, this.#listed, inodes, inodeSize, numberOf);
+  }
+
+  /** A table that no pin vouches for is where the model says, unless the directories say otherwise. */
+  #survivesCheck(part: TablePart): boolean {
+    const { evidence, site, inodeSize } = this.#draft;
+    if (Number.isNaN(part.position)) return false;
+    const start = site.offset + part.position;
+    const inodes = evidence.inodesIn(start, start + part.count * inodeSize).filter((inode) => !evidence.taken[inode]);
+    const isListed = (): boolean => [0, 1, 2, 3].some((index) => this.#listed.has(part.first + index));
+    if (inodes.length === 0) return this.#draft.model!.sources.size !== "assumed" || !isListed();
+    return !isListed() || this.#agreement(inodes, part) >= 0;
+  }
+
+  /** Matches runs of inodes outside every table with the groups whose listed numbers they fit. */
+  #placeLooseTables(firsts: readonly number[], count: number): void {
+    const { evidence, site, inodeSize } = this.#draft;
+    if (firsts.length === 0) return;
+    const { address } = evidence.findings.inodes;
+    const starts = findingsWhere(evidence.findings.inodes, (inode) => {
+      const position = address[inode]! - site.offset;
+      const startsRun = position % site.blockSize === 0 && address[inode - 1] !== address[inode]! - inodeSize;
+      return (
+        startsRun &&
+        !evidence.taken[inode] &&
+        this.numberAt(position) === 0 &&
+        !evidence.mayBeLogged(address[inode]!, site.blockSize)
+      );
+    }).slice(0, MAX_LOOSE_TABLES);
+    for (const first of firsts.slice(0, MAX_LOOSE_TABLES)) {
+      const fitting = starts.filter((start) => {
+        const part = { position: address[start]! - site.offset, first };
+        if (part.position < (first - 1) * inodeSize || this.numberAt(part.position) !== 0) return false;
+        return (
+          this.#agreement(evidence.inodesIn(address[start]!, address[start]! + count * inodeSize), part) > CONVINCING
+        );
+      });
+      if (fitting.length !== 1) continue;
+      this.#parts.push({ position: address[fitting[0]!]! - site.offset, first, count });
+      this.#sort();
+    }
+  }
+}

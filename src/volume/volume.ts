@@ -1,0 +1,55 @@
+import type { Range } from "../util/ranges.js";
+import type { Columns } from "../util/table.js";
+import type { Frame } from "./evidence.js";
+import type { Model, Source } from "./geometry/model.js";
+import type { Journal } from "./journal/journal.js";
+import type { SuperblockCopy } from "./superblocks.js";
+
+/** Where a copy of an inode was found. */
+export const Place = {
+  table: 0,
+  /** In a block that a journal descriptor lists. */
+  logged: 1,
+  /** In a journal block whose descriptor is gone, or in a table that was since moved. */
+  stray: 2,
+  /** In its table, but with a checksum that fails. */
+  corrupt: 3,
+} as const;
+
+/** The inode findings that belong to a volume. A number of 0 is unknown. */
+export const MEMBER = { finding: Uint32Array, number: Uint32Array, place: Uint8Array };
+export type Members = Columns<typeof MEMBER>;
+
+/** A file system that is, or once was, in the image. */
+export interface Volume extends Frame {
+  /** From 1, by offset and then from old to new. */
+  number: number;
+  /** Higher for a volume that was in use later. Where two overlap, the later one wrote over the other. */
+  recency: number;
+  inodeSize: number;
+  /** Null without metadata_csum, or where it could not be found. */
+  seed: number | null;
+  /** Null where no geometry explains the inodes. */
+  model: Model | null;
+  superblock: SuperblockCopy | null;
+  sources: { frame: Source; inodeSize: Source };
+  members: Members;
+  journal: Journal;
+  /** The earliest and latest change of any inode, in seconds. */
+  activity: Range;
+  /** Other parts of the same volume lie at other offsets, so its block numbers do not all count from this one. */
+  isSplit: boolean;
+}
+
+export function sizeOf(volume: Volume): number | null {
+  return volume.model && volume.model.geometry.blockCount * volume.blockSize;
+}
+
+export function isNumbered(volume: Volume): boolean {
+  return volume.members.number.some((number) => number !== 0);
+}
+
+/** A volume of unknown size is taken to go on without end. */
+export function overlap(a: Volume, b: Volume): boolean {
+  return a.offset < b.offset + (sizeOf(b) ?? Infinity) && b.offset < a.offset + (sizeOf(a) ?? Infinity);
+}

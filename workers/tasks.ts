@@ -1,0 +1,24 @@
+// What a thread of the pool can be asked to do. Each thread opens the image for itself.
+import type { Image, ImageLocation } from "../src/image/image.js";
+import { openImage } from "../src/image/open.js";
+import { type Job, type JobResult, runJob } from "../src/output/job.js";
+import { type Chunk, scanChunk } from "../src/scan/chunk.js";
+import type { Findings } from "../src/scan/findings.js";
+
+let opened: Image | undefined;
+
+/** A pool serves one image. */
+function imageAt(location: ImageLocation): Image {
+  return (opened ??= openImage(location));
+}
+
+export function scan({ location, chunk }: { location: ImageLocation; chunk: Chunk }): Findings {
+  return scanChunk(imageAt(location), chunk);
+}
+
+export function write({ location, jobs }: { location: ImageLocation; jobs: Job[] }): JobResult[] {
+  return jobs.map((job) => runJob(imageAt(location), job));
+}
+
+/** piscina loads the default export before any task arrives. */
+export default scan;
