@@ -2,7 +2,9 @@ import { hasText, latin1, u16, u32, u8 } from "./bytes.js";
 import { undoCrc } from "./checksum.js";
 import { type FileType, typeOfEntryCode } from "./file-type.js";
 import { BLOCK_SIZES } from "./geometry.js";
+import type { Inode } from "./inode.js";
 import type { RawName } from "./name.js";
+import { inlineParts } from "./xattr.js";
 
 const HEADER_SIZE = 8;
 const MIN_RECORD = 12;
@@ -60,9 +62,8 @@ export function chainSizes(bytes: Uint8Array): number {
   for (let at = 0; at < bytes.length;) {
     const next = nextRecord(bytes, at);
     if (next < 0) break;
-    const endsBlock = next >= 1024 && BLOCK_SIZES.includes(next);
-    if (isChecksumTail(bytes, at)) return endsBlock ? next : sizes;
-    if (endsBlock) sizes |= next;
+    if (next >= 1024 && BLOCK_SIZES.includes(next)) sizes |= next;
+    if (isChecksumTail(bytes, at)) break;
     at = next;
   }
   return sizes;
@@ -108,4 +109,11 @@ export function ownerOfDirectoryBlock(block: Uint8Array): number | null {
   // A hash tree node sums the records in use, then its tail with the checksum taken as zero.
   const used = block.subarray(0, index + u16(block, index + 2) * 8);
   return undoCrc(u32(block, tail + 4), Buffer.concat([used, block.subarray(tail, tail + 4)], used.length + 8));
+}
+
+/** An inline folder has no `.` entry, and its parent's number in place of `..`. */
+export function parseInlineDirectory(inode: Inode, self: number): DirectoryBlock {
+  const [first, rest] = inlineParts(inode);
+  const entries = [first.subarray(4), rest].flatMap((part) => parseDirectoryBlock(part)?.entries ?? []);
+  return { self, parent: u32(first, 0), entries };
 }

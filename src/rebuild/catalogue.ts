@@ -37,8 +37,10 @@ async function treeNodes({ history }: VolumeContext, naming: Naming, mode: Mode)
   const nameless: [Life, RawName][] = [];
   for (const life of history.lives.all) {
     if (life.named > 0 || (life.number === 0 && mode === "metadata") || !isUsersFile(history, life)) continue;
-    // An empty file with no name says nothing, unless it is still in use.
-    if (life.deleted && history.lives.inode(life.shown).size === 0) continue;
+    // With neither a name nor a block, only a checksum tells an inode from stray bytes.
+    const inode = history.lives.inode(life.shown);
+    const isBare = inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0);
+    if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
     nameless.push([life, await makeName(history, life, false)]);
   }
   return new TreeBuilder(history, naming).build(nameless);

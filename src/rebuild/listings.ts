@@ -1,7 +1,9 @@
-import { u32 } from "../format/bytes.js";
-import { type DirectoryBlock, ownerOfDirectoryBlock, parseDirectoryBlock } from "../format/directory.js";
-import type { Inode } from "../format/inode.js";
-import { inlineParts } from "../format/xattr.js";
+import {
+  type DirectoryBlock,
+  ownerOfDirectoryBlock,
+  parseDirectoryBlock,
+  parseInlineDirectory,
+} from "../format/directory.js";
 import { addTo } from "../util/collections.js";
 import { addressOf } from "../volume/evidence.js";
 import type { BlockCopy, History, State } from "./history.js";
@@ -19,13 +21,6 @@ export interface Listing {
 
 /** A folder of 2 GiB, the most without large_dir, in blocks of 1 KiB. */
 const MAX_FOLDER_BLOCKS = 2 ** 21;
-
-/** An inline folder has no `.` entry, and its parent's number in place of `..`. */
-function inlineBlock(inode: Inode, self: number): DirectoryBlock {
-  const [first, rest] = inlineParts(inode);
-  const entries = [first.subarray(4), rest].flatMap((part) => parseDirectoryBlock(part)?.entries ?? []);
-  return { self, parent: u32(first, 0), entries };
-}
 
 /** Reads the folders of one volume through their inodes. */
 export class FolderReader {
@@ -52,7 +47,7 @@ export class FolderReader {
       if (seed !== null) this.#bySeed.set(seed, folder);
       for (const state of distinctStates(history, folder)) {
         if (state.inode.has("inlineData"))
-          yield { folder, block: inlineBlock(state.inode, folder.number), time: state.heldAt };
+          yield { folder, block: parseInlineDirectory(state.inode, folder.number), time: state.heldAt };
         else if (state.isPresent || seed === null) yield* this.#readState(state, seed);
       }
     }

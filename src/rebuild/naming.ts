@@ -151,6 +151,11 @@ export class Naming {
         if (!names.get(folder)!.has(key) && !isNamedGhost) this.#link(sighting, null, deleted);
       }
     }
+    // Without the filetype feature, only its blocks show that a name is a folder's.
+    for (const link of this.links) {
+      const ghost = link.type === null ? this.ghosts.get(link.number) : undefined;
+      if (ghost?.named === 0) Object.assign(link, { life: ghost, type: "directory" }).life.named++;
+    }
   }
 
   /** With no time to go by, a name goes to a life only if no other life or name competes. */

@@ -1,4 +1,4 @@
-import { isZero } from "../format/bytes.js";
+import { isZero, u32 } from "../format/bytes.js";
 import { hasExtentMagic, parseExtentNode } from "../format/extent.js";
 import { DIRECT_POINTERS, parsePointers } from "../format/indirect.js";
 import type { Inode } from "../format/inode.js";
@@ -50,6 +50,11 @@ export const INODE_RULES: readonly InodeRule[] = [
   {
     name: "block-pointers",
     accepts: (inode) => !inode.mapsBlocks || inode.has("extents") || pointersMatchCount(inode),
+  },
+  {
+    name: "not-a-block-list",
+    // An indirect block is a list of rising numbers. In an inode, that would take a link count above its times.
+    accepts: ({ bytes }) => [4, 8, 12, 16, 20, 24].some((at) => u32(bytes, at) <= u32(bytes, at - 4)),
   },
   {
     name: "folder-size",

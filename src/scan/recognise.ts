@@ -1,6 +1,7 @@
 import { u32 } from "../format/bytes.js";
 import { chainSizes, ownerOfDirectoryBlock, startsWithDots } from "../format/directory.js";
 import { blockSizeOfExtentBlock, ownerOfExtentBlock, parseExtentNode } from "../format/extent.js";
+import { BLOCK_SIZES } from "../format/geometry.js";
 import { checksumBits, inodeResidue } from "../format/inode-checksum.js";
 import { Inode, MAP_OFFSET, toSeconds } from "../format/inode.js";
 import { parseJournalHeader } from "../format/journal/blocks.js";
@@ -48,10 +49,13 @@ const recogniseDirectory: Recogniser = (found, buffer, at, address) => {
   const bytes = buffer.subarray(at, at + 65536);
   const sizes = chainSizes(bytes);
   if (sizes === 0) return found.reject("directory-chain");
-  const smallest = sizes & -sizes;
-  const owner = ownerOfDirectoryBlock(bytes.subarray(0, smallest));
   const self = startsWithDots(bytes) ? u32(bytes, 0) : 0;
-  found.tables.directories.push({ address, sizes: owner === null ? sizes : smallest, self, owner: owner ?? 0 });
+  // The chain can run on into the next block, but a checksum is only ever at the true end.
+  for (const size of BLOCK_SIZES) {
+    const owner = sizes & size ? ownerOfDirectoryBlock(bytes.subarray(0, size)) : null;
+    if (owner !== null) return found.tables.directories.push({ address, sizes: size, self, owner });
+  }
+  found.tables.directories.push({ address, sizes, self, owner: 0 });
 };
 
 const recogniseExtentBlock: Recogniser = (found, buffer, at, address) => {

@@ -1,10 +1,11 @@
 import { inodeChecksumHolds } from "../format/inode-checksum.js";
 import { INODE_SIZES, ROOT_INODE } from "../format/inode.js";
-import { findingAt, findingsWhere } from "../scan/findings.js";
-import { countOf, groupBy, maxBy, sample } from "../util/collections.js";
+import { findingAt } from "../scan/findings.js";
+import { countOf, maxBy, sample } from "../util/collections.js";
 import type { Draft, Numbered, Site } from "./draft.js";
 import { type Evidence, fitsSlot } from "./evidence.js";
 import { Model } from "./geometry/model.js";
+import { addLooseCopies } from "./loose-copies.js";
 import type { Pin } from "./pins.js";
 import type { SuperblockCopy } from "./superblocks.js";
 import { Tables } from "./tables.js";
@@ -56,37 +57,13 @@ function predatesVolume(draft: Draft, inode: number, number: number): boolean {
   const ctime = evidence.findings.inodes.ctime[inode]!;
   if (!lazyGroups || ctime >= createdAt + 1 || (ctime >= createdAt && evidence.findings.inodes.links[inode] === 0))
     return false;
+  // Once the primary is gone the bitmaps may be too, so the second of the formatting counts as the volume's own.
+  if (!copy.isPrimary && ctime >= createdAt) return false;
   const descriptor = copy.descriptor(model.groupOf(number));
   if (!descriptor || (copy.isPrimary && descriptor.tableZeroed)) return false;
   if (copy.isPrimary && descriptor.inodesUninitialised) return true;
   const index = (number - 1) % model.geometry.inodesPerGroup;
   return (evidence.block(draft.site, descriptor.inodeBitmap)[index >> 3]! & (1 << (index & 7))) === 0;
-}
-
-/** A journal block whose descriptor is gone is numbered through any of its inodes that is known from elsewhere. */
-function addUnplacedCopies(draft: Draft, known: readonly Numbered[]): void {
-  const { evidence, site, inodeSize, seed } = draft;
-  const { inodes } = evidence.findings;
-  const isLoose = (inode: number): boolean =>
-    !evidence.taken[inode] && (evidence.address(inode) - site.offset) % inodeSize === 0 && draft.isUnplaced(inode);
-  const loose = findingsWhere(inodes, isLoose);
-  const wanted = new Set(loose.map((inode) => inodes.generation[inode]!));
-  const numbers = new Map<number, number>();
-  for (const { inode, number } of known)
-    if (wanted.has(inodes.generation[inode]!)) numbers.set(inodes.generation[inode]!, number);
-  numbers.delete(0);
-  for (const block of groupBy(loose, (inode) => Math.floor(draft.positionOf(inode) / site.blockSize)).values()) {
-    const guide = block.find((inode) =>
-      fitsSlot(site, evidence.address(inode), numbers.get(inodes.generation[inode]!) ?? NaN, inodeSize),
-    );
-    if (guide === undefined) continue;
-    for (const inode of block) {
-      const number =
-        numbers.get(inodes.generation[guide]!)! + (evidence.address(inode) - evidence.address(guide)) / inodeSize;
-      if (seed === null || inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number))
-        draft.add(inode, number, Place.stray);
-    }
-  }
 }
 
 /** The pins that the model explains, and those that only fill in a group about which nothing else is known. */
@@ -119,5 +96,5 @@ export function gatherByPlace(draft: Draft, pins: readonly Pin[]): void {
     draft.add(inode, number, draft.isLogged(inode) ? Place.logged : Place.table);
     known.push({ inode, number });
   }
-  addUnplacedCopies(draft, known);
+  addLooseCopies(draft, known);
 }

@@ -5,7 +5,9 @@ import { gatherByPlace, inodeSizeOf, isCredible } from "./by-place.js";
 import { Draft, type Site } from "./draft.js";
 import type { Evidence } from "./evidence.js";
 import { isFileWithBlocks, paddingUnder } from "./frame-test.js";
-import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, seedOf } from "./leftovers.js";
+import { usualModels } from "./geometry/fit.js";
+import { allFrom, Model } from "./geometry/model.js";
+import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, layoutOf, seedOf } from "./leftovers.js";
 import { type NestedImage, StoredFiles } from "./nesting.js";
 import type { Pin } from "./pins.js";
 import { attachJournals, emptySite, findSites, isSameFrame } from "./sites.js";
@@ -32,8 +34,8 @@ class VolumeSearch {
     if (draft.members.length > 0) this.drafts.push(draft);
   }
 
-  #loosePins(site: Site): Pin[] {
-    return site.pins.filter(({ inode }) => !this.evidence.taken[inode]);
+  #plainPins(site: Site): Pin[] {
+    return site.pins.filter(({ inode, checksum }) => !checksum && !this.evidence.taken[inode]);
   }
 
   withChecksums(): void {
@@ -60,31 +62,39 @@ class VolumeSearch {
     }
   }
 
-  withoutChecksums(): void {
+  /** The latest volume goes first, as it knows which of the inodes in its tables are its own. */
+  withSuperblocksAlone(): void {
+    const { evidence } = this;
+    const stated = this.#sites.flatMap((site) =>
+      site.superblocks.filter(([copy]) => copy!.superblock.seed === null).map((copies) => ({ site, copies })),
+    );
+    const recency = ({ copies: [copy] }: (typeof stated)[0]): number =>
+      (copy!.isPrimary ? 2 ** 40 : 0) + copy!.superblock.createdAt;
+    for (const { site, copies } of stated.sort((a, b) => recency(b) - recency(a))) {
+      const draft = new Draft(
+        evidence,
+        site,
+        evidence.hints.inodeSize ?? copies[0]!.geometry.inodeSize,
+        null,
+        "structures",
+      );
+      const pins = this.#plainPins(site);
+      draft.superblock = copies.find((copy) => isCredible(draft, copy, pins)) ?? null;
+      if (!draft.superblock) continue;
+      draft.model = draft.modelOf(draft.superblock);
+      gatherByPlace(draft, pins);
+      this.#keep(draft);
+    }
+  }
+
+  withPinsAlone(): void {
     const { evidence } = this;
     for (const site of this.#sites) {
-      const plainPins = (): Pin[] => this.#loosePins(site).filter(({ checksum }) => !checksum);
-      const plain = site.superblocks
-        .map((copies) => copies.filter(({ superblock }) => superblock.seed === null))
-        .filter((copies) => copies.length > 0);
-      const recency = ([copy]: (typeof plain)[0]): number =>
-        (copy!.isPrimary ? 2 ** 40 : 0) + copy!.superblock.createdAt;
-      for (const copies of plain.sort((a, b) => recency(b) - recency(a))) {
-        const draft = new Draft(
-          evidence,
-          site,
-          evidence.hints.inodeSize ?? copies[0]!.geometry.inodeSize,
-          null,
-          "structures",
-        );
-        const pins = plainPins();
-        draft.superblock = copies.find((copy) => isCredible(draft, copy, pins)) ?? null;
-        if (!draft.superblock) continue;
-        draft.model = draft.modelOf(draft.superblock);
-        gatherByPlace(draft, pins);
-        this.#keep(draft);
-      }
-      for (let pins = plainPins(), before = Infinity; pins.length > 0 && pins.length < before; pins = plainPins()) {
+      for (
+        let pins = this.#plainPins(site), before = Infinity;
+        pins.length > 0 && pins.length < before;
+        pins = this.#plainPins(site)
+      ) {
         before = pins.length;
         const draft = new Draft(evidence, site, inodeSizeOf(evidence, site, pins), null, "structures");
         const isFirst = !this.drafts.some((other) => other.site === site);
@@ -163,8 +173,15 @@ class VolumeSearch {
     const proposed = site.journal.transactions.flatMap(({ seed }) => seed ?? []);
     const seed = tested && cluster.checksummed ? seedOf(evidence, frame, cluster, known, [...new Set(proposed)]) : null;
     const draft = new Draft(evidence, site, cluster.inodeSize, seed, tested ? "structures" : "assumed");
+    if (tested && !evidence.hasChecksum(cluster.inodes[0]!)) {
+      const here = known.flatMap(({ model, offset }) => (model && offset === frame.offset ? [model] : []));
+      const usual = usualModels(site.ends[0]! * frame.blockSize, frame.blockSize, cluster.inodeSize);
+      const model = layoutOf(evidence, frame, cluster, [...here, ...usual]);
+      draft.model = model && new Model(model.geometry, allFrom("structures"));
+    }
     if (seed !== null) gatherByChecksum(draft, []);
     else {
+      if (draft.model) gatherByPlace(draft, []);
       const isSound = (inode: number): boolean => {
         const hasExtents = evidence.inode(inode).has("extents");
         const isExact = paddingUnder(evidence, frame, inode) === "exact";
@@ -173,7 +190,8 @@ class VolumeSearch {
           : tested !== null && isExact && addsUp(evidence, frame, inode);
       };
       for (const inode of cluster.inodes)
-        if (isFileWithBlocks(evidence, inode) && isSound(inode)) draft.add(inode, 0, Place.stray);
+        if (!evidence.taken[inode] && isFileWithBlocks(evidence, inode) && isSound(inode))
+          draft.add(inode, 0, Place.stray);
     }
     return draft;
   }
@@ -203,7 +221,8 @@ function putInOrder(volumes: Volume[]): void {
 export function discoverVolumes(evidence: Evidence): Discovery {
   const search = new VolumeSearch(evidence);
   search.withChecksums();
-  search.withoutChecksums();
+  search.withSuperblocksAlone();
+  search.withPinsAlone();
   search.corruptInodes();
   const all = search.drafts.map((draft) => draft.finish());
   const stored = new StoredFiles(evidence);

@@ -1,8 +1,9 @@
 import { u32 } from "../format/bytes.js";
 import { RESIZE_INODE } from "../format/inode.js";
+import { findingsWhere } from "../scan/findings.js";
 import { maxBy, mostCommon, sample } from "../util/collections.js";
 import { Table } from "../util/table.js";
-import type { Evidence, Frame } from "./evidence.js";
+import { type Evidence, type Frame, isAligned } from "./evidence.js";
 import { fitModel } from "./geometry/fit.js";
 import { allFrom, type Anchor, Model, type Source } from "./geometry/model.js";
 import { condense, explained, type Problem } from "./geometry/problem.js";
@@ -66,6 +67,22 @@ export class Draft {
     return !this.isLogged(finding) && this.evidence.mayBeLogged(this.evidence.address(finding), this.site.blockSize);
   }
 
+  /** The unclaimed inodes outside the journal that begin a block and follow no other. */
+  runStarts(): number[] {
+    const { evidence, site, inodeSize } = this;
+    const { address, links } = evidence.findings.inodes;
+    return findingsWhere(evidence.findings.inodes, (inode) => {
+      if (
+        evidence.taken[inode] ||
+        !isAligned(site, address[inode]!) ||
+        address[inode - 1] === address[inode]! - inodeSize
+      )
+        return false;
+      const isReal = links[inode]! > 0 && evidence.findings.inodes.ctime[inode]! > 0;
+      return isReal && !this.isLogged(inode) && !this.isUnplaced(inode);
+    });
+  }
+
   anchorOf({ inode, number }: Numbered): Anchor {
     return { number, position: this.positionOf(inode) };
   }
@@ -105,6 +122,10 @@ export class Draft {
       inodeSize,
       clusterBlocks: this.#clusterBlocks(known),
       anchors,
+      runStarts:
+        this.inodeSize > 128 && this.seed !== null
+          ? []
+          : sample(this.runStarts(), INODES_TO_MEASURE).map((inode) => this.positionOf(inode) / site.blockSize),
       leastBlocks,
       ends: evidence.hints.size ? [Math.floor(evidence.hints.size / site.blockSize)] : ends,
       wide: site.journal.transactions.find(({ wide, seed }) => wide !== null && seed === this.seed)?.wide ?? null,

@@ -5,6 +5,7 @@ import { INODE_SIZES } from "../format/inode.js";
 import { countOf, groupBy, maxBy, mostCommon, sample } from "../util/collections.js";
 import { type Evidence, fitsSlot, type Frame } from "./evidence.js";
 import { isFileWithBlocks, testFrame } from "./frame-test.js";
+import type { Model } from "./geometry/model.js";
 import { agreement, listedNumbers } from "./listed.js";
 import type { Volume } from "./volume.js";
 
@@ -28,7 +29,9 @@ export interface Cluster {
 function spacingOf(evidence: Evidence, inodes: readonly number[]): number {
   const gaps = inodes.slice(1).map((inode, index) => evidence.address(inode) - evidence.address(inodes[index]!));
   const usual = evidence.has(inodes[0]!, "large") ? 256 : 128;
-  return evidence.hints.inodeSize ?? mostCommon(gaps.filter((gap) => INODE_SIZES.includes(gap))) ?? usual;
+  return (
+    evidence.hints.inodeSize ?? mostCommon(gaps.filter((gap) => INODE_SIZES.includes(gap) && gap <= 1024)) ?? usual
+  );
 }
 
 /** The residues of one volume share their top bits, since inode numbers are small. Largest cluster first. */
@@ -130,7 +133,7 @@ export function seedOf(
   proposed: readonly number[],
 ): number | null {
   const { inodeSize } = cluster;
-  const listed = listedNumbers(evidence, frame, (index) => evidence.findings.directories.owner[index] !== 0);
+  const listed = listedNumbers(evidence, frame, true);
   const endsRun = (inode: number): boolean =>
     evidence.findings.inodes.address[inode + 1] !== evidence.address(inode) + inodeSize;
   const tested = [
@@ -182,4 +185,32 @@ export function seedOf(
     .map(({ seed, score }) => ({ seed, score: score + (suitsLayout(seed) ? 1 : 0) }))
     .sort((a, b) => b.score - a.score);
   return first && first.score > 0.5 && first.score > (second?.score ?? -1) && tested.length >= 3 ? first.seed : null;
+}
+
+/** Of some layouts, the one that gives the cluster's inodes the numbers that the directory blocks list. */
+export function layoutOf(evidence: Evidence, frame: Frame, cluster: Cluster, models: readonly Model[]): Model | null {
+  const listed = listedNumbers(evidence, frame, false);
+  const inTables = cluster.inodes.filter(
+    (inode) =>
+      (evidence.inode(inode).has("extents") || addsUp(evidence, frame, inode)) &&
+      !evidence.mayBeLogged(evidence.address(inode), frame.blockSize),
+  );
+  const tested = sample(inTables, 4 * INODES_TO_TEST);
+  const scored = models
+    .filter(({ geometry }) => geometry.blockSize === frame.blockSize && geometry.inodeSize === cluster.inodeSize)
+    .map((model) => {
+      const numberOf = (inode: number): number => model.numberAt(evidence.address(inode) - frame.offset);
+      const isCovering = countOf(tested, (inode) => numberOf(inode) > 0) >= 0.9 * tested.length;
+      // Numbers that are off by a block would be listed too, but the last of a run would not end where the list does.
+      const ends = inTables.filter(
+        (inode) => evidence.findings.inodes.address[inode + 1] !== evidence.address(inode) + cluster.inodeSize,
+      );
+      const endsAgree = agreement(evidence, listed, ends, cluster.inodeSize, numberOf) >= 0;
+      return {
+        model,
+        score: isCovering && endsAgree ? agreement(evidence, listed, tested, cluster.inodeSize, numberOf) : -1,
+      };
+    });
+  const best = maxBy(scored, ({ score }) => score);
+  return best && best.score > 0 ? best.model : null;
 }

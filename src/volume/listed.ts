@@ -1,22 +1,34 @@
-import { parseDirectoryBlock } from "../format/directory.js";
+import { type DirectoryBlock, parseDirectoryBlock, parseInlineDirectory } from "../format/directory.js";
 import type { FileType } from "../format/file-type.js";
-import { findingsWhere } from "../scan/findings.js";
+import { INODE_SIZES, InodeFlag } from "../format/inode.js";
 import { type Evidence, type Frame, isAligned } from "./evidence.js";
 
 /** The inode numbers that a frame's directory blocks list, with the types that they give them. */
 export type Listed = Map<number, FileType | null>;
 
-/** `isWanted` takes the index of a directory finding. */
-export function listedNumbers(evidence: Evidence, frame: Frame, isWanted: (index: number) => boolean): Listed {
-  const { directories } = evidence.findings;
+/** From the blocks with checksums or from those without, and from inline folders. */
+export function listedNumbers(evidence: Evidence, frame: Frame, checksummed: boolean): Listed {
+  const { directories, inodes } = evidence.findings;
   const listed: Listed = new Map();
-  const isInFrame = (index: number): boolean =>
-    (directories.sizes[index]! & frame.blockSize) !== 0 && isAligned(frame, directories.address[index]!);
-  for (const index of findingsWhere(directories, (one) => isInFrame(one) && isWanted(one))) {
-    const block = parseDirectoryBlock(evidence.reader.bytes(directories.address[index]!, frame.blockSize));
+  const add = (block: DirectoryBlock | null): void => {
     if (block?.self) listed.set(block.self, "directory");
     for (const { inode, type } of block?.entries ?? []) listed.set(inode, type);
-  }
+  };
+  directories.address.forEach((address, index) => {
+    const isInFrame = (directories.sizes[index]! & frame.blockSize) !== 0 && isAligned(frame, address);
+    if (isInFrame && (directories.owner[index] !== 0) === checksummed)
+      add(parseDirectoryBlock(evidence.reader.bytes(address, frame.blockSize)));
+  });
+  inodes.flags.forEach((flags, index) => {
+    if (
+      !(flags & InodeFlag.inlineData) ||
+      evidence.type(index) !== "directory" ||
+      evidence.hasChecksum(index) !== checksummed
+    )
+      return;
+    // Its size is not known here. Reading too far does no harm, as its attributes say where they end.
+    add(parseInlineDirectory(evidence.inode(index, Math.max(...INODE_SIZES)), 0));
+  });
   return listed;
 }
 

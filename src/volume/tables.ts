@@ -1,4 +1,3 @@
-import { findingsWhere } from "../scan/findings.js";
 import { firstIndex, groupBy, maxBy } from "../util/collections.js";
 import type { Draft, Numbered } from "./draft.js";
 import { baseOf } from "./geometry/problem.js";
@@ -41,6 +40,9 @@ export class Tables {
       model.groups,
       Math.ceil((4 * reach) / (model.geometry.blocksPerGroup * blockSize)) + model.geometry.flexSize,
     );
+    // A resize puts later tables where mke2fs would not have, and leaves a geometry that no mkfs run gives.
+    const isProven =
+      !draft.superblock && model.sources.size !== "assumed" && anchors.every((one) => model.explains(one));
     const doubted: number[] = [];
     for (let group = 0; group < groups; group++) {
       const first = group * inodesPerGroup + 1;
@@ -48,7 +50,8 @@ export class Tables {
       const anchor = own.find((one) => model.explains(one)) ?? own[0];
       const position = anchor ? anchor.position - (anchor.number - first) * inodeSize : model.positionOf(first);
       const part = { position, first, count: inodesPerGroup };
-      if (anchor || draft.superblock?.descriptor(group) || this.#survivesCheck(part)) this.#parts.push(part);
+      const isTrusted = isProven ? !Number.isNaN(position) : anchor || draft.superblock?.descriptor(group);
+      if (isTrusted || this.#survivesCheck(part)) this.#parts.push(part);
       else doubted.push(first);
     }
     this.#sort();
@@ -69,9 +72,7 @@ export class Tables {
 
   get #listed(): Listed {
     const { evidence, site, seed } = this.#draft;
-    const hasLikeChecksum = (index: number): boolean =>
-      (evidence.findings.directories.owner[index] === 0) === (seed === null);
-    return (this.#listedNumbers ??= listedNumbers(evidence, site, hasLikeChecksum));
+    return (this.#listedNumbers ??= listedNumbers(evidence, site, seed !== null));
   }
 
   /** With no geometry, a pin still numbers the unbroken run of inodes around it. */
@@ -102,8 +103,11 @@ export class Tables {
     const start = site.offset + part.position;
     const inodes = evidence.inodesIn(start, start + part.count * inodeSize).filter((inode) => !evidence.taken[inode]);
     const isListed = (): boolean => [0, 1, 2, 3].some((index) => this.#listed.has(part.first + index));
-    if (inodes.length === 0) return this.#draft.model!.sources.size !== "assumed" || !isListed();
-    return !isListed() || this.#agreement(inodes, part) >= 0;
+    if (inodes.length === 0) return !isListed();
+    // The kernel fills a table from its first slot.
+    const startsRun =
+      evidence.address(inodes[0]!) === start && evidence.findings.inodes.address[inodes[0]! - 1] !== start - inodeSize;
+    return startsRun || !isListed() || this.#agreement(inodes, part) >= 0;
   }
 
   /** Matches runs of inodes outside every table with the groups whose listed numbers they fit. */
@@ -111,16 +115,8 @@ export class Tables {
     const { evidence, site, inodeSize } = this.#draft;
     if (firsts.length === 0) return;
     const { address } = evidence.findings.inodes;
-    const starts = findingsWhere(evidence.findings.inodes, (inode) => {
-      const position = address[inode]! - site.offset;
-      const startsRun = position % site.blockSize === 0 && address[inode - 1] !== address[inode]! - inodeSize;
-      return (
-        startsRun &&
-        !evidence.taken[inode] &&
-        this.numberAt(position) === 0 &&
-        !evidence.mayBeLogged(address[inode]!, site.blockSize)
-      );
-    }).slice(0, MAX_LOOSE_TABLES);
+    const isLoose = (inode: number): boolean => this.numberAt(address[inode]! - site.offset) === 0;
+    const starts = this.#draft.runStarts().filter(isLoose).slice(0, MAX_LOOSE_TABLES);
     for (const first of firsts.slice(0, MAX_LOOSE_TABLES)) {
       const fitting = starts.filter((start) => {
         const part = { position: address[start]! - site.offset, first };

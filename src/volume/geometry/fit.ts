@@ -1,4 +1,5 @@
 import { descriptorBlocks, type Geometry, groupCount, groupStart } from "../../format/geometry.js";
+import { countOf } from "../../util/collections.js";
 import { withHints } from "../hints.js";
 import { type MkfsChoices, predictGeometry } from "../mkfs/predict.js";
 import { PROFILES } from "../mkfs/profiles.js";
@@ -9,21 +10,37 @@ import { solvedModels } from "./solve.js";
 
 /** Bounds the search on a volume that no geometry explains. Testing a model costs about its flex size. */
 const MAX_EFFORT = 40_000;
+const MAX_TIES = 256;
+const MAX_CONFIRMATIONS = 6;
 const MAX_EXTRA_GROUPS = 48;
 const MIB = 2 ** 20;
 
-function bestOf(problem: Problem, rounds: Iterable<Model>[]): { model: Model; score: number } | null {
-  let best: { model: Model; score: number } | null = null;
+/** The models that explain the most anchors, likeliest first. A later round runs only if the earlier fell short. */
+function bestOf(problem: Problem, rounds: Iterable<Model>[]): { models: Model[]; score: number } {
+  let best = { models: [] as Model[], score: 0 };
   for (const models of rounds) {
     let effort = 0;
     for (const model of models) {
       const score = explained(model, problem);
-      if (score > (best?.score ?? 0)) best = { model, score };
-      if (score === problem.anchors.length) return best;
+      if (score > best.score) best = { models: [], score };
+      if (score === best.score && score > 0 && best.models.length < MAX_TIES) best.models.push(model);
       if ((effort += 8 + model.geometry.flexSize) > MAX_EFFORT) break;
     }
+    if (best.score === problem.anchors.length) break;
   }
   return best;
+}
+
+/** Folders can all lie in the first groups of their flex groups. Then only the other inodes tell geometries apart. */
+function coverage(problem: Problem, model: Model): number {
+  const { blockSize, inodesPerGroup } = model.geometry;
+  return countOf(problem.runStarts, (block) => model.numberAt(block * blockSize) % inodesPerGroup === 1);
+}
+
+function bestCovering(problem: Problem, models: readonly Model[]): { models: Model[]; covered: number } {
+  const counts = models.map((model) => coverage(problem, model));
+  const covered = Math.max(0, ...counts);
+  return { models: models.filter((_, index) => counts[index] === covered), covered };
 }
 
 /** What mke2fs would have made of a device of each size, in any of its generations. */
@@ -47,12 +64,12 @@ function* predictions(problem: Problem, blockCounts: readonly number[], choices:
 
 function* defaultModels(problem: Problem): Generator<Model> {
   const inodesPerGroup = readFirstInodeBitmap(problem)?.inodesPerGroup;
-  for (const packed of [false, true]) {
-    for (const geometry of predictions(problem, problem.ends, {})) {
+  for (const options of [{}, { packed: true }, { strided: true }]) {
+    for (const geometry of predictions(problem, problem.ends, options.strided ? { flexSize: 1 } : {})) {
       // Within one flex group, tables of any size put the inodes in the same places.
       const isTested = problem.anchors.at(-1)!.number > geometry.inodesPerGroup * geometry.flexSize;
       if (!isTested && (inodesPerGroup ?? geometry.inodesPerGroup) !== geometry.inodesPerGroup) continue;
-      yield new Model(geometry, allFrom("mkfs"), { packed });
+      yield new Model(geometry, allFrom("mkfs"), options);
     }
   }
 }
@@ -72,7 +89,9 @@ function sizeCandidates(problem: Problem, solved: Model): [number, GeometrySourc
       ...geometry,
       reservedDescriptorBlocks: geometry.firstMetaGroup === null ? Math.max(0, reserved) : 0,
     };
-    return sizeFromLastBitmap(problem, groups, modelFor, kept) ?? [];
+    const size = sizeFromLastBitmap(problem, groups, modelFor, kept);
+    // Past the end of the image everything reads as zeros, and no bitmap can be believed.
+    return size !== null && size <= (problem.ends.at(-1) ?? Infinity) ? [size] : [];
   });
   const fromInodes = counts.flatMap((groups) =>
     [4096, 8192, 16384, 32768, 65536].flatMap((ratio) => {
@@ -108,8 +127,10 @@ function confirmByMkfs(problem: Problem, solved: Model, score: number): Model | 
             flexGroups !== flex
           )
             continue;
-          const model = new Model(geometry, { ...upgraded(solved.sources), size });
-          if (explained(model, problem) >= score) return model;
+          for (const strided of flex === 1 ? [false, true] : [false]) {
+            const model = new Model(geometry, { ...upgraded(solved.sources), size }, { strided });
+            if (explained(model, problem) >= score) return model;
+          }
         }
       }
     }
@@ -141,8 +162,21 @@ function withResizeInode(problem: Problem, solved: Model, score: number): Model 
 export function fitModel(problem: Problem): Model | null {
   if (problem.anchors.length === 0) return null;
   const usual = bestOf(problem, [defaultModels(problem)]);
-  if (usual?.score === problem.anchors.length) return usual.model;
+  const usualCover = bestCovering(problem, usual.models);
+  const isPerfect = usual.score === problem.anchors.length && usualCover.covered === problem.runStarts.length;
+  if (isPerfect) return usualCover.models[0]!;
   const solved = bestOf(problem, solvedModels(problem));
-  if (!solved || solved.score <= (usual?.score ?? 0)) return usual?.model ?? null;
-  return confirmByMkfs(problem, solved.model, solved.score) ?? withResizeInode(problem, solved.model, solved.score);
+  const { models, covered } = bestCovering(problem, solved.models);
+  if ((solved.score - usual.score || covered - usualCover.covered) <= 0) return usualCover.models[0] ?? null;
+  for (const model of models.slice(0, MAX_CONFIRMATIONS)) {
+    const confirmed = confirmByMkfs(problem, model, solved.score);
+    if (confirmed && coverage(problem, confirmed) >= covered) return confirmed;
+  }
+  return withResizeInode(problem, models[0]!, solved.score);
+}
+
+/** What mke2fs would have made of a whole device, for inodes that nothing pins. */
+export function usualModels(bytes: number, blockSize: number, inodeSize: number): Model[] {
+  const geometries = PROFILES.flatMap((profile) => predictGeometry(bytes, profile, { blockSize, inodeSize }) ?? []);
+  return geometries.map((geometry) => new Model(geometry, allFrom("mkfs")));
 }

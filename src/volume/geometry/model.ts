@@ -1,4 +1,4 @@
-import { type Geometry, groupCount } from "../../format/geometry.js";
+import { firstDataBlock, type Geometry, groupCount } from "../../format/geometry.js";
 import { type GroupPlaces, Placement } from "../mkfs/placement.js";
 import type { SuperblockCopy } from "../superblocks.js";
 
@@ -36,7 +36,7 @@ export class Model {
   constructor(
     readonly geometry: Geometry,
     readonly sources: GeometrySources,
-    readonly options: { copy?: SuperblockCopy; packed?: boolean } = {},
+    readonly options: { copy?: SuperblockCopy; packed?: boolean; strided?: boolean } = {},
   ) {
     this.#placement = new Placement(geometry, options);
   }
@@ -53,9 +53,15 @@ export class Model {
 
   placesOf(group: number): GroupPlaces | null {
     if (!this.#places.has(group)) {
-      this.#places.set(group, this.options.copy?.descriptor(group) ?? this.#placement.of(group));
+      this.#places.set(group, this.options.copy?.descriptor(group) ?? this.#predict(group));
     }
     return this.#places.get(group)!;
+  }
+
+  /** With a RAID stride and no flex groups, the bitmaps move behind the table, which takes their place. */
+  #predict(group: number): GroupPlaces | null {
+    const places = this.#placement.of(group);
+    return places && this.options.strided ? { ...places, inodeTable: places.blockBitmap } : places;
   }
 
   /** NaN for a number that the volume does not have. */
@@ -63,6 +69,18 @@ export class Model {
     const { blockSize, inodesPerGroup, inodeSize } = this.geometry;
     const table = this.placesOf(this.groupOf(number))?.inodeTable ?? NaN;
     return table * blockSize + ((number - 1) % inodesPerGroup) * inodeSize;
+  }
+
+  /** The number of the inode at a position, or 0. */
+  numberAt(position: number): number {
+    const { blockSize, blocksPerGroup, flexSize, inodesPerGroup, inodeSize } = this.geometry;
+    const holder = Math.floor((position / blockSize - firstDataBlock(this.geometry)) / blocksPerGroup);
+    const first = holder - (holder % flexSize);
+    for (let group = first; group < Math.min(first + flexSize, this.groups); group++) {
+      const index = (position - (this.placesOf(group)?.inodeTable ?? NaN) * blockSize) / inodeSize;
+      if (Number.isInteger(index) && index >= 0 && index < inodesPerGroup) return group * inodesPerGroup + index + 1;
+    }
+    return 0;
   }
 
   explains(anchor: Anchor): boolean {

@@ -9,6 +9,8 @@ export interface Problem {
   clusterBlocks: number;
   /** The two ends of each stretch of inodes that lie in the order of their numbers, by number. */
   anchors: readonly Anchor[];
+  /** Blocks at which a run of inodes starts whose numbers are not known. Most are the starts of tables. */
+  runStarts: readonly number[];
   /** The volume has at least this many blocks. */
   leastBlocks: number;
   /** Where it could end, in blocks: at the next volume, or at the end of the image. Nearest first. */
