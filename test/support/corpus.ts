@@ -1,8 +1,8 @@
-import { closeSync, ftruncateSync, mkdtempSync, openSync, readFileSync, rmSync, writeSync } from "node:fs";
+import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { brotliDecompressSync } from "node:zlib";
 import { afterAll } from "vitest";
+import { unpackInto } from "../../corpus/lib/unpack.js";
 import type { Geometry } from "../../src/format/geometry.js";
 
 export interface TruthEntry {
@@ -40,7 +40,6 @@ export interface Truth {
   volumes: TruthVolume[];
 }
 
-const ZEROS = Buffer.alloc(64 * 1024);
 const folders: string[] = [];
 
 // Vitest loads this module anew for each test file, so the hook belongs to that file.
@@ -57,24 +56,5 @@ export function scratch(): string {
 
 /** Unpacks a disk of the corpus into a scratch folder. */
 export function unpack(name: string): { image: string; truth: Truth } {
-  const image = join(scratch(), `${name}.img`);
-  writeSparse(image, readPacked(`${name}.img`));
-  return { image, truth: JSON.parse(readPacked(`${name}.truth.json`).toString()) as Truth };
-}
-
-function readPacked(fileName: string): Buffer {
-  return brotliDecompressSync(readFileSync(new URL(`../../corpus/images/${fileName}.br`, import.meta.url)));
-}
-
-function writeSparse(path: string, bytes: Buffer): void {
-  const file = openSync(path, "wx");
-  try {
-    ftruncateSync(file, bytes.length);
-    for (let offset = 0; offset < bytes.length; offset += ZEROS.length) {
-      const piece = bytes.subarray(offset, offset + ZEROS.length);
-      if (!piece.equals(ZEROS)) writeSync(file, piece, 0, piece.length, offset);
-    }
-  } finally {
-    closeSync(file);
-  }
+  return unpackInto(scratch(), name);
 }
