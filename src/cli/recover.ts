@@ -4,7 +4,7 @@ import { Ext4carveError } from "../util/errors.js";
 import { type Command, Exit, IMAGE_FLAGS, nothingFound, tell, withSurvey } from "./command.js";
 import { listFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
 import { PATTERN_FLAGS, readPatterns } from "./pattern-flags.js";
-import { summaryLines } from "./recover-summary.js";
+import { fileCount, summaryLines } from "./recover-summary.js";
 import { parseChoice } from "./values.js";
 
 const FLAGS = {
@@ -49,7 +49,7 @@ export const recover: Command = {
         progress.stop();
         log.info(result, "recovery finished");
         if (survey.volumes.length === 0) return nothingFound(context, given);
-        if (result.volumes.length === 0) {
+        if (result.volumes.every((summary) => fileCount(summary) === 0)) {
           tell("ext4carve: a volume was found, but no file in it that the mode and the patterns allow.");
           return Exit.nothingFound;
         }

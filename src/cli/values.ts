@@ -57,6 +57,7 @@ export function parseTime(flag: string, text: string): number {
   if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day || minute > 59 || second > 59)
     refuse(flag, text, "there is no such time");
   const zone = /([+-])(\d\d):?(\d\d)/.exec(match[8] ?? "");
+  if (zone && (Number(zone[2]) > 23 || Number(zone[3]) > 59)) refuse(flag, text, "there is no such time zone");
   const shift = zone ? Number(`${zone[1]}1`) * (Number(zone[2]) * 3600 + Number(zone[3]) * 60) : 0;
   return date.getTime() / 1000 + fraction - shift;
 }

@@ -12,7 +12,7 @@ export function isAclName(name: string): boolean {
 
 /** ext stores an ACL more tightly than getxattr shows it. Gives the latter form, or null for a broken ACL. */
 export function expandAcl(stored: Uint8Array): Uint8Array | null {
-  if (u32(stored, 0) !== DISK_VERSION) return null;
+  if (stored.length < 4 || u32(stored, 0) !== DISK_VERSION) return null;
   const expanded = Buffer.alloc(stored.length * 2);
   let length = expanded.writeUInt32LE(XATTR_VERSION);
   for (let at = 4; at < stored.length;) {

@@ -42,6 +42,8 @@ export class Pool {
   async close(): Promise<void> {
     const piscina = this.#piscina;
     this.#piscina = undefined;
+    // A result that is on its way from a stopped thread arrives as an error event, which would end the process.
+    piscina?.on("error", () => undefined);
     await piscina?.destroy();
   }
 }
