@@ -1,0 +1,57 @@
+import { cpSync, existsSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import { describe, expect, it } from "vitest";
+import { PROJECT, run } from "../support/cli.js";
+import { scratch, unpack } from "../support/corpus.js";
+import { Output } from "../support/recover.js";
+
+async function succeed(cwd: string, command: string, ...args: string[]): Promise<string> {
+  const { status, stdout, stderr } = await run(command, args, { cwd });
+  expect(status, `${command} ${args.join(" ")}\n${stdout}${stderr}`).toBe(0);
+  return stdout;
+}
+
+/** The project as a commit of the work tree would hold it. Building there leaves this checkout's dist alone. */
+async function copyOfProject(): Promise<string> {
+  const copy = scratch();
+  const listed = await succeed(PROJECT, "git", "ls-files", "-z", "--cached", "--others", "--exclude-standard");
+  const paths = listed.split("\0").filter((path) => path !== "" && existsSync(join(PROJECT, path)));
+  for (const path of paths) cpSync(join(PROJECT, path), join(copy, path));
+  return copy;
+}
+
+async function expectWorkingInstall(source: string): Promise<void> {
+  const home = scratch();
+  writeFileSync(join(home, "package.json"), '{ "private": true }');
+  await succeed(home, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source);
+
+  // With two workers, the pool has to find its own files and the kernel in the package.
+  const { image, truth } = unpack("reformatted");
+  await succeed(home, join(home, "node_modules/.bin/ext4carve"), "recover", image, "--out", "out", "--workers", "2");
+  const survivors = truth.volumes[0]!.entries.filter(({ type, survives }) => type === "file" && survives !== false);
+  const hashes = (files: { sha256?: string | null }[]) => files.map(({ sha256 }) => sha256).sort();
+  expect(hashes(new Output(join(home, "out")).files)).toEqual(hashes(survivors));
+
+  const script = `import { Disk } from "ext4carve"; import { buildVolume } from "ext4carve/testing";
+    console.log(Disk.name, buildVolume.name);`;
+  expect(await succeed(home, process.execPath, "--input-type=module", "--eval", script)).toBe("Disk buildVolume\n");
+}
+
+describe.concurrent("outside the checkout, the main job runs when installed", () => {
+  it("from npm pack", async () => {
+    const copy = await copyOfProject();
+    symlinkSync(join(PROJECT, "node_modules"), join(copy, "node_modules"));
+    const tarball = (await succeed(copy, "npm", "pack", "--silent")).trim().split("\n").at(-1)!;
+    await expectWorkingInstall(join(copy, tarball));
+  });
+
+  it("from a git URL", async () => {
+    const copy = await copyOfProject();
+    const settings = ["user.name=Test", "user.email=test@example.invalid", "commit.gpgsign=false"];
+    await succeed(copy, "git", "init");
+    await succeed(copy, "git", "add", ".");
+    await succeed(copy, "git", ...settings.flatMap((setting) => ["-c", setting]), "commit", "-m", "Copy");
+    await expectWorkingInstall(`git+${pathToFileURL(copy)}`);
+  });
+});
