@@ -18,6 +18,9 @@ import { recover, sha256 } from "../support/recover.js";
 import { block, extentBlock, firstBlock, healthy, inodeBytes, journalBlocks } from "../support/specimens.js";
 import { sampleFiles } from "../support/volumes.js";
 
+/** In the first two bytes of an inode. Without them, only root could read and remove what a test recovers. */
+const OWNER_BITS = [0xc0, 0x01];
+
 const byte = fc.oneof(fc.constantFrom(0, 1, 0x7f, 0x80, 0xff), fc.nat(255));
 
 /** Noise fails a parser's first check, so real structures with a few bytes changed go much deeper. */
@@ -122,7 +125,7 @@ it.each([true, false])(
     );
     const property = fc.asyncProperty(fc.array(edit, { minLength: 1, maxLength: 10 }), async (edits) => {
       const bytes = Uint8Array.from(volume.bytes);
-      for (const [target, at, value] of edits) bytes[target + at] = value;
+      for (const [target, at, value] of edits) bytes[target + at] = value | (OWNER_BITS[at] ?? 0);
       const { output } = await recover(bytes);
       expect(output.files.length).toBeGreaterThan(0);
       // Only a checksum can show that a plausible inode was changed.
