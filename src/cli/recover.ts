@@ -49,7 +49,8 @@ export const recover: Command = {
         progress.stop();
         log.info(result, "recovery finished");
         if (survey.volumes.length === 0) return nothingFound(context, given);
-        if (result.volumes.every((summary) => fileCount(summary) === 0)) {
+        // Every volume has a lost+found.
+        if (result.volumes.every((summary) => fileCount(summary) === 0 && summary.folders <= 1)) {
           tell("ext4carve: a volume was found, but no file in it that the mode and the patterns allow.");
           return Exit.nothingFound;
         }

@@ -38,6 +38,8 @@ export function isUsersFile(history: History, life: Life): boolean {
     return false;
   const inode = lives.inode(life.shown);
   if (inode.has("xattrValue") || volume.superblock?.superblock.systemInodes.includes(life.number)) return false;
+  // With no number to go by, the journal is the file that mke2fs made: no generation, and whole mebibytes.
+  if (life.number === 0) return inode.generation !== 0 || inode.mode !== 0o100600 || inode.size % 2 ** 20 !== 0;
   if (life.named > 0 || life.number > FIRST_USER_INODE + 3 || inode.size < volume.blockSize) return true;
   const head = headOf(history, life);
   return u32(head, 0) !== PROJECT_QUOTA_MAGIC && u32(head, volume.blockSize - 8) !== ORPHAN_FILE_MAGIC;

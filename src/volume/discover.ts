@@ -1,12 +1,11 @@
 import { findingsWhere } from "../scan/findings.js";
-import { groupBy, maxBy } from "../util/collections.js";
+import { countOf, groupBy, maxBy } from "../util/collections.js";
 import { gatherByChecksum } from "./by-checksum.js";
 import { gatherByPlace, inodeSizeOf, isCredible } from "./by-place.js";
 import { Draft, type Site } from "./draft.js";
-import type { Evidence } from "./evidence.js";
+import type { Evidence, Frame } from "./evidence.js";
 import { isFileWithBlocks, paddingUnder } from "./frame-test.js";
 import { usualModels } from "./geometry/fit.js";
-import { allFrom, Model } from "./geometry/model.js";
 import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, layoutOf, seedOf } from "./leftovers.js";
 import { type NestedImage, StoredFiles } from "./nesting.js";
 import type { Pin } from "./pins.js";
@@ -38,10 +37,10 @@ class VolumeSearch {
     return site.pins.filter(({ inode, checksum }) => !checksum && !this.evidence.taken[inode]);
   }
 
-  withChecksums(): void {
+  withChecksums(sites = this.#sites): void {
     const { evidence } = this;
     // From the last offset down, so that of two clones each takes only the inodes from its own start on.
-    for (const site of this.#sites.toSorted((a, b) => b.offset - a.offset)) {
+    for (const site of sites.toSorted((a, b) => b.offset - a.offset)) {
       const copies = site.superblocks.flat();
       const pinsBySeed = groupBy(site.pins, ({ checksum }) => checksum?.seed ?? null);
       const seeds = new Set([...pinsBySeed.keys(), ...copies.map(({ superblock }) => superblock.seed)]);
@@ -71,25 +70,33 @@ class VolumeSearch {
     const recency = ({ copies: [copy] }: (typeof stated)[0]): number =>
       (copy!.isPrimary ? 2 ** 40 : 0) + copy!.superblock.createdAt;
     for (const { site, copies } of stated.sort((a, b) => recency(b) - recency(a))) {
-      const draft = new Draft(
-        evidence,
-        site,
-        evidence.hints.inodeSize ?? copies[0]!.geometry.inodeSize,
-        null,
-        "structures",
-      );
       const pins = this.#plainPins(site);
-      draft.superblock = copies.find((copy) => isCredible(draft, copy, pins)) ?? null;
-      if (!draft.superblock) continue;
-      draft.model = draft.modelOf(draft.superblock);
+      const drafts = copies.map((copy) => {
+        const draft = new Draft(
+          evidence,
+          site,
+          evidence.hints.inodeSize ?? copy.geometry.inodeSize,
+          null,
+          "structures",
+        );
+        return Object.assign(draft, { superblock: copy, model: draft.modelOf(copy) });
+      });
+      // With no checksum to show that a copy is corrupt, the one that explains the most folders is the sound one.
+      const explainedBy = (one: (typeof drafts)[0]): number =>
+        countOf(pins, (pin) => one.model.explains(one.anchorOf(pin)));
+      const draft = maxBy(
+        drafts.filter((one) => isCredible(one, one.superblock, pins)),
+        explainedBy,
+      );
+      if (!draft) continue;
       gatherByPlace(draft, pins);
       this.#keep(draft);
     }
   }
 
-  withPinsAlone(): void {
+  withPinsAlone(sites = this.#sites): void {
     const { evidence } = this;
-    for (const site of this.#sites) {
+    for (const site of sites) {
       for (
         let pins = this.#plainPins(site), before = Infinity;
         pins.length > 0 && pins.length < before;
@@ -129,23 +136,18 @@ class VolumeSearch {
     }
   }
 
-  /** Returns the new volumes. `known` are those found so far. */
-  leftovers(known: readonly Volume[], stored: StoredFiles): Draft[] {
+  /** `known` are the volumes found so far. */
+  leftovers(known: readonly Volume[], stored: StoredFiles): void {
     const { evidence } = this;
     const isLeft = (inode: number): boolean => !evidence.taken[inode] && evidence.has(inode, "sized");
-    const left = findingsWhere(evidence.findings.inodes, isLeft);
-    const drafts: Draft[] = [];
-    for (const found of clustersOf(evidence, left).slice(0, MAX_CLUSTERS)) {
-      const worthwhile = found.inodes.some((inode) => isLeft(inode) && this.#isCredibleFile(inode));
-      if (!worthwhile) continue;
+    for (const found of clustersOf(evidence, findingsWhere(evidence.findings.inodes, isLeft)).slice(0, MAX_CLUSTERS)) {
+      if (!found.inodes.some((inode) => isLeft(inode) && this.#isCredibleFile(inode))) continue;
       const cluster = {
         ...found,
         inodes: found.inodes.filter((inode) => isLeft(inode) && !stored.holds(known, inode)),
       };
-      const draft = this.#gatherCluster(cluster, known, known.length + drafts.length === 0);
-      if (draft && draft.members.length > 0) drafts.push(draft);
+      if (cluster.inodes.length > 0) this.#gatherCluster(cluster, known);
     }
-    return drafts;
   }
 
   /** Stray bytes pass for a block-mapped inode now and then, but not for one whose blocks add up. */
@@ -159,41 +161,54 @@ class VolumeSearch {
     );
   }
 
-  #gatherCluster(cluster: Cluster, known: readonly Volume[], isLastHope: boolean): Draft | null {
+  #siteFor(frame: Frame): Site {
+    const known = this.#sites.find((other) => isSameFrame(other, frame));
+    if (known) return known;
+    const site = emptySite(this.evidence, frame);
+    this.#sites.push(site);
+    attachJournals(this.evidence, this.#sites, [site]);
+    this.withChecksums([site]);
+    this.withPinsAlone([site]);
+    return site;
+  }
+
+  #gatherCluster(cluster: Cluster, known: readonly Volume[]): void {
     const { evidence } = this;
     const tested = frameOf(evidence, cluster, this.#sites);
     const blockSize = blockSizesOf(evidence, cluster.inodes)[0];
-    const frame = tested ?? (isLastHope && blockSize ? { offset: evidence.hints.offset ?? 0, blockSize } : null);
-    if (!frame) return null;
-    let site = this.#sites.find((other) => isSameFrame(other, frame));
-    if (!site) {
-      this.#sites.push((site = emptySite(evidence, frame)));
-      attachJournals(evidence, this.#sites, [site]);
-    }
-    const proposed = site.journal.transactions.flatMap(({ seed }) => seed ?? []);
-    const seed = tested && cluster.checksummed ? seedOf(evidence, frame, cluster, known, [...new Set(proposed)]) : null;
-    const draft = new Draft(evidence, site, cluster.inodeSize, seed, tested ? "structures" : "assumed");
-    if (tested && !evidence.hasChecksum(cluster.inodes[0]!)) {
-      const here = known.flatMap(({ model, offset }) => (model && offset === frame.offset ? [model] : []));
-      const usual = usualModels(site.ends[0]! * frame.blockSize, frame.blockSize, cluster.inodeSize);
-      const model = layoutOf(evidence, frame, cluster, [...here, ...usual]);
-      draft.model = model && new Model(model.geometry, allFrom("structures"));
-    }
+    const isLastHope = this.drafts.length === 0 && blockSize !== undefined;
+    const frame = tested ?? (isLastHope ? { offset: evidence.hints.offset ?? 0, blockSize } : null);
+    if (!frame) return;
+    const site = this.#siteFor(frame);
+    const left = { ...cluster, inodes: cluster.inodes.filter((inode) => !evidence.taken[inode]) };
+    if (left.inodes.length === 0) return;
+
+    const proposed = new Set(site.journal.transactions.flatMap(({ seed }) => seed ?? []));
+    const seed = tested && left.checksummed ? seedOf(evidence, frame, left, known, [...proposed]) : null;
+    const draft = new Draft(evidence, site, left.inodeSize, seed, tested ? "structures" : "assumed");
     if (seed !== null) gatherByChecksum(draft, []);
-    else {
+    else if (tested && !evidence.hasChecksum(left.inodes[0]!)) {
+      const usual = usualModels(site.ends[0]! * frame.blockSize, frame.blockSize, left.inodeSize);
+      draft.model = layoutOf(evidence, frame, left, [...draft.siblings(), ...usual]);
       if (draft.model) gatherByPlace(draft, []);
-      const isSound = (inode: number): boolean => {
-        const hasExtents = evidence.inode(inode).has("extents");
-        const isExact = paddingUnder(evidence, frame, inode) === "exact";
-        return hasExtents
-          ? isExact || addsUp(evidence, frame, inode)
-          : tested !== null && isExact && addsUp(evidence, frame, inode);
-      };
-      for (const inode of cluster.inodes)
-        if (!evidence.taken[inode] && isFileWithBlocks(evidence, inode) && isSound(inode))
-          draft.add(inode, 0, Place.stray);
     }
-    return draft;
+    if (seed === null) this.#addUnnumbered(draft, left);
+    this.#keep(draft);
+  }
+
+  #addUnnumbered(draft: Draft, cluster: Cluster): void {
+    const { evidence } = this;
+    const { site } = draft;
+    // An old copy in a volume's journal is that volume's, though nothing says which inode it is a copy of.
+    const isAlike = (other: Draft): boolean =>
+      other.site === site && other.inodeSize === draft.inodeSize && !cluster.checksummed && other.members.length > 0;
+    const journalOwner = this.drafts.findLast(isAlike) ?? draft;
+    for (const inode of cluster.inodes.filter((one) => !evidence.taken[one] && isFileWithBlocks(evidence, one))) {
+      const isExact = paddingUnder(evidence, site, inode) === "exact";
+      const isWhole = addsUp(evidence, site, inode);
+      const isSound = evidence.inode(inode).has("extents") ? isExact || isWhole : isExact && isWhole;
+      if (isSound) (draft.isUnplaced(inode) ? journalOwner : draft).add(inode, 0, Place.stray);
+    }
   }
 }
 
@@ -224,9 +239,10 @@ export function discoverVolumes(evidence: Evidence): Discovery {
   search.withSuperblocksAlone();
   search.withPinsAlone();
   search.corruptInodes();
-  const all = search.drafts.map((draft) => draft.finish());
   const stored = new StoredFiles(evidence);
-  all.push(...search.leftovers(all, stored).map((draft) => draft.finish()));
+  const finish = (): Volume[] => search.drafts.map((draft) => draft.finish());
+  search.leftovers(finish(), stored);
+  const all = finish();
 
   const containers = new Map(all.map((volume) => [volume, stored.containerOf(volume, all)]));
   const volumes = all.filter((volume) => !containers.get(volume));

@@ -37,6 +37,7 @@ export class Draft {
   readonly members = new Table(MEMBER);
   model: Model | null = null;
   superblock: SuperblockCopy | null = null;
+  #finished: Volume | undefined;
 
   constructor(
     readonly evidence: Evidence,
@@ -93,6 +94,16 @@ export class Draft {
     return new Model(geometry, allFrom("superblock"), isUnchanged ? { copy } : {});
   }
 
+  /** The layouts that any superblock here states, as guesses for a volume that they are not the superblock of. */
+  siblings(): Model[] {
+    const copies = this.site.superblocks
+      .map(([copy]) => copy!)
+      .filter(({ geometry }) => geometry.inodeSize === this.inodeSize);
+    return copies
+      .map((copy) => this.modelOf(copy))
+      .map(({ geometry, options }) => new Model(geometry, allFrom("mkfs"), options));
+  }
+
   /** Takes a superblock's word only if no inferred geometry explains more of the inodes. */
   chooseModel(known: readonly Numbered[], copies: readonly SuperblockCopy[]): void {
     const problem = this.#problem(known);
@@ -130,6 +141,7 @@ export class Draft {
       ends: evidence.hints.size ? [Math.floor(evidence.hints.size / site.blockSize)] : ends,
       wide: site.journal.transactions.find(({ wide, seed }) => wide !== null && seed === this.seed)?.wide ?? null,
       descriptors: this.#descriptorCounts(known),
+      siblings: this.siblings(),
       hints: evidence.hints,
       readBlock: (block) => evidence.block(site, block),
     };
@@ -174,7 +186,13 @@ export class Draft {
     return site.journal.transactions.filter((_, index) => verdicts[index] ?? verdicts[index - 1] ?? usual);
   }
 
+  /** The same volume each time, unless it has gained members. */
   finish(): Volume {
+    if (this.#finished?.members.finding.length !== this.members.length) this.#finished = this.#volume();
+    return this.#finished;
+  }
+
+  #volume(): Volume {
     const { evidence, site } = this;
     const members = this.members.sortedBy("finding");
     const activity = { start: Infinity, end: -Infinity };

@@ -92,7 +92,8 @@ export class Evidence {
       Math.abs(journalBlocks.address[header]! - address) <= (blockSize / 8 + 4) * blockSize;
     if (type[next - 1] === JournalBlock.descriptor && isInReach(next - 1)) return true;
     // What lies before the first descriptor of a journal's first transaction is not part of the journal.
-    const followsBlocks = type[next] === JournalBlock.descriptor && sequence[next]! > FIRST_SEQUENCE;
+    const isFirst = sequence[next]! <= FIRST_SEQUENCE && sequence[next] !== sequence[next - 1];
+    const followsBlocks = type[next] === JournalBlock.descriptor && !isFirst;
     return isInReach(next) && (followsBlocks || type[next] === JournalBlock.commit);
   }
 }

@@ -5,7 +5,7 @@ import { findingsWhere } from "../scan/findings.js";
 import { addTo, groupBy, maxBy, sample, Votes } from "../util/collections.js";
 import { type Evidence, type Frame } from "./evidence.js";
 import { testFrame } from "./frame-test.js";
-import { linksAgree, type Pin, pinOf } from "./pins.js";
+import { canPin, linksAgree, type Pin, pinOf } from "./pins.js";
 
 export interface PinnedFrame extends Frame {
   pins: Pin[];
@@ -42,9 +42,7 @@ class FrameSearch {
 
   constructor(private readonly evidence: Evidence) {
     const { inodes, directories } = evidence.findings;
-    const isFolder = (index: number): boolean =>
-      evidence.type(index) === "directory" && inodes.firstBlock[index] !== 0 && !evidence.has(index, "indexed");
-    this.#folders = new Set(findingsWhere(inodes, isFolder));
+    this.#folders = new Set(findingsWhere(inodes, (index) => canPin(evidence, index)));
     this.#dots = new Set(findingsWhere(directories, (index) => directories.self[index] !== 0));
   }
 
@@ -72,26 +70,45 @@ class FrameSearch {
   }
 
   byPlace(): void {
-    const { directories } = this.evidence.findings;
     const untried = new Set(this.#folders);
     for (let pairs = 0; untried.size > 0 && this.#dots.size > 0 && pairs < MAX_PAIRS;) {
       const voters = sample([...untried], VOTERS_PER_ROUND);
-      const votes = new Votes<number>();
-      for (const inode of voters) {
-        const hasChecksum = this.evidence.hasChecksum(inode);
-        for (const dot of this.#dots) {
-          if (hasChecksum || directories.owner[dot] === 0) this.#framesOf(inode, dot, (key) => votes.add(key));
-        }
-      }
       pairs += voters.length * this.#dots.size;
-      const candidates = votes.top(CANDIDATES_PER_ROUND * Math.ceil(VOTERS_PER_ROUND / voters.length)).map(frameOf);
-      const best = maxBy(candidates, (frame) => this.#support(frame, voters));
-      const isSupported = best !== undefined && this.#support(best, voters) > 0;
-      if (isSupported) this.#accept(best, this.#folders);
-      for (const inode of isSupported ? untried : voters) {
-        if (!isSupported || !this.#folders.has(inode)) untried.delete(inode);
-      }
+      const frame = this.#elect(voters);
+      if (frame) this.#acceptWithTwins(frame);
+      for (const inode of frame ? untried : voters) if (!frame || !this.#folders.has(inode)) untried.delete(inode);
     }
+  }
+
+  /** Volumes that were filled alike have their folders in the same blocks, so the inodes of one suit the other too. */
+  #acceptWithTwins(first: Frame): void {
+    const folders = [...this.#folders];
+    const plain = this.#accept(first, folders)
+      .filter(({ checksum }) => !checksum)
+      .map(({ inode }) => inode);
+    for (
+      let twin = this.#elect(sample(plain, VOTERS_PER_ROUND));
+      twin;
+      twin = this.#elect(sample(plain, VOTERS_PER_ROUND))
+    ) {
+      this.#accept(twin, folders);
+    }
+  }
+
+  #elect(voters: readonly number[]): Frame | undefined {
+    const { owner } = this.evidence.findings.directories;
+    const votes = new Votes<number>();
+    for (const inode of voters) {
+      const hasChecksum = this.evidence.hasChecksum(inode);
+      for (const dot of this.#dots)
+        if (hasChecksum || owner[dot] === 0) this.#framesOf(inode, dot, (key) => votes.add(key));
+    }
+    // With few voters most frames tie, so more of them must be tried.
+    const candidates = votes
+      .top(CANDIDATES_PER_ROUND * Math.ceil(VOTERS_PER_ROUND / Math.max(1, voters.length)))
+      .map(frameOf);
+    const best = maxBy(candidates, (frame) => this.#support(frame, voters));
+    return best && this.#support(best, voters) > 0 ? best : undefined;
   }
 
   /** The frames under which the block could be the inode's first. */
@@ -127,13 +144,16 @@ class FrameSearch {
     const isNew = (pin: Pin): boolean =>
       pin.checksum
         ? !this.#seeds.has(pin.checksum.seed) || onDisk.includes(pin)
-        : this.#folders.has(pin.inode) && linksAgree(this.evidence, frame, pin);
+        : (this.#folders.has(pin.inode) || onDisk.includes(pin)) && linksAgree(this.evidence, frame, pin);
     const agreeing = pins.filter(isNew);
     if (agreeing.length === 0) return 0;
     const { exact, tested } = testFrame(this.evidence, frame, this.#neighbours(agreeing));
     const agreeingFolders = new Set(agreeing.map(({ dot }) => dot)).size;
     const isConfirmed = exact > 0 && exact >= tested / 8;
-    const isUnopposed = tested === 0 && agreeingFolders >= 2 && agreeing.some((pin) => onDisk.includes(pin));
+    const isUnopposed =
+      tested === 0 &&
+      agreeingFolders >= 2 &&
+      agreeing.some((pin) => onDisk.includes(pin) && !pin.checksum && this.#folders.has(pin.inode));
     return isConfirmed || isUnopposed ? agreeingFolders + exact : 0;
   }
 
@@ -144,7 +164,7 @@ class FrameSearch {
     return [...new Set(near)].filter((index) => index < this.evidence.taken.length);
   }
 
-  #accept(frame: Frame, inodes: Iterable<number>): void {
+  #accept(frame: Frame, inodes: Iterable<number>): Pin[] {
     const key = keyOf(frame);
     const pins = this.#pins(frame, inodes);
     this.frames.set(key, { ...frame, pins: [...(this.frames.get(key)?.pins ?? []), ...pins] });
@@ -153,6 +173,7 @@ class FrameSearch {
       this.#dots.delete(dot);
       if (checksum) this.#seeds.add(checksum.seed);
     }
+    return pins;
   }
 }
 
@@ -160,5 +181,12 @@ export function findFrames(evidence: Evidence): PinnedFrame[] {
   const search = new FrameSearch(evidence);
   search.byChecksum();
   search.byPlace();
-  return [...search.frames.values()];
+  // An inode that suits several frames lies in the last that starts before it.
+  const frames = [...search.frames.values()].sort((a, b) => b.offset - a.offset);
+  const given = new Set<number>();
+  for (const frame of frames) {
+    frame.pins = frame.pins.filter(({ inode }) => !given.has(inode));
+    for (const { inode } of frame.pins) given.add(inode);
+  }
+  return frames.filter(({ pins }) => pins.length > 0).reverse();
 }

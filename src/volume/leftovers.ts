@@ -6,7 +6,7 @@ import { countOf, groupBy, maxBy, mostCommon, sample } from "../util/collections
 import { type Evidence, fitsSlot, type Frame } from "./evidence.js";
 import { isFileWithBlocks, testFrame } from "./frame-test.js";
 import type { Model } from "./geometry/model.js";
-import { agreement, listedNumbers } from "./listed.js";
+import { agreement, CONVINCING, ENOUGH_VOTES, listedNumbers, nameVotes } from "./listed.js";
 import type { Volume } from "./volume.js";
 
 // Inodes that no folder pins and no superblock describes: all that is left of a volume that was mostly overwritten.
@@ -201,14 +201,11 @@ export function layoutOf(evidence: Evidence, frame: Frame, cluster: Cluster, mod
     .map((model) => {
       const numberOf = (inode: number): number => model.numberAt(evidence.address(inode) - frame.offset);
       const isCovering = countOf(tested, (inode) => numberOf(inode) > 0) >= 0.9 * tested.length;
-      // Numbers that are off by a block would be listed too, but the last of a run would not end where the list does.
-      const ends = inTables.filter(
-        (inode) => evidence.findings.inodes.address[inode + 1] !== evidence.address(inode) + cluster.inodeSize,
-      );
-      const endsAgree = agreement(evidence, listed, ends, cluster.inodeSize, numberOf) >= 0;
+      const votes = nameVotes(evidence, frame, listed, tested, numberOf);
+      const share = agreement(evidence, listed, tested, cluster.inodeSize, numberOf);
       return {
         model,
-        score: isCovering && endsAgree ? agreement(evidence, listed, tested, cluster.inodeSize, numberOf) : -1,
+        score: isCovering && (votes >= ENOUGH_VOTES || (votes >= 0 && share > CONVINCING)) ? votes + share + 1 : 0,
       };
     });
   const best = maxBy(scored, ({ score }) => score);

@@ -1,18 +1,27 @@
-import { type DirectoryBlock, parseDirectoryBlock, parseInlineDirectory } from "../format/directory.js";
-import type { FileType } from "../format/file-type.js";
+import { hasKnownSignature, SIGNATURE_LENGTH, signatureOfName } from "../format/content/signatures.js";
+import {
+  type DirectoryBlock,
+  type DirectoryEntry,
+  parseDirectoryBlock,
+  parseInlineDirectory,
+} from "../format/directory.js";
 import { INODE_SIZES, InodeFlag } from "../format/inode.js";
-import { type Evidence, type Frame, isAligned } from "./evidence.js";
+import { addressOf, type Evidence, type Frame, isAligned } from "./evidence.js";
 
-/** The inode numbers that a frame's directory blocks list, with the types that they give them. */
-export type Listed = Map<number, FileType | null>;
+/** The inode numbers that a frame's directory blocks list, with the types and names that they give them. */
+export type Listed = Map<number, Omit<DirectoryEntry, "inode">>;
+
+/** An `agreement` above this settles a numbering, and so do this many `nameVotes`. */
+export const CONVINCING = 0.8;
+export const ENOUGH_VOTES = 3;
 
 /** From the blocks with checksums or from those without, and from inline folders. */
 export function listedNumbers(evidence: Evidence, frame: Frame, checksummed: boolean): Listed {
   const { directories, inodes } = evidence.findings;
   const listed: Listed = new Map();
   const add = (block: DirectoryBlock | null): void => {
-    if (block?.self) listed.set(block.self, "directory");
-    for (const { inode, type } of block?.entries ?? []) listed.set(inode, type);
+    if (block?.self) listed.set(block.self, { type: "directory", name: "." });
+    for (const entry of block?.entries ?? []) listed.set(entry.inode, entry);
   };
   directories.address.forEach((address, index) => {
     const isInFrame = (directories.sizes[index]! & frame.blockSize) !== 0 && isAligned(frame, address);
@@ -47,11 +56,30 @@ export function agreement(
   for (const inode of inodes) {
     if (evidence.findings.inodes.links[inode] === 0) continue;
     const number = numberOf(inode);
-    const type = listed.get(number);
+    const type = listed.get(number)?.type;
     const endsRun = evidence.findings.inodes.address[inode + 1] !== evidence.address(inode) + inodeSize;
     score += type === null || type === evidence.type(inode) ? 1 : -1;
     if (endsRun) score += listed.has(number + 1) ? -1 : 1;
     tests += endsRun ? 2 : 1;
   }
   return tests === 0 ? 0 : score / tests;
+}
+
+/** How many more of the files start as their names promise than do not. Under a wrong numbering, most do not. */
+export function nameVotes(
+  evidence: Evidence,
+  frame: Frame,
+  listed: Listed,
+  inodes: readonly number[],
+  numberOf: (inode: number) => number,
+): number {
+  let votes = 0;
+  for (const inode of inodes) {
+    const promised = signatureOfName(listed.get(numberOf(inode))?.name ?? "");
+    const block = evidence.has(inode, "indexed") ? 0 : evidence.findings.inodes.firstBlock[inode]!;
+    const head = promised && block !== 0 ? evidence.reader.bytes(addressOf(frame, block), SIGNATURE_LENGTH) : null;
+    // Content that was overwritten says nothing either way.
+    if (head && hasKnownSignature(head)) votes += promised!(head) ? 1 : -1;
+  }
+  return votes;
 }

@@ -15,9 +15,19 @@ export interface Pin {
   checksum: { seed: number; inodeSize: number } | null;
 }
 
-export function pinOf(evidence: Evidence, frame: Frame, inode: number): Pin | null {
+/** A folder whose inode names its first block itself. */
+export function canPin(evidence: Evidence, inode: number): boolean {
+  return (
+    evidence.type(inode) === "directory" &&
+    evidence.findings.inodes.firstBlock[inode] !== 0 &&
+    !evidence.has(inode, "indexed")
+  );
+}
+
+/** `copy` is the address of a journal's copy of the first block, to be used in place of the disk's. */
+export function pinOf(evidence: Evidence, frame: Frame, inode: number, copy?: number): Pin | null {
   const { inodes, directories } = evidence.findings;
-  const dot = findingAt(directories, addressOf(frame, inodes.firstBlock[inode]!));
+  const dot = findingAt(directories, copy ?? addressOf(frame, inodes.firstBlock[inode]!));
   const number = directories.self[dot];
   if (!number || !(directories.sizes[dot]! & frame.blockSize)) return null;
   const sizes = INODE_SIZES.filter((size) => fitsSlot(frame, evidence.address(inode), number, size));

@@ -4,6 +4,7 @@ import { findFrames } from "./frames.js";
 import { headersByFrame } from "./journal/headers.js";
 import { Journal } from "./journal/journal.js";
 import { readTransactions } from "./journal/transactions.js";
+import { canPin, type Pin, pinOf } from "./pins.js";
 import { findSuperblocks, type SuperblockCopy } from "./superblocks.js";
 
 export function isSameFrame(a: Frame, b: Frame): boolean {
@@ -25,19 +26,42 @@ function hasInodes(evidence: Evidence, copies: readonly SuperblockCopy[]): boole
   });
 }
 
+/** Where no folder's first block is left on the disk, the journal can still hold it together with its inode. */
+function loggedPins(evidence: Evidence, site: Site): Pin[] {
+  const { journal, blockSize } = site;
+  const inodes = journal.transactions.flatMap(({ blocks }) =>
+    blocks.flatMap(({ address }) => evidence.inodesIn(address, address + blockSize)),
+  );
+  return inodes
+    .filter((inode) => canPin(evidence, inode))
+    .flatMap((inode) => {
+      const { sequence } = journal.blockAt(evidence.address(inode))!.transaction;
+      const copy = journal
+        .copiesOf(evidence.findings.inodes.firstBlock[inode]!)
+        .findLast(({ transaction }) => transaction.sequence <= sequence);
+      return (copy && pinOf(evidence, site, inode, copy.address)) ?? [];
+    });
+}
+
 export function attachJournals(evidence: Evidence, sites: readonly Site[], wanting: readonly Site[] = sites): void {
   for (const [site, headers] of headersByFrame(evidence, sites)) {
-    if (wanting.includes(site)) site.journal = new Journal(readTransactions(evidence, site, headers), site.blockSize);
+    if (!wanting.includes(site)) continue;
+    site.journal = new Journal(readTransactions(evidence, site, headers), site.blockSize);
+    if (site.pins.length === 0) site.pins = loggedPins(evidence, site);
   }
 }
 
 /** Every frame that folders vote for or a superblock states, with its journal. */
 export function findSites(evidence: Evidence): Site[] {
   const sites = findFrames(evidence).map((frame) => ({ ...emptySite(evidence, frame), pins: frame.pins }));
-  for (const copies of findSuperblocks(evidence)) {
+  const stated = findSuperblocks(evidence);
+  const isPinned = ([copy]: SuperblockCopy[]): boolean =>
+    sites.some((site) => site.pins.length > 0 && isSameFrame(site, copy!.frame));
+  const placed = new Set(stated.filter(isPinned).map(([copy]) => copy!.superblock.uuid));
+  for (const copies of stated) {
     const { frame, superblock } = copies[0]!;
     let site = sites.find((other) => isSameFrame(other, frame));
-    if (!site && !hasInodes(evidence, copies)) continue;
+    if (!site && (placed.has(superblock.uuid) || !hasInodes(evidence, copies))) continue;
     if (!site) sites.push((site = emptySite(evidence, frame)));
     site.superblocks.push(copies);
     if (superblock.seed !== null) site.seeds.add(superblock.seed).add(superblock.journalSeed);

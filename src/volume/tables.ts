@@ -1,7 +1,8 @@
-import { firstIndex, groupBy, maxBy } from "../util/collections.js";
+import { findingsWhere } from "../scan/findings.js";
+import { firstIndex, groupBy, maxBy, sample } from "../util/collections.js";
 import type { Draft, Numbered } from "./draft.js";
 import { baseOf } from "./geometry/problem.js";
-import { agreement, type Listed, listedNumbers } from "./listed.js";
+import { agreement, CONVINCING, ENOUGH_VOTES, type Listed, listedNumbers, nameVotes } from "./listed.js";
 
 /** Inodes that lie in the order of their numbers. `position` counts bytes from the volume's start. */
 interface TablePart {
@@ -10,8 +11,9 @@ interface TablePart {
   count: number;
 }
 
-/** An agreement with the directories above this settles a numbering, and one below zero refutes it. */
-const CONVINCING = 0.8;
+const NAMES_TO_TEST = 64;
+/** In blocks: more than any group's header. */
+const MAX_SHIFT = 1100;
 const MAX_LOOSE_TABLES = 4096;
 
 /** Turns places into inode numbers, where checksums cannot. */
@@ -43,6 +45,10 @@ export class Tables {
     // A resize puts later tables where mke2fs would not have, and leaves a geometry that no mkfs run gives.
     const isProven =
       !draft.superblock && model.sources.size !== "assumed" && anchors.every((one) => model.explains(one));
+    const loose = draft.superblock
+      ? []
+      : findingsWhere(draft.evidence.findings.inodes, (inode) => !draft.evidence.taken[inode]);
+    const guessed = groupBy(loose, (inode) => model.groupOf(model.numberAt(draft.positionOf(inode))));
     const doubted: number[] = [];
     for (let group = 0; group < groups; group++) {
       const first = group * inodesPerGroup + 1;
@@ -51,7 +57,14 @@ export class Tables {
       const position = anchor ? anchor.position - (anchor.number - first) * inodeSize : model.positionOf(first);
       const part = { position, first, count: inodesPerGroup };
       const isTrusted = isProven ? !Number.isNaN(position) : anchor || draft.superblock?.descriptor(group);
-      if (isTrusted || this.#survivesCheck(part)) this.#parts.push(part);
+      const isGuess = !anchor && !draft.superblock;
+      const kept =
+        isTrusted || this.#survivesCheck(part)
+          ? isGuess
+            ? this.#correct(part, guessed.get(group) ?? [])
+            : part
+          : null;
+      if (kept) this.#parts.push(kept);
       else doubted.push(first);
     }
     this.#sort();
@@ -108,6 +121,29 @@ export class Tables {
     const startsRun =
       evidence.address(inodes[0]!) === start && evidence.findings.inodes.address[inodes[0]! - 1] !== start - inodeSize;
     return startsRun || !isListed() || this.#agreement(inodes, part) >= 0;
+  }
+
+  /** A table that is guessed a few blocks off would give each file another's name. The files' contents show it. */
+  #correct(part: TablePart, inodes: readonly number[]): TablePart | null {
+    const { evidence, site, inodeSize } = this.#draft;
+    const tested = sample(inodes, NAMES_TO_TEST);
+    const votesAt = (position: number): number =>
+      nameVotes(
+        evidence,
+        site,
+        this.#listed,
+        tested,
+        (inode) => part.first + (this.#draft.positionOf(inode) - position) / inodeSize,
+      );
+    if (inodes.length === 0 || votesAt(part.position) >= 0) return part;
+    const blocks = Math.min(MAX_SHIFT, (part.count * inodeSize) / site.blockSize);
+    const positions = Array.from({ length: 2 * blocks }, (_, step) => part.position + (step - blocks) * site.blockSize);
+    const position = maxBy(positions, votesAt)!;
+    return votesAt(position) >= 2 * ENOUGH_VOTES
+      ? { ...part, position }
+      : votesAt(part.position) > -ENOUGH_VOTES
+        ? part
+        : null;
   }
 
   /** Matches runs of inodes outside every table with the groups whose listed numbers they fit. */

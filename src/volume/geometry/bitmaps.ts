@@ -39,5 +39,8 @@ export function sizeFromLastBitmap(
   const places = model.placesOf(groups - 1);
   const bits = places && bitsBeforePadding(problem.readBlock(places.blockBitmap));
   const blocks = (bits ?? Infinity) * geometry.clusterBlocks;
-  return blocks < geometry.blocksPerGroup ? groupStart(geometry, groups - 1) + blocks : null;
+  // A wrong guess at the flex size lands on an inode bitmap, which ends where the inodes do.
+  return blocks < geometry.blocksPerGroup && bits !== geometry.inodesPerGroup
+    ? groupStart(geometry, groups - 1) + blocks
+    : null;
 }

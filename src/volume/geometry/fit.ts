@@ -63,6 +63,7 @@ function* predictions(problem: Problem, blockCounts: readonly number[], choices:
 }
 
 function* defaultModels(problem: Problem): Generator<Model> {
+  yield* problem.siblings;
   const inodesPerGroup = readFirstInodeBitmap(problem)?.inodesPerGroup;
   for (const options of [{}, { packed: true }, { strided: true }]) {
     for (const geometry of predictions(problem, problem.ends, options.strided ? { flexSize: 1 } : {})) {
@@ -152,10 +153,22 @@ function withResizeInode(problem: Problem, solved: Model, score: number): Model 
       { ...solved.geometry, descriptorSize, reservedDescriptorBlocks: reserved },
       problem.hints,
     );
-    const model = new Model(geometry, { ...solved.sources, reservedDescriptorBlocks: "structures" });
+    const model = new Model(geometry, { ...solved.sources, reservedDescriptorBlocks: "structures" }, solved.options);
     if (descriptorBlocks(geometry) === used && explained(model, problem) >= score) return model;
   }
   return solved;
+}
+
+/** A value is only a guess if another geometry fits as well without it. */
+function withDoubts(problem: Problem, model: Model, rivals: readonly Model[]): Model {
+  const sources = { ...model.sources };
+  for (const name of ["inodesPerGroup", "blocksPerGroup", "flexSize", "backups"] as const) {
+    if (rivals.some(({ geometry }) => String(geometry[name]) !== String(model.geometry[name])))
+      sources[name] = "assumed";
+  }
+  if (model.geometry.inodesPerGroup === readFirstInodeBitmap(problem)?.inodesPerGroup)
+    sources.inodesPerGroup = "structures";
+  return new Model(model.geometry, sources, model.options);
 }
 
 /** The geometry that explains most of the anchors, or null if none explains any. */
@@ -168,11 +181,11 @@ export function fitModel(problem: Problem): Model | null {
   const solved = bestOf(problem, solvedModels(problem));
   const { models, covered } = bestCovering(problem, solved.models);
   if ((solved.score - usual.score || covered - usualCover.covered) <= 0) return usualCover.models[0] ?? null;
-  for (const model of models.slice(0, MAX_CONFIRMATIONS)) {
+  for (const model of models.slice(0, MAX_CONFIRMATIONS).map((one) => withDoubts(problem, one, models))) {
     const confirmed = confirmByMkfs(problem, model, solved.score);
     if (confirmed && coverage(problem, confirmed) >= covered) return confirmed;
   }
-  return withResizeInode(problem, models[0]!, solved.score);
+  return withResizeInode(problem, withDoubts(problem, models[0]!, models), solved.score);
 }
 
 /** What mke2fs would have made of a whole device, for inodes that nothing pins. */

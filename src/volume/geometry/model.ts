@@ -1,4 +1,5 @@
-import { firstDataBlock, type Geometry, groupCount } from "../../format/geometry.js";
+import { type Geometry, groupCount } from "../../format/geometry.js";
+import { firstIndex } from "../../util/collections.js";
 import { type GroupPlaces, Placement } from "../mkfs/placement.js";
 import type { SuperblockCopy } from "../superblocks.js";
 
@@ -73,14 +74,12 @@ export class Model {
 
   /** The number of the inode at a position, or 0. */
   numberAt(position: number): number {
-    const { blockSize, blocksPerGroup, flexSize, inodesPerGroup, inodeSize } = this.geometry;
-    const holder = Math.floor((position / blockSize - firstDataBlock(this.geometry)) / blocksPerGroup);
-    const first = holder - (holder % flexSize);
-    for (let group = first; group < Math.min(first + flexSize, this.groups); group++) {
-      const index = (position - (this.placesOf(group)?.inodeTable ?? NaN) * blockSize) / inodeSize;
-      if (Number.isInteger(index) && index >= 0 && index < inodesPerGroup) return group * inodesPerGroup + index + 1;
-    }
-    return 0;
+    const { blockSize, inodesPerGroup, inodeSize } = this.geometry;
+    // Tables lie in the order of their groups, unless a resize moved them.
+    const startOf = (group: number): number => (this.placesOf(group)?.inodeTable ?? Infinity) * blockSize;
+    const group = firstIndex(this.groups, (other) => startOf(other) > position) - 1;
+    const index = group < 0 ? NaN : (position - startOf(group)) / inodeSize;
+    return Number.isInteger(index) && index < inodesPerGroup ? group * inodesPerGroup + index + 1 : 0;
   }
 
   explains(anchor: Anchor): boolean {

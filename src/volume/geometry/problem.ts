@@ -19,6 +19,8 @@ export interface Problem {
   wide: boolean | null;
   /** The descriptor blocks that the resize inode shows, in use and reserved. */
   descriptors: { used: number; reserved: number } | null;
+  /** The layouts of other volumes in the same place. A disk is mostly formatted again as it was before. */
+  siblings: readonly Model[];
   hints: LayoutHints;
   readBlock(block: number): Uint8Array;
 }

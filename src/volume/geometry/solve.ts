@@ -14,7 +14,7 @@ const MAX_GROUP_CLUSTERS = 65528;
 const GUESSES = 4;
 
 /** What is enumerated. The rest follows from it and the anchors. */
-type Shape = Pick<Geometry, "blocksPerGroup" | "flexSize" | "backups" | "firstMetaGroup">;
+type Shape = Pick<Geometry, "blocksPerGroup" | "flexSize" | "backups" | "firstMetaGroup"> & { strided: boolean };
 
 const blockOf = (problem: Problem, anchor: Anchor): number => Math.floor(anchor.position / problem.blockSize);
 
@@ -97,7 +97,8 @@ function* shapes(problem: Problem, custom: boolean): Generator<Shape> {
   for (const flexSize of flexSizes) {
     for (const blocksPerGroup of groupSizes(problem, flexSize, custom)) {
       for (const layout of layouts.filter(({ backups }) => sparseSuper !== (backups === "all"))) {
-        yield { ...layout, flexSize, blocksPerGroup };
+        for (const strided of flexSize === 1 ? [false, true] : [false])
+          yield { ...layout, flexSize, blocksPerGroup, strided };
       }
     }
   }
@@ -111,9 +112,9 @@ function shorterSizes(problem: Problem, geometry: Geometry): number[] {
 }
 
 /** Sets the reserved descriptor blocks so that a table behind a superblock lies where it was found. */
-function fitHeader(problem: Problem, geometry: Geometry): Geometry {
+function fitHeader(problem: Problem, geometry: Geometry, strided: boolean): Geometry {
   if (geometry.firstMetaGroup !== null || problem.hints.reservedDescriptorBlocks !== undefined) return geometry;
-  const bare = new Model(geometry, allFrom("structures"));
+  const bare = new Model(geometry, allFrom("structures"), { strided });
   const gaps = problem.anchors.map((anchor) => (anchor.position - bare.positionOf(anchor.number)) / geometry.blockSize);
   const gap = gaps.find((blocks) => Number.isInteger(blocks) && blocks !== 0 && blocks <= geometry.blockSize / 4) ?? 0;
   if (gap >= 0 || gaps[0] === 0) return { ...geometry, reservedDescriptorBlocks: gaps[0] === 0 ? 0 : gap };
@@ -126,11 +127,12 @@ function* modelsOfShapes(problem: Problem, custom: boolean, varySize: boolean): 
   const { blockSize, inodeSize, clusterBlocks, hints } = problem;
   const bitmap = readFirstInodeBitmap(problem);
   for (const shape of shapes(problem, custom)) {
+    const { strided, ...layout } = shape;
     const isMeasured = problem.anchors.some((anchor) => flexStartOf(problem, shape, anchor) > 0);
     const descriptorSize = (problem.wide ?? shape.flexSize > 1) ? 64 : 32;
     for (const inodesPerGroup of inodeCounts(problem, shape, bitmap?.inodesPerGroup)) {
       const sized = { blockSize, inodeSize, clusterBlocks, inodesPerGroup, descriptorSize };
-      const rough = withHints({ ...shape, ...sized, blockCount: 0, reservedDescriptorBlocks: 0 }, hints);
+      const rough = withHints({ ...layout, ...sized, blockCount: 0, reservedDescriptorBlocks: 0 }, hints);
       // A cheap test first: every anchor must lie in the flex group that its number belongs to.
       const inOwnFlex = (anchor: Anchor): boolean =>
         Math.floor((anchor.number - 1) / inodesPerGroup / shape.flexSize) * shape.flexSize ===
@@ -144,7 +146,12 @@ function* modelsOfShapes(problem: Problem, custom: boolean, varySize: boolean): 
         descriptorSize: problem.wide === null ? "assumed" : "structures",
         reservedDescriptorBlocks: "assumed",
       };
-      const modelOf = (blockCount: number): Model => new Model(fitHeader(problem, { ...rough, blockCount }), sources);
+      const modelOf = (blockCount: number): Model => {
+        const sized = { ...rough, blockCount };
+        // sparse_super2 keeps its second backup in the last group.
+        if (typeof sized.backups !== "string") sized.backups = [1, groupCount(sized) - 1];
+        return new Model(fitHeader(problem, sized, strided), sources, { strided });
+      };
       const shorter = shorterSizes(problem, rough);
       const models = (problem.ends.length > 0 ? problem.ends : shorter.slice(-1)).map(modelOf);
       if (!varySize) {
