@@ -1,0 +1,3 @@
+import type { FootprintReader } from "./foreign.js";
+
+export const FOOTPRINT_READERS: readonly FootprintReader[] = [];
