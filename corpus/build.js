@@ -1,5 +1,5 @@
 // Usage, as root: node corpus/build.js [NAME...]
-import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { basename, join } from "node:path";
 import { brotliCompressSync, constants } from "node:zlib";
@@ -23,6 +23,7 @@ async function build(name) {
     const image = join(folder, "disk.img");
     const volumes = make(image);
     store(`${name}.img`, readFileSync(image));
+    if (existsSync(`${image}.journal`)) store(`${name}.journal`, readFileSync(`${image}.journal`));
     store(`${name}.truth.json`, Buffer.from(JSON.stringify({ purpose, volumes }, null, 1)));
   } finally {
     rmSync(folder, { recursive: true });

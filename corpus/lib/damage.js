@@ -37,6 +37,18 @@ export function wipeSuperblocks(image) {
   writeFileSync(image, bytes);
 }
 
+/** Also zeroes inode 8 wherever it lies, so that nothing says where the journal is. */
+export function wipeSuperblocksAndJournalInode(image) {
+  const { blockSize, inodeSize } = readGeometry(image);
+  const [, block, offset] = debugfs(image, ["imap <8>"])[0].match(/located at block (\d+), offset (0x\w+)/);
+  wipeSuperblocks(image);
+  const bytes = readFileSync(image);
+  const start = block * blockSize + Number(offset);
+  const inode = Buffer.from(bytes.subarray(start, start + inodeSize));
+  for (let at = bytes.indexOf(inode); at >= 0; at = bytes.indexOf(inode, at)) bytes.fill(0, at, at + inodeSize);
+  writeFileSync(image, bytes);
+}
+
 /** Formats the image again, and returns the volume with `survives: false` where an inode or a block changed. */
 export function reformat(image, volume) {
   const { blockSize, inodeSize } = volume.geometry;

@@ -71,7 +71,7 @@ function shown(latin1) {
   return result;
 }
 
-function describe(root, path, xattrs) {
+export function describe(root, path, xattrs) {
   const location = locate(root, path);
   const stat = lstatSync(location, { bigint: true });
   return {

@@ -11,6 +11,13 @@ export function unpackInto(folder, name) {
   return { image, truth: JSON.parse(readPacked(`${name}.truth.json`).toString()) };
 }
 
+/** Writes the external journal of a disk into a folder, and returns its path. */
+export function unpackJournalInto(folder, name) {
+  const journal = join(folder, `${name}.journal`);
+  writeSparse(journal, readPacked(`${name}.journal`));
+  return journal;
+}
+
 function readPacked(fileName) {
   return brotliDecompressSync(readFileSync(new URL(`../images/${fileName}.br`, import.meta.url)));
 }

@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
-import { unpackInto } from "../../corpus/lib/unpack.js";
+import { unpackInto, unpackJournalInto } from "../../corpus/lib/unpack.js";
 import type { Geometry } from "../../src/format/geometry.js";
 
 export interface TruthEntry {
@@ -27,12 +27,27 @@ export interface TruthEntry {
   encrypted?: true;
 }
 
+/** An entry as it was just before its deletion. */
+export interface DeletedEntry extends TruthEntry {
+  /** The deletion lies between these two times, in seconds. */
+  deletedBetween: [number, number];
+  /** The offsets of the file's blocks that now hold something else. */
+  overwritten: number[];
+}
+
 export interface TruthVolume {
   offset: number;
   geometry: Geometry;
   entries: TruthEntry[];
   /** For a volume that is a file in another: that file's path. */
   storedIn?: string;
+  deleted?: DeletedEntry[];
+  /** A second in which nothing happened, with deletions before and after it. */
+  pause?: number;
+  /** The hashes of the contents that a path has had, oldest first. */
+  versions?: Record<string, string[]>;
+  /** The transactions that a mount would replay, or refuse to, as debugfs lists them. */
+  transactions?: { sequence: number; committed: boolean; blocks: number[]; revoked: number[] }[];
 }
 
 export interface Truth {
@@ -57,4 +72,9 @@ export function scratch(): string {
 /** Unpacks a disk of the corpus into a scratch folder. */
 export function unpack(name: string): { image: string; truth: Truth } {
   return unpackInto(scratch(), name);
+}
+
+/** Unpacks the external journal of a disk, and returns its path. */
+export function unpackJournal(name: string): string {
+  return unpackJournalInto(scratch(), name);
 }
