@@ -1,7 +1,7 @@
 // What a thread of the pool can be asked to do. Each thread opens the image for itself.
 import type { Image, ImageLocation } from "../src/image/image.js";
 import { openImage } from "../src/image/open.js";
-import { type Job, type JobResult, runJob } from "../src/output/job.js";
+import { type Job, type JobResult, runJobs } from "../src/output/job.js";
 import { type Chunk, scanChunk } from "../src/scan/chunk.js";
 import type { Findings } from "../src/scan/findings.js";
 
@@ -16,8 +16,8 @@ export function scan({ location, chunk }: { location: ImageLocation; chunk: Chun
   return scanChunk(imageAt(location), chunk);
 }
 
-export function write({ location, jobs }: { location: ImageLocation; jobs: Job[] }): JobResult[] {
-  return jobs.map((job) => runJob(imageAt(location), job));
+export function write({ location, jobs }: { location: ImageLocation; jobs: Job[] }): Promise<JobResult[]> {
+  return runJobs(imageAt(location), jobs);
 }
 
 /** piscina loads the default export before any task arrives. */

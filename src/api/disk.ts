@@ -5,6 +5,9 @@ import { FolderWriter, type WriteOptions } from "../output/folder-writer.js";
 import { checkDestination, makeFolder } from "../output/folders.js";
 import type { VolumeSummary } from "../output/summary.js";
 import { Catalogue, type RebuildOptions } from "../rebuild/catalogue.js";
+import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign.js";
+import type { JournalTransaction } from "../rebuild/journal-listing.js";
+import { select, type Selection } from "../rebuild/selection.js";
 import { KINDS } from "../scan/findings.js";
 import { type Progress, scan } from "../scan/scan.js";
 import { defaultWorkerCount, Pool } from "../util/pool.js";
@@ -16,6 +19,8 @@ import { describeVolumes, type VolumeInfo } from "./volume-info.js";
 export interface OpenOptions {
   /** Threads that scan and write. A source of the caller's own is read by the calling thread alone. */
   workers?: number;
+  /** The path of an external journal. */
+  journal?: string;
 }
 
 export interface ScanOptions {
@@ -26,7 +31,7 @@ export interface ScanOptions {
   onProgress?: (progress: Progress) => void;
 }
 
-export interface RecoverOptions extends RebuildOptions, Omit<WriteOptions, "onEntry"> {
+export interface RecoverOptions extends RebuildOptions, Selection, Omit<WriteOptions, "onEntry"> {
   onProgress?: (progress: Progress) => void;
   onEntry?: WriteOptions["onEntry"];
   /** @internal The run's own files, which may lie in the destination. */
@@ -48,6 +53,7 @@ export class Survey {
   readonly #pool: Pool;
   readonly #evidence: Evidence;
   readonly #discovery: Discovery;
+  readonly #foreign: ForeignFormat[];
 
   /** @internal */
   constructor(evidence: Evidence, pool: Pool) {
@@ -55,15 +61,25 @@ export class Survey {
     this.#pool = pool;
     this.#evidence = evidence;
     this.#discovery = discoverVolumes(evidence);
-    this.volumes = describeVolumes(evidence, this.#discovery);
+    this.#foreign = findForeignFormats(evidence, this.#discovery.volumes);
+    this.volumes = describeVolumes(evidence, this.#discovery, this.#foreign);
     const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
     this.counts = { found, rejected: findings.rejected };
+  }
+
+  #catalogue(options: RebuildOptions): Promise<Catalogue> {
+    return Catalogue.build(this.#evidence, this.#discovery, this.#foreign, options);
+  }
+
+  /** @internal The transactions that survive in each volume's journal, oldest first. */
+  async transactions(): Promise<Iterable<JournalTransaction>> {
+    return (await this.#catalogue({})).transactions();
   }
 
   /** Writes the files and their manifest into a folder, which must be new or empty. */
   async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
     checkDestination(destination, options.besides);
-    const catalogue = await Catalogue.build(this.#evidence, this.#discovery, options);
+    const catalogue = await this.#catalogue(options);
     if (catalogue.isEmpty) return { volumes: [], rejected: catalogue.rejected };
     makeFolder(destination);
     const progress: Progress = { stage: "write", done: 0, total: options.onProgress ? catalogue.contentBytes : 0 };
@@ -73,7 +89,7 @@ export class Survey {
       options.onEntry?.(entry, outcome, bytes);
     };
     const writer = new FolderWriter(this.#evidence.reader.image, this.#pool, destination, { ...options, onEntry });
-    return { volumes: await writer.write(catalogue.inWritingOrder()), rejected: catalogue.rejected };
+    return { volumes: await writer.write(select(catalogue.inWritingOrder(), options)), rejected: catalogue.rejected };
   }
 }
 
@@ -83,7 +99,8 @@ export class Disk {
   readonly #pool: Pool;
 
   constructor(source: string | ByteSource, options: OpenOptions = {}) {
-    this.#image = typeof source === "string" ? openImage({ path: source }) : new Image(source);
+    const { journal } = options;
+    this.#image = typeof source === "string" ? openImage({ path: source, journal }) : new Image(source, null, journal === undefined ? null : openImage({ path: journal }));
     this.#pool = new Pool(options.workers ?? defaultWorkerCount());
   }
 

@@ -1,6 +1,7 @@
 import { groupCount } from "../format/geometry.js";
 import { FIRST_USER_INODE } from "../format/inode.js";
 import { decodeName } from "../format/name.js";
+import { type ForeignFormat, liesOver } from "../rebuild/foreign.js";
 import type { Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { Source } from "../volume/geometry/model.js";
@@ -41,6 +42,8 @@ export interface VolumeInfo {
   lastChanged: number;
   /** The numbers of the later volumes that lie over it. */
   overwrittenBy: number[];
+  /** The other formats, such as NTFS, that were laid over it. */
+  formattedAs: string[];
   /** The inodes of files that are themselves ext disk images. */
   storedImages: number[];
 }
@@ -98,7 +101,7 @@ function countInodes({ members }: Volume): number {
   return count + members.number.filter((number, index) => number === 0 && members.place[index] === Place.stray).length;
 }
 
-export function describeVolumes(evidence: Evidence, { volumes, nested }: Discovery): VolumeInfo[] {
+export function describeVolumes(evidence: Evidence, { volumes, nested }: Discovery, foreign: readonly ForeignFormat[]): VolumeInfo[] {
   return volumes.map((volume) => {
     const copy = volume.superblock;
     return {
@@ -115,6 +118,7 @@ export function describeVolumes(evidence: Evidence, { volumes, nested }: Discove
       overwrittenBy: volumes
         .filter((other) => other.recency > volume.recency && overlap(volume, other))
         .map(({ number }) => number),
+      formattedAs: foreign.filter((format) => format.offset === volume.offset && liesOver(format, evidence, volume)).map(({ name }) => name),
       storedImages: nested.filter(({ host }) => host === volume).map(({ inode }) => inode),
     };
   });

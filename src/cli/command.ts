@@ -27,8 +27,10 @@ const GENERAL_FLAGS = {
   ),
 };
 
+const INPUT_FLAGS = { journal: textFlag("The file or device that holds the volume's external journal") };
+
 /** The flags of every command that reads an image. */
-export const IMAGE_FLAGS = { "Layout (each overrides what is found)": LAYOUT_FLAGS, General: GENERAL_FLAGS };
+export const IMAGE_FLAGS = { Input: INPUT_FLAGS, "Layout (each overrides what is found)": LAYOUT_FLAGS, General: GENERAL_FLAGS };
 
 export interface Context {
   image: string;
@@ -52,7 +54,7 @@ export async function withSurvey(
   const image = String(given.image);
   const layout = readLayout(given);
   const { workers, logFile, logLevel } = read(given, GENERAL_FLAGS);
-  const disk = new Disk(image, { workers });
+  const disk = new Disk(image, { workers, ...read(given, INPUT_FLAGS) });
   const progress = await openProgress();
   let log: Log | undefined;
   try {

@@ -4,10 +4,11 @@ import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { VERSION } from "../util/version.js";
 import { type Command, Exit, tell } from "./command.js";
 import { type Arguments, declare } from "./flags.js";
+import { journal } from "./journal.js";
 import { probe } from "./probe.js";
 import { recover } from "./recover.js";
 
-const COMMANDS: readonly Command[] = [recover, probe];
+const COMMANDS: readonly Command[] = [recover, probe, journal];
 
 async function parse(args: readonly string[]): Promise<[Command, Arguments] | undefined> {
   let chosen: [Command, Arguments] | undefined;

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import type { RecoverResult } from "../api/disk.js";
 import type { VolumeInfo } from "../api/volume-info.js";
+import { DOUBTS_NAME } from "../output/doubts.js";
 import { damagedFolder, volumeFolder } from "../output/folder-writer.js";
 import { MANIFEST_NAME } from "../output/manifest.js";
 import type { VolumeSummary } from "../output/summary.js";
@@ -17,13 +18,13 @@ function describe(summary: VolumeSummary, info: VolumeInfo, destination: string)
   if (fileCount(summary) === 0) return [`${heading}: no files.`];
   const rows: [number, string, string][] = [
     [verdicts.intact, "intact", ""],
-    [verdicts.suspect, "suspect", "complete, with a reason for doubt"],
+    [verdicts.suspect, "suspect", `complete, with a reason for doubt: see ${printable(join(destination, DOUBTS_NAME))}`],
     [
       verdicts.damaged,
       "damaged",
       `what is left of them is in ${printable(join(destination, damagedFolder(summary.volume)))}`,
     ],
-    [verdicts.carved, "carved", "found by their content alone"],
+    [verdicts.carved, "carved", "no inode: their start, end or order was inferred"],
     [verdicts["name-only"], "name only", `no content${encrypted > 0 ? `; ${encrypted} of them encrypted` : ""}`],
   ];
   const notes: [number, string][] = [

@@ -1,10 +1,11 @@
-import { checkDestination, makeFolder } from "../output/folders.js";
+import { prepareDestination } from "../output/folders.js";
 import { PRESERVABLE } from "../output/restore.js";
 import { Ext4carveError } from "../util/errors.js";
 import { type Command, Exit, IMAGE_FLAGS, nothingFound, tell, withSurvey } from "./command.js";
 import { listFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
 import { PATTERN_FLAGS, readPatterns } from "./pattern-flags.js";
 import { fileCount, summaryLines } from "./recover-summary.js";
+import { readSelection, SELECTION_FLAGS } from "./selection-flags.js";
 import { parseChoice } from "./values.js";
 
 const FLAGS = {
@@ -12,6 +13,7 @@ const FLAGS = {
   mode: valueFlag("auto (default), metadata (only the tree) or content (files alone, flat)", (flag, text) =>
     parseChoice(flag, text, ["auto", "metadata", "content"] as const),
   ),
+  versions: valueFlag("latest (default), or all to add each earlier version of a file", (flag, text) => parseChoice(flag, text, ["latest", "all"] as const)),
   placeholders: switchFlag("Write each name that has no content as an empty file"),
   preserve: listFlag(`Also restore any of ${PRESERVABLE.join(", ")}, or all`, (flag, text) =>
     text === "all" ? PRESERVABLE : [parseChoice(flag, text, PRESERVABLE)],
@@ -21,13 +23,14 @@ const FLAGS = {
 export const recover: Command = {
   usage: "recover <image>",
   description: "Get the files back, with their folders and names",
-  flags: { Output: FLAGS, "Search patterns": PATTERN_FLAGS, ...IMAGE_FLAGS },
+  flags: { Output: FLAGS, Filters: SELECTION_FLAGS, "Search patterns": PATTERN_FLAGS, ...IMAGE_FLAGS },
   examples: [
     ["$0 recover /dev/sdb --out /mnt/other/rescued", "Recover everything on a disk"],
     ["$0 recover disk.img --out rescued --preserve all", "Keep owners, setuid bits, xattrs and devices"],
   ],
   async run(given, signal) {
-    const { out, mode, placeholders, preserve } = read(given, FLAGS);
+    const { out, preserve, ...options } = read(given, FLAGS);
+    const selection = readSelection(given);
     const rules = readPatterns(given);
     if (out === undefined) throw new Ext4carveError("say where the files should go, with --out DIR", "usage");
     return withSurvey(
@@ -36,9 +39,9 @@ export const recover: Command = {
       async (context) => {
         const { survey, log, progress } = context;
         const result = await survey.recover(out, {
-          mode,
+          ...options,
+          ...selection,
           rules,
-          placeholders,
           preserve: preserve?.flat(),
           besides: [given["log-file"] as string | undefined],
           signal,
@@ -51,16 +54,13 @@ export const recover: Command = {
         if (survey.volumes.length === 0) return nothingFound(context, given);
         // Every volume has a lost+found.
         if (result.volumes.every((summary) => fileCount(summary) === 0 && summary.folders <= 1)) {
-          tell("ext4carve: a volume was found, but no file in it that the mode and the patterns allow.");
+          tell("ext4carve: a volume was found, but no file in it that the mode, the filters and the patterns allow.");
           return Exit.nothingFound;
         }
         console.log(summaryLines(result, survey.volumes, out).join("\n"));
         return result.volumes.some(({ unwritten }) => unwritten > 0) ? Exit.failed : Exit.finished;
       },
-      () => {
-        checkDestination(out);
-        makeFolder(out);
-      },
+      () => prepareDestination(out),
     );
   },
 };

@@ -3,12 +3,13 @@ import { setImmediate } from "node:timers/promises";
 import { decodeName, encodeName, nameBytes, type RawName } from "../format/name.js";
 import type { Image } from "../image/image.js";
 import type { Entry } from "../rebuild/entry.js";
-import { addReason } from "../rebuild/reasons.js";
+import { addReason, type Verdict, verdictOf } from "../rebuild/reasons.js";
+import { holeBytes, MAX_HASHED_HOLES } from "../rebuild/stream.js";
 import { inOrder, type Pool } from "../util/pool.js";
 import { totalLength } from "../util/ranges.js";
-import { holeBytes, MAX_HASHED_HOLES } from "./copy.js";
+import { doubtLine, DOUBTS_NAME } from "./doubts.js";
 import { Folders } from "./folders.js";
-import { type Job, type JobResult, runJob } from "./job.js";
+import { type Job, type JobResult, runJobs } from "./job.js";
 import { LineWriter } from "./line-writer.js";
 import { MANIFEST_NAME, manifestLine, NOT_WRITTEN, type Outcome } from "./manifest.js";
 import { type Preservable, type Restorable, restorableOf, restore } from "./restore.js";
@@ -17,6 +18,8 @@ import { Tally, type VolumeSummary } from "./summary.js";
 export interface WriteOptions {
   /** Write a name that has no content as an empty file. */
   placeholders?: boolean;
+  /** The verdicts to write. Reading a file can show it to be suspect, so this is checked again then. */
+  only?: readonly Verdict[];
   preserve?: readonly Preservable[];
   signal?: AbortSignal;
   /** Called with each entry once it is dealt with, and the bytes that were read for it. */
@@ -48,6 +51,7 @@ const storedBytes = (job: Job | null): number => (job ? job.size - holeBytes(job
 export class FolderWriter {
   readonly #folders: Folders;
   readonly #manifest: LineWriter;
+  readonly #doubts: LineWriter;
   readonly #tally = new Tally();
   readonly #folderAttributes = new Map<RawName, Restorable>();
 
@@ -59,6 +63,7 @@ export class FolderWriter {
   ) {
     this.#folders = new Folders(encodeName(resolve(destination)));
     this.#manifest = new LineWriter(join(destination, MANIFEST_NAME));
+    this.#doubts = new LineWriter(join(destination, DOUBTS_NAME));
   }
 
   /** Takes the names of one file together, and all of a volume's folders before anything else of it. */
@@ -69,7 +74,7 @@ export class FolderWriter {
       const jobs = batch.flatMap(({ job }) => job ?? []);
       if (inPool && jobs.length > 0) return pool.run("write", { location: image.location, jobs });
       await setImmediate();
-      return jobs.map((job) => runJob(image, job));
+      return runJobs(image, jobs);
     };
     try {
       for await (const [batch, results] of inOrder(this.#batches(files), inPool ? 4 * pool.size : 1, run)) {
@@ -79,6 +84,7 @@ export class FolderWriter {
       }
     } finally {
       this.#manifest.close();
+      this.#doubts.close();
     }
     // Last, and from the inside out: adding to a folder changes its time, and its permissions may forbid it.
     for (const [path, attributes] of [...this.#folderAttributes].reverse()) {
@@ -138,6 +144,7 @@ export class FolderWriter {
       target: entry.target && encodeName(entry.target),
       device: entry.attributes?.device ?? null,
       attributes: entry.attributes && restorableOf(entry.attributes, this.options.preserve ?? []),
+      verify: !isFile || entry.verdict !== "intact" || entry.size === 0 ? "no" : this.options.only?.includes("suspect") === false ? "skip" : "keep",
     };
     if (holeBytes(job.size, job.runs) > MAX_HASHED_HOLES)
       for (const { reasons } of entries) addReason(reasons, "too-sparse-to-hash");
@@ -145,7 +152,12 @@ export class FolderWriter {
   }
 
   #record({ entries, job, folders }: Item, result: JobResult | undefined): void {
+    if (result?.brokenFormat && job!.verify === "skip") return;
     entries.forEach((entry, index) => {
+      if (result?.brokenFormat) {
+        addReason(entry.reasons, "format-checksum", result.brokenFormat);
+        entry.verdict = verdictOf(entry.reasons);
+      }
       let outcome = entry.type === "directory" ? { output: decodeName(folders[0]!), sha256: null } : NOT_WRITTEN;
       if (result) {
         const name = result.names[index];
@@ -153,6 +165,7 @@ export class FolderWriter {
         outcome = { output: name ? decodeName(`${folders[index]}/${name}`) : null, sha256, errors: result.errors };
       }
       this.#manifest.write(manifestLine(entry, outcome));
+      if (entry.verdict === "suspect" || entry.verdict === "damaged") this.#doubts.write(doubtLine(entry, outcome));
       this.#tally.add(entry, outcome);
       this.options.onEntry?.(entry, outcome, index === 0 ? storedBytes(job) : 0);
     });

@@ -31,6 +31,11 @@ export function makeFolder(path: string): void {
   }
 }
 
+export function prepareDestination(path: string): void {
+  checkDestination(path);
+  makeFolder(path);
+}
+
 /** The folders of the destination. Every one is made here, so no path ever leads through a link from the disk. */
 export class Folders {
   readonly #made = new Map<RawName, RawName>();

@@ -13,12 +13,13 @@ import { type FileType, modeBitsOf } from "../format/file-type.js";
 import { nameBytes, type RawName } from "../format/name.js";
 import type { Image } from "../image/image.js";
 import type { Attributes, Run } from "../rebuild/entry.js";
+import { streamContent } from "../rebuild/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { makeNode } from "../util/libc.js";
-import { copyContent } from "./copy.js";
 import { createUnique } from "./create.js";
 import { writeAll } from "./line-writer.js";
 import { type Restorable, restore } from "./restore.js";
+import { brokenFormat } from "./verify.js";
 
 /** One file to be written by a worker, under one or more names. */
 export interface Job {
@@ -30,6 +31,8 @@ export interface Job {
   target: RawName | null;
   device: Attributes["device"];
   attributes: Restorable | null;
+  /** Whether to test the content against its format's checksums, and what to do with a file that fails. */
+  verify: "no" | "keep" | "skip";
 }
 
 export interface JobResult {
@@ -37,6 +40,8 @@ export interface JobResult {
   names: (RawName | null)[];
   sha256: string | null;
   errors: string[];
+  /** The format whose checksums the content breaks. */
+  brokenFormat: string | null;
 }
 
 /** These would fail for every file after this one too. */
@@ -46,7 +51,7 @@ function writeFile(image: Image, job: Job, path: Buffer): string | null {
   const fd = openSync(path, "wx", 0o600);
   try {
     let end = 0;
-    const sha256 = copyContent(image, job.size, job.runs, (bytes, position) => {
+    const sha256 = streamContent(image, job.size, job.runs, (bytes, position) => {
       writeAll(fd, bytes, position);
       end = position + bytes.length;
     });
@@ -83,8 +88,17 @@ function addName(image: Image, job: Job, first: Buffer, path: Buffer): boolean {
   }
 }
 
-export function runJob(image: Image, job: Job): JobResult {
-  const result: JobResult = { names: [], sha256: null, errors: [] };
+export async function runJobs(image: Image, jobs: readonly Job[]): Promise<JobResult[]> {
+  const results: JobResult[] = [];
+  for (const job of jobs) {
+    const broken = job.verify === "no" ? null : await brokenFormat(image, job.size, job.runs);
+    results.push(runJob(image, broken && job.verify === "skip" ? { ...job, places: [] } : job, broken));
+  }
+  return results;
+}
+
+function runJob(image: Image, job: Job, broken: string | null): JobResult {
+  const result: JobResult = { names: [], sha256: null, errors: [], brokenFormat: broken };
   const created: Buffer[] = [];
   for (const { folder, name } of job.places) {
     try {

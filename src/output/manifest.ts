@@ -1,5 +1,6 @@
 import { asBuffer } from "../format/bytes.js";
-import type { Entry } from "../rebuild/entry.js";
+import { ANNEX_START } from "../image/image.js";
+import type { Entry, Run } from "../rebuild/entry.js";
 import { isoSeconds, isoTime } from "./text.js";
 
 export const MANIFEST_NAME = "manifest.jsonl";
@@ -16,6 +17,11 @@ export interface Outcome {
 }
 
 export const NOT_WRITTEN: Outcome = { output: null, sha256: null };
+
+function publicRun(run: Run): Run & { external?: true } {
+  const isExternal = run.address >= ANNEX_START && run.address < 2 * ANNEX_START;
+  return isExternal ? { ...run, address: run.address - ANNEX_START, external: true } : run;
+}
 
 /** docs/manifest.md describes each field. */
 export function manifestLine(entry: Entry, outcome: Outcome): string {
@@ -34,6 +40,7 @@ export function manifestLine(entry: Entry, outcome: Outcome): string {
     inode: entry.inode,
     generation: known?.generation ?? null,
     deleted: entry.deleted,
+    version: entry.version,
     encrypted: entry.encrypted,
     mode: known && known.mode.toString(8).padStart(4, "0"),
     uid: known?.uid ?? null,
@@ -49,9 +56,9 @@ export function manifestLine(entry: Entry, outcome: Outcome): string {
     ),
     target: entry.target,
     device: known?.device ?? null,
-    foundAt: known?.foundAt ?? null,
-    foundIn: known?.foundIn ?? null,
-    runs: entry.runs,
+    foundAt: known && known.foundAt % ANNEX_START,
+    foundIn: known && (known.foundAt >= ANNEX_START ? "external-journal" : known.foundIn),
+    runs: entry.runs.map(publicRun),
     errors: outcome.errors ?? [],
   });
 }

@@ -8,6 +8,8 @@ import type { Inspection } from "./inspection.js";
 import { type Ownership, writerOf } from "./ownership.js";
 import { addReason, type Reason, type ReasonCode } from "./reasons.js";
 
+const FEW_ZEROS = 32;
+
 /** Weighs all that is known about whether a state's bytes are still its own. */
 export class Assessment {
   readonly reasons: Reason[] = [];
@@ -22,7 +24,7 @@ export class Assessment {
     this.#checkInode(map);
     this.#checkMap(map);
     for (const run of state.inode.mapsBlocks ? runs : []) this.#checkRun(run);
-    this.#checkPadding();
+    this.#checkPadding(runs);
   }
 
   get lost(): Range[] {
@@ -37,7 +39,8 @@ export class Assessment {
   }
 
   #loseTo(claim: Claim, start: number, end: number): void {
-    if (claim.life === STRUCTURES) this.#lose(start, end, "overwritten-by-volume", `volume ${claim.volume}`);
+    if (claim.format) this.#lose(start, end, "overwritten-by-format", claim.format);
+    else if (claim.life === STRUCTURES) this.#lose(start, end, "overwritten-by-volume", `volume ${claim.volume}`);
     else this.#lose(start, end, "overwritten-by-file", `inode ${claim.inode} of volume ${claim.volume}`);
   }
 
@@ -51,7 +54,7 @@ export class Assessment {
     if (volume.sources.frame === "assumed") addReason(this.reasons, "assumed-offset");
     if (volume.isSplit) addReason(this.reasons, "split-volume");
     // The kernel allocates blocks as unwritten, writes them, and only then marks them written.
-    const isSettled =
+    const isSettled = this.state.map !== undefined || lives.timeline.isFast(copy) ||
       lives.timeline.isInTable(copy) || (isPresent && transaction && lives.timeline.isReplayed(transaction));
     const isPending = map.extents.some(
       ({ unwritten, logical }) => unwritten && logical * volume.blockSize < inode.size,
@@ -64,9 +67,9 @@ export class Assessment {
     const { volume, lives } = this.context.history;
     const from = lives.timeline.transactionOf(this.state.copy)?.sequence;
     const next = this.state.life.copies[this.state.life.copies.indexOf(this.state.copy) + 1];
-    if (from === undefined || next === undefined || lives.isReal(next) || !lives.timeline.transactionOf(next))
-      return false;
-    return volume.journal.isUnbroken(from, this.state.until + 1);
+    if (from === undefined || next === undefined || lives.isReal(next)) return false;
+    const to = lives.timeline.transactionOf(next)?.sequence;
+    return to !== undefined && volume.journal.isUnbroken(from, to);
   }
 
   #checkMap(map: StateMap): void {
@@ -96,11 +99,13 @@ export class Assessment {
     const writer = writerOf(history, this.state);
     for (const claim of ownership.overwritten(writer, address, end))
       this.#loseTo(claim, claim.start + shift, claim.end + shift);
-    const isContested = (claim: Claim): boolean =>
-      claim.contested && claim.era === writer.era && claim.time === writer.time;
-    if (!volume.superblock?.superblock.sharesBlocks && ownership.claims.within(address, end).some(isContested)) {
-      addReason(this.reasons, "cross-linked");
-    }
+    const claims = ownership.claims.within(address, end);
+    const isContested = (claim: Claim): boolean => claim.contested && claim.era === writer.era && claim.time === writer.time;
+    if (!volume.superblock?.superblock.sharesBlocks && claims.some(isContested)) addReason(this.reasons, "cross-linked");
+    const isKept = (claim: Claim): boolean => claim.volume === writer.volume && claim.life === writer.life && claim.time > writer.time;
+    if (this.#isEarlierVersion && claims.some(isKept)) addReason(this.reasons, "rewritten-in-place");
+    const user = ownership.foreignUser(volume.number, address, end);
+    if (user) addReason(this.reasons, "foreign-use", user);
     const firstBlock = (address - volume.offset) / volume.blockSize;
     for (const home of volume.journal.homesIn(firstBlock, firstBlock + length / volume.blockSize)) {
       const isLoggedSince = volume.journal.copiesOf(home).at(-1)!.transaction.sequence > this.state.until;
@@ -115,10 +120,23 @@ export class Assessment {
       addReason(this.reasons, "near-overwritten-area");
   }
 
-  #checkPadding(): void {
-    const { inspection } = this.context;
-    const padding = this.state.copy === this.state.life.shown ? inspection.paddingOf(this.state.life) : undefined;
+  get #isEarlierVersion(): boolean {
+    const { life, copy, map } = this.state;
+    return !map && (copy !== life.shown || (!life.deleted && !this.state.isPresent));
+  }
+
+  #checkPadding(runs: readonly Run[]): void {
+    const { inspection, history, ownership } = this.context;
+    const { inode, life, isPresent, heldAt } = this.state;
+    const { blockSize } = history.volume;
+    const padding = this.#isEarlierVersion ? undefined : inspection.paddingOf(life);
     if (padding === "dirty") addReason(this.reasons, "padding-not-zero");
-    if (padding === "blank" && !this.state.isPresent) addReason(this.reasons, "zeroed");
+    // Many formats end in a few zeros, which can be all that the last block holds.
+    const used = ((inode.size - 1) % blockSize) + 1;
+    if (padding === "blank" && !isPresent && (used > FEW_ZEROS || inode.size === used)) addReason(this.reasons, "zeroed");
+    // A file of one block that ends where it should has vouched for all of itself.
+    const isVouchedFor = inode.size < blockSize && padding === undefined && !this.#isEarlierVersion;
+    const isOnDisk = inode.mapsBlocks && runs.some(({ address }) => !history.volume.journal.blockAt(address));
+    if (isOnDisk && !isVouchedFor && ownership.hasUnknownWriterAfter(history.volume, heldAt)) addReason(this.reasons, "unknown-writer");
   }
 }

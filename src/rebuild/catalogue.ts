@@ -1,19 +1,24 @@
-import type { RawName } from "../format/name.js";
+import { ROOT_INODE } from "../format/inode.js";
+import { decodeName, type RawName } from "../format/name.js";
 import type { InodeRule } from "../scan/inode-rules.js";
 import { RangeSet } from "../util/ranges.js";
 import type { Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import { describe, type VolumeContext } from "./describe.js";
 import type { Entry } from "./entry.js";
+import type { ForeignFormat } from "./foreign.js";
 import { History } from "./history.js";
 import { Inspection } from "./inspection.js";
+import { type JournalTransaction, listJournal } from "./journal-listing.js";
 import { FolderReader } from "./listings.js";
 import type { Life } from "./lives.js";
 import { addLooseBlocks } from "./loose-blocks.js";
 import { isUsersFile, makeName } from "./nameless.js";
 import { Naming } from "./naming.js";
 import { Ownership } from "./ownership.js";
+import { addEmptiedInodes } from "./remnants.js";
 import { type Node, ROOT_POSITION, TreeBuilder } from "./tree.js";
+import { earlierVersions } from "./versions.js";
 
 /**
  * - `metadata`: the tree, from inodes that have a number.
@@ -24,6 +29,8 @@ export type Mode = "auto" | "metadata" | "content";
 
 export interface RebuildOptions {
   mode?: Mode;
+  /** `all` adds each earlier state of a file that differs from the later ones. */
+  versions?: "latest" | "all";
   /** Files that a rule turns down are left out. Their inodes still count as evidence about the others. */
   rules?: readonly InodeRule[];
 }
@@ -33,17 +40,17 @@ interface VolumeNodes {
   nodes: Node[];
 }
 
-async function treeNodes({ history }: VolumeContext, naming: Naming, mode: Mode): Promise<Node[]> {
+async function treeNodes({ history }: VolumeContext, naming: Naming, { mode, versions }: RebuildOptions): Promise<Node[]> {
   const nameless: [Life, RawName][] = [];
   for (const life of history.lives.all) {
     if (life.named > 0 || (life.number === 0 && mode === "metadata") || !isUsersFile(history, life)) continue;
     // With neither a name nor a block, only a checksum tells an inode from stray bytes.
-    const inode = history.lives.inode(life.shown);
-    const isBare = inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0);
+    const { inode, map } = history.lastState(life)!;
+    const isBare = !map && (inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0));
     if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
     nameless.push([life, await makeName(history, life, false)]);
   }
-  return new TreeBuilder(history, naming).build(nameless);
+  return new TreeBuilder(history, naming, (life) => (versions === "all" ? earlierVersions(history, life) : [])).build(nameless);
 }
 
 async function flatNodes({ history }: VolumeContext): Promise<Node[]> {
@@ -51,8 +58,8 @@ async function flatNodes({ history }: VolumeContext): Promise<Node[]> {
   const seen = new Set<string>();
   for (const life of history.lives.all.toReversed()) {
     if (life.type !== "file" || !isUsersFile(history, life)) continue;
-    const inode = history.lives.inode(life.shown);
-    const identity = inode.mapsBlocks ? `${inode.size} ${inode.map.join()}` : `${life.shown}`;
+    const { inode, copy } = history.lastState(life)!;
+    const identity = inode.mapsBlocks ? `${inode.size} ${inode.map.join()}` : `${copy}`;
     if (inode.size === 0 || seen.has(identity)) continue;
     seen.add(identity);
     const name = await makeName(history, life, true);
@@ -79,10 +86,11 @@ export class Catalogue {
 
   private constructor(private readonly volumes: VolumeNodes[]) {}
 
-  static async build(evidence: Evidence, discovery: Discovery, options: RebuildOptions = {}): Promise<Catalogue> {
+  static async build(evidence: Evidence, discovery: Discovery, foreign: readonly ForeignFormat[], options: RebuildOptions = {}): Promise<Catalogue> {
     const { mode = "auto", rules = [] } = options;
     const histories = discovery.volumes.map((volume) => new History(evidence, volume));
-    const ownership = new Ownership(histories);
+    for (const history of histories) addEmptiedInodes(history);
+    const ownership = new Ownership(histories, foreign);
     const parts = histories.map((history) => {
       const inspection = new Inspection(history, ownership);
       const reader = new FolderReader(history, ownership, inspection);
@@ -106,7 +114,7 @@ export class Catalogue {
     for (const { context, naming } of parts) {
       naming.finish();
       context.inspection.run();
-      const nodes = mode === "content" ? await flatNodes(context) : await treeNodes(context, naming, mode);
+      const nodes = mode === "content" ? await flatNodes(context) : await treeNodes(context, naming, options);
       catalogue.volumes.push({ context, nodes: rules.length > 0 ? catalogue.#passing(context, nodes, rules) : nodes });
     }
     return catalogue;
@@ -138,6 +146,16 @@ export class Catalogue {
     return total;
   }
 
+  *transactions(): Generator<JournalTransaction> {
+    for (const { context, nodes } of this.volumes) {
+      const places = new Map(nodes.toReversed().map((node) => [node.life, node]));
+      yield* listJournal(context, (life) => {
+        const node = places.get(life);
+        return node ? decodeName(node.position.path + node.name) : life.number === ROOT_INODE ? "" : null;
+      });
+    }
+  }
+
   /** Folder by folder. */
   *entries(): Generator<Entry> {
     for (const { context, nodes } of this.volumes) for (const node of nodes) yield describe(context, node);
@@ -149,7 +167,7 @@ export class Catalogue {
       const { history } = context;
       for (const node of nodes) if (node.type === "directory") yield [describe(context, node)];
       const files = nodes.filter(({ type }) => type !== "directory");
-      const copies = Float64Array.from(files, ({ life }) => life?.shown ?? -1);
+      const copies = Float64Array.from(files, ({ life, version }) => (life && !version ? life.shown : -1));
       const blocks = copies.map((copy) =>
         copy < 0 ? 0 : history.evidence.findings.inodes.firstBlock[history.lives.finding(copy)]!,
       );

@@ -20,6 +20,8 @@ export const STRUCTURES = 2 ** 32 - 1;
 export interface Claim extends Range, Writer {
   /** Another life claims it at the same time. */
   contested: boolean;
+  /** The name of the format that wrote it, if that is not ext. */
+  format?: string;
 }
 
 const CLAIM = {

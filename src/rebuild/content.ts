@@ -1,4 +1,5 @@
 import { asBuffer } from "../format/bytes.js";
+import type { Content } from "../format/content/format.js";
 import { JOURNAL_MAGIC } from "../format/journal/blocks.js";
 import type { Image } from "../image/image.js";
 import { firstIndex } from "../util/collections.js";
@@ -31,4 +32,32 @@ export function contentBytes(image: Image, runs: readonly Run[], length: number)
   const bytes = Buffer.allocUnsafe(length);
   readContent(image, runs, 0, bytes);
   return bytes;
+}
+
+const FIRST_WINDOW = 16 * 1024;
+const MAX_WINDOW = 1024 * 1024;
+
+/** A file's bytes for a format to walk. It reads further ahead the longer the walk goes on. */
+export class RunContent implements Content {
+  #window: Buffer = Buffer.alloc(0);
+  #start = 0;
+
+  constructor(
+    private readonly image: Image,
+    private readonly runs: readonly Run[],
+    readonly size: number,
+  ) {}
+
+  bytes(position: number, length: number): Uint8Array {
+    length = Math.min(length, this.size - position);
+    if (!(length > 0 && position >= 0)) return new Uint8Array(0);
+    if (position < this.#start || position + length > this.#start + this.#window.length) {
+      const isSequential = position >= this.#start && position <= this.#start + this.#window.length;
+      const ahead = Math.min(MAX_WINDOW, Math.max(FIRST_WINDOW, isSequential ? 4 * this.#window.length : 0));
+      this.#window = Buffer.allocUnsafe(Math.min(Math.max(length, ahead), this.size - position));
+      this.#start = position;
+      readContent(this.image, this.runs, position, this.#window);
+    }
+    return this.#window.subarray(position - this.#start, position - this.#start + length);
+  }
 }

@@ -1,4 +1,5 @@
 import { latin1 } from "../format/bytes.js";
+import { hasKnownSignature, SIGNATURE_LENGTH, signatureOfName } from "../format/content/signatures.js";
 import { decodeName } from "../format/name.js";
 import { Assessment } from "./assessment.js";
 import { contentBytes } from "./content.js";
@@ -6,6 +7,7 @@ import type { Attributes, Entry } from "./entry.js";
 import type { History, State } from "./history.js";
 import type { Inspection } from "./inspection.js";
 import type { FolderReader } from "./listings.js";
+import { isText } from "./nameless.js";
 import type { Ownership } from "./ownership.js";
 import { addReason, verdictOf } from "./reasons.js";
 import { runsOfInode, xattrsOf } from "./state-content.js";
@@ -21,7 +23,7 @@ export interface VolumeContext {
 function attributesOf(history: History, { inode, copy }: State, xattrs: Attributes["xattrs"]): Attributes {
   const { timeline } = history.lives;
   const foundAt = history.evidence.address(history.lives.finding(copy));
-  const isInJournal = timeline.transactionOf(copy) || history.evidence.mayBeLogged(foundAt, history.volume.blockSize);
+  const isInJournal = timeline.transactionOf(copy) || timeline.isFast(copy) || history.evidence.mayBeLogged(foundAt, history.volume.blockSize);
   return {
     mode: inode.mode & 0o7777,
     uid: inode.uid,
@@ -63,6 +65,15 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
   }
 }
 
+/** On a volume in ordinary use, a web page saved as a PDF or a PNG called a JPEG is nothing to worry about. */
+function contradictsName({ history }: VolumeContext, entry: Entry, state: State): boolean {
+  const promised = entry.type === "file" && entry.size! > 0 && !entry.encrypted ? signatureOfName(entry.path) : undefined;
+  if (!promised || entry.lost[0]?.start === 0) return false;
+  const head = contentBytes(history.evidence.reader.image, entry.runs, Math.min(entry.size!, SIGNATURE_LENGTH));
+  const isInUse = state.isPresent && history.volume.superblock?.isPrimary;
+  return !promised(head) && !(isInUse && (hasKnownSignature(head) || isText(head)));
+}
+
 /** All that is known of a name. Entries are made as they are needed, since a disk can hold millions. */
 export function describe(context: VolumeContext, node: Node): Entry {
   const { history } = context;
@@ -77,6 +88,7 @@ export function describe(context: VolumeContext, node: Node): Entry {
     inode: node.number || null,
     deleted: node.deleted,
     deletedAt: life && history.lives.deletedAt(life),
+    version: node.version?.number ?? null,
     encrypted: false,
     size: null,
     attributes: null,
@@ -87,9 +99,11 @@ export function describe(context: VolumeContext, node: Node): Entry {
     reasons: [],
   };
   if (remark) addReason(entry.reasons, remark);
-  if (life && life.shown >= 0) addState(entry, context, history.stateOf(life));
+  const state = node.version?.state ?? (life && history.lastState(life));
+  if (state) addState(entry, context, state);
   else if (remark !== "second-name-of-folder")
     addReason(entry.reasons, life?.copies.length ? "inode-emptied" : "no-inode");
+  if (state && contradictsName(context, entry, state)) addReason(entry.reasons, "name-contradicted");
   entry.verdict = verdictOf(entry.reasons);
   return entry;
 }

@@ -44,6 +44,8 @@ export interface Entry {
   deleted: boolean;
   /** In seconds since 1970. */
   deletedAt: number | null;
+  /** For an earlier state of a file, its place among them, from 1 for the oldest. Null for the last state. */
+  version: number | null;
   encrypted: boolean;
   size: number | null;
   /** Null if no inode survives. */

@@ -1,6 +1,6 @@
 import { type BlockMap, holesOf, mappedBlocks, readBlockMap } from "../format/block-map.js";
 import { ownerSeed } from "../format/checksum.js";
-import { ownerOfExtentBlock } from "../format/extent.js";
+import { ownerOfExtentBlock, parseExtentNode } from "../format/extent.js";
 import type { Inode } from "../format/inode.js";
 import { findingAt } from "../scan/findings.js";
 import { addressOf, type Evidence } from "../volume/evidence.js";
@@ -22,6 +22,8 @@ export interface State {
   until: number;
   /** A time at which it held, for telling who wrote a block last. */
   heldAt: number;
+  /** A map that was pieced together, for a file whose inode has none. Its size was then inferred too. */
+  map?: BlockMap;
 }
 
 /** One of the places where a block can be read. */
@@ -42,6 +44,8 @@ export interface StateMap extends BlockMap {
 /** A volume through time: its lives, and its blocks as they were when a given inode was written. */
 export class History {
   readonly lives: Lives;
+  /** The states of files that no copy of an inode shows whole. */
+  readonly remnants = new Map<Life, State>();
   readonly #blockLimit: number;
 
   constructor(
@@ -52,6 +56,19 @@ export class History {
     const bytes = Math.max(sizeOf(volume) ?? 0, evidence.reader.image.size - volume.offset);
     // Without a superblock the image may be any part of the volume.
     this.#blockLimit = Math.min(2 ** 32, ((volume.superblock ? 1 : 16) * bytes) / volume.blockSize);
+  }
+
+  /** The last state in which a life was whole, or null if none is known. */
+  lastState(life: Life): State | null {
+    return life.shown >= 0 ? this.stateOf(life) : (this.remnants.get(life) ?? null);
+  }
+
+  /** What the blocks on the disk go with: the last copy before any fast commit. Null if the life began in one. */
+  beforeFastCommits(state: State): State | null {
+    const { timeline } = this.lives;
+    if (!timeline.isFast(state.copy)) return state;
+    const copy = state.life.copies.findLast((one) => !timeline.isFast(one));
+    return copy === undefined ? null : { ...state, copy, inode: this.lives.inode(copy) };
   }
 
   stateOf(life: Life, copy = life.shown): State {
@@ -111,6 +128,13 @@ export class History {
 
   mapOf(state: State): StateMap {
     const { inode } = state;
+    if (state.map) return { ...state.map, doubts: ["size-inferred"], notOnDisk: null };
+    // A fast commit logs the root of an extent tree, but only the changes to the blocks below it.
+    if (this.lives.timeline.isFast(state.copy) && parseExtentNode(inode.map)?.depth) {
+      const before = this.beforeFastCommits(state);
+      const map = before ? this.mapOf(before) : { extents: [], nodes: [], lost: [], doubts: [], notOnDisk: null };
+      return { ...map, ...this.lives.fastReplay.map(state.life.number, map) };
+    }
     const { blockSize } = this.volume;
     const doubts: ReasonCode[] = [];
     let notOnDisk: Set<number> | null = null;

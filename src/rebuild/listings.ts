@@ -1,10 +1,11 @@
 import {
-  type DirectoryBlock,
+  type DirectoryBlock, type DirectoryEntry,
   ownerOfDirectoryBlock,
   parseDirectoryBlock,
   parseInlineDirectory,
 } from "../format/directory.js";
-import { addTo } from "../util/collections.js";
+import { slackEntries } from "../format/directory-slack.js";
+import { addTo, groupBy } from "../util/collections.js";
 import { addressOf } from "../volume/evidence.js";
 import type { BlockCopy, History, State } from "./history.js";
 import type { Inspection } from "./inspection.js";
@@ -17,6 +18,8 @@ export interface Listing {
   block: DirectoryBlock;
   /** Infinity for the present, and null if the time is not known. */
   time: number | null;
+  /** The deleted entries that are left between the others. */
+  slack?: DirectoryEntry[];
 }
 
 /** A folder of 2 GiB, the most without large_dir, in blocks of 1 KiB. */
@@ -45,11 +48,28 @@ export class FolderReader {
       if (folder.type !== "directory") continue;
       const seed = history.seedOf(folder);
       if (seed !== null) this.#bySeed.set(seed, folder);
-      for (const state of distinctStates(history, folder)) {
-        if (state.inode.has("inlineData"))
-          yield { folder, block: parseInlineDirectory(state.inode, folder.number), time: state.heldAt };
-        else if (state.isPresent || seed === null) yield* this.#readState(state, seed);
+      const changes = folder.deleted ? undefined : history.lives.fastReplay.names(folder.number);
+      for (const listing of this.#listingsOf(folder, seed)) {
+        if (!changes?.size || listing.time !== Infinity) {
+          yield listing;
+          continue;
+        }
+        const { block } = listing;
+        const byChange = groupBy(block.entries, ({ name }) => changes.has(name));
+        const lastCommit = history.volume.journal.transactions.findLast(({ committed }) => committed)!;
+        yield { ...listing, block: { ...block, entries: byChange.get(false) ?? [] } };
+        yield { folder, block: { ...block, entries: byChange.get(true) ?? [] }, time: history.lives.timeline.timeOf(lastCommit) };
       }
+      const added = [...(changes?.values() ?? [])].filter((entry) => entry !== null);
+      if (added.length > 0) yield { folder, block: { self: 0, parent: 0, entries: added }, time: Infinity };
+    }
+  }
+
+  *#listingsOf(folder: Life, seed: number | null): Generator<Listing> {
+    for (const known of distinctStates(this.history, folder)) {
+      const state = known.inode.has("inlineData") ? known : this.history.beforeFastCommits(known);
+      if (state?.inode.has("inlineData")) yield { folder, block: parseInlineDirectory(state.inode, folder.number), time: state.heldAt };
+      else if (state && (state.isPresent || seed === null)) yield* this.#readState(state, seed);
     }
   }
 
@@ -106,7 +126,7 @@ export class FolderReader {
     if (!found || found.copy.isStandIn) this.incomplete.add(state.life);
     if (!found || found.copy.isStandIn) return null;
     this.used.add(found.copy.address);
-    return { folder: state.life, block: found.block, time: Infinity };
+    return { folder: state.life, block: found.block, time: Infinity, slack: slackEntries(history.read(found.copy)) };
   }
 
   /** The folder that a directory finding is a block of, if an inode of this volume says so. */

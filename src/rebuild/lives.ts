@@ -3,6 +3,7 @@ import { type Inode, toSeconds } from "../format/inode.js";
 import { firstIndex, groupBy } from "../util/collections.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { Volume } from "../volume/volume.js";
+import { FastReplay } from "./fast-replay.js";
 import { Timeline } from "./timeline.js";
 
 /** One file or folder, from its creation to its deletion. An inode number can have several lives, one after another. */
@@ -24,12 +25,14 @@ export class Lives {
   /** By number, and then from old to new. */
   readonly all: Life[] = [];
   readonly timeline: Timeline;
+  readonly fastReplay: FastReplay;
 
   constructor(
     private readonly evidence: Evidence,
     private readonly volume: Volume,
   ) {
     this.timeline = new Timeline(evidence, volume);
+    this.fastReplay = new FastReplay(volume.fastChanges);
     const { number } = volume.members;
     const order = Uint32Array.from(number.keys()).sort((a, b) => number[a]! - number[b]! || a - b);
     const eachNumber = (visit: (copies: number[]) => void): void => {
@@ -121,12 +124,14 @@ export class Lives {
 
   #push(copies: number[], isPresent: boolean): void {
     const last = copies.at(-1)!;
+    const number = this.volume.members.number[last]!;
+    const links = this.linksOf(last) + (this.volume.fastChanges.length > 0 ? this.fastReplay.linksGained(number) : 0);
     this.all.push({
-      number: this.volume.members.number[last]!,
+      number,
       type: this.evidence.type(this.finding(last))!,
       copies,
       shown: copies.findLast((copy) => this.isReal(copy)) ?? -1,
-      deleted: !isPresent || this.linksOf(last) === 0,
+      deleted: !isPresent || links <= 0,
       named: 0,
     });
   }

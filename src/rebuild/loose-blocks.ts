@@ -1,4 +1,5 @@
 import { type DirectoryBlock, parseDirectoryBlock } from "../format/directory.js";
+import { slackEntries } from "../format/directory-slack.js";
 import { ROOT_INODE } from "../format/inode.js";
 import { countOf, groupBy, maxBy } from "../util/collections.js";
 import type { RangeSet } from "../util/ranges.js";
@@ -43,7 +44,8 @@ function addListing(folders: VolumeFolders, folder: Life, address: number, block
   const { volume, lives } = folders.reader.history;
   const logged = volume.journal.blockAt(address);
   if (logged && !lives.timeline.tookEffect(logged.transaction)) return;
-  folders.naming.add({ folder, block, time: logged ? lives.timeline.timeOf(logged.transaction) : null });
+  const slack = slackEntries(folders.reader.history.evidence.reader.bytes(address, volume.blockSize));
+  folders.naming.add({ folder, block, slack, time: logged ? lives.timeline.timeOf(logged.transaction) : null });
 }
 
 /** Random bytes now and then pass for a block with one record. A real one has sound names and numbers. */

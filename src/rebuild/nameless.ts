@@ -26,7 +26,7 @@ export async function extensionFor(head: Uint8Array): Promise<string> {
 }
 
 function headOf(history: History, life: Life): Buffer {
-  const state = history.stateOf(life);
+  const state = history.lastState(life)!;
   const runs = runsOfInode(history, state, history.mapOf(state));
   return contentBytes(history.evidence.reader.image, runs, Math.min(HEAD_SIZE, state.inode.size));
 }
@@ -34,6 +34,7 @@ function headOf(history: History, life: Life): Buffer {
 /** The journal, the holders of large xattrs, and the quota and orphan files are the file system's own. */
 export function isUsersFile(history: History, life: Life): boolean {
   const { volume, lives } = history;
+  if (history.remnants.has(life)) return true;
   if (life.shown < 0 || life.type === "directory" || (life.number !== 0 && life.number < FIRST_USER_INODE))
     return false;
   const inode = lives.inode(life.shown);
@@ -47,7 +48,7 @@ export function isUsersFile(history: History, life: Life): boolean {
 
 /** A name for a file that has none: its inode's number, or else its inode's address. */
 export async function makeName(history: History, life: Life, byAddress: boolean): Promise<RawName> {
-  const address = history.evidence.address(history.lives.finding(life.shown));
+  const address = history.evidence.address(history.lives.finding(history.lastState(life)!.copy));
   const stem = byAddress || life.number === 0 ? `inode-at-${address}` : `inode-${life.number}`;
   return life.type === "file" ? stem + (await extensionFor(headOf(history, life))) : stem;
 }

@@ -3,6 +3,7 @@ import type { FileType } from "../format/file-type.js";
 import { ROOT_INODE } from "../format/inode.js";
 import type { RawName } from "../format/name.js";
 import { addTo, groupBy } from "../util/collections.js";
+import type { State } from "./history.js";
 import type { Listing } from "./listings.js";
 import type { Life, Lives } from "./lives.js";
 import type { ReasonCode } from "./reasons.js";
@@ -18,12 +19,16 @@ export interface Link {
   /** The name was no longer in its folder when the volume was last used. */
   deleted: boolean;
   remark: ReasonCode | null;
+  /** An earlier state of the file, in place of its last. */
+  version?: { number: number; state: State };
 }
 
 interface Sighting {
   folder: Life;
   entry: DirectoryEntry;
   time: number | null;
+  /** It was found between the entries of its block, so it had been removed. */
+  inSlack?: boolean;
 }
 
 export function ghostFolder(number: number, deleted: boolean): Life {
@@ -40,6 +45,7 @@ export class Naming {
   /** The latest sighting of each former name, by the life that it named. */
   readonly #former = new Map<Life, Sighting[]>();
   readonly #undated: Sighting[] = [];
+  readonly #slack: Sighting[] = [];
   readonly #unresolved = new Map<Life, Map<string, Sighting>>();
 
   constructor(private readonly lives: Lives) {}
@@ -50,7 +56,8 @@ export class Naming {
   }
 
   /** Give the present listings first. */
-  add({ folder, block, time }: Listing): void {
+  add({ folder, block, time, slack = [] }: Listing): void {
+    for (const entry of slack) this.#slack.push({ folder, entry, time: null, inSlack: true });
     if (block.parent !== 0 && (time === Infinity || !this.parents.has(folder))) this.parents.set(folder, block.parent);
     for (const entry of block.entries) {
       if (time === Infinity) this.#addPresent(folder, entry);
@@ -61,15 +68,15 @@ export class Naming {
 
   /** The lives that an entry could have named, oldest first. */
   candidates({ inode, type }: DirectoryEntry): Life[] {
-    return this.lives.of(inode).filter((life) => type === null || life.type === type);
+    return (inode === 0 ? [] : this.lives.of(inode)).filter((life) => type === null || life.type === type);
   }
 
   wantsName(life: Life): boolean {
     return life.number !== ROOT_INODE && life.named < this.lives.nameCount(life);
   }
 
-  #link({ folder, entry }: Omit<Sighting, "time">, life: Life | null, deleted: boolean): void {
-    life ??= entry.type === "directory" ? this.ghost(entry.inode, deleted) : null;
+  #link({ folder, entry, inSlack }: Omit<Sighting, "time">, life: Life | null, deleted: boolean): void {
+    life ??= entry.type === "directory" && entry.inode !== 0 ? this.ghost(entry.inode, deleted) : null;
     if (life) life.named++;
     this.links.push({
       folder,
@@ -78,7 +85,7 @@ export class Naming {
       type: life?.type ?? entry.type,
       life,
       deleted,
-      remark: null,
+      remark: inSlack ? "name-from-slack" : null,
     });
   }
 
@@ -139,7 +146,8 @@ export class Naming {
         if (this.wantsName(life)) this.#link(sighting, life, life.deleted);
       }
     }
-    this.#resolveUndated();
+    this.#resolveUndated(this.#undated);
+    this.#resolveUndated(this.#newInSlack());
 
     const names = new Map([...this.#unresolved.keys()].map((folder) => [folder, new Set<string>()]));
     for (const { folder, number, name } of this.links) names.get(folder)?.add(`${number} ${name}`);
@@ -147,7 +155,7 @@ export class Naming {
       for (const [key, sighting] of sightings) {
         const isNamedGhost = sighting.entry.type === "directory" && this.ghosts.get(sighting.entry.inode)?.named;
         // A folder with no inode has no present listing, so its entries are as live as it is.
-        const deleted = folder.deleted || (folder.copies.length > 0 && sighting.time !== null);
+        const deleted = folder.deleted || sighting.inSlack === true || (folder.copies.length > 0 && sighting.time !== null);
         if (!names.get(folder)!.has(key) && !isNamedGhost) this.#link(sighting, null, deleted);
       }
     }
@@ -158,9 +166,20 @@ export class Naming {
     }
   }
 
+  /** Splitting a block of a hashed folder leaves its entries behind, and so does a rename. Neither was a deletion. */
+  #newInSlack(): Sighting[] {
+    const names = new Map(this.#slack.map(({ folder }) => [folder, new Set<string>()]));
+    for (const { folder, name, number } of this.links) names.get(folder)?.add(`${number} ${name}`).add(`0 ${name}`);
+    return this.#slack.filter(({ folder, entry }) => {
+      const candidates = entry.inode === 0 ? [] : this.candidates(entry);
+      const isNamed = candidates.length > 0 && !candidates.some((life) => life.deleted && this.wantsName(life));
+      return !isNamed && !names.get(folder)!.has(`${entry.inode} ${entry.name}`);
+    });
+  }
+
   /** With no time to go by, a name goes to a life only if no other life or name competes. */
-  #resolveUndated(): void {
-    for (const sightings of groupBy(this.#undated, ({ entry }) => entry.inode).values()) {
+  #resolveUndated(undated: readonly Sighting[]): void {
+    for (const sightings of groupBy(undated, ({ entry }) => entry.inode).values()) {
       const distinct = [...groupBy(sightings, ({ entry }) => entry.name).values()].flatMap((same) => [
         ...new Map(same.map((one) => [one.folder, one])).values(),
       ]);

@@ -1,8 +1,10 @@
 import { JOURNAL_INODE, RESIZE_INODE } from "../format/inode.js";
+import type { CachedReader } from "../image/cached-reader.js";
 import { type Range, RangeSet } from "../util/ranges.js";
-import { addressOf } from "../volume/evidence.js";
-import { sizeOf } from "../volume/volume.js";
+import { addressOf, FIRST_SEQUENCE } from "../volume/evidence.js";
+import { overlap, sizeOf, type Volume } from "../volume/volume.js";
 import { type Claim, type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "./claims.js";
+import { type ForeignFormat, foreignWrites, liesOver } from "./foreign.js";
 import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { showsUse, structuresOf } from "./volume-structures.js";
@@ -19,7 +21,7 @@ function structuresWriter({ volume }: History): Writer {
 
 /** The states of a life that differ in where their content lies, newest first. */
 export function distinctStates(history: History, life: Life): State[] {
-  if (life.copies.length === 1) return life.shown < 0 ? [] : [history.stateOf(life)];
+  if (life.copies.length <= 1 || life.shown < 0) return [history.lastState(life)].filter((state) => state !== null);
   const states: State[] = [];
   for (const copy of life.copies.toReversed()) {
     if (!history.lives.isReal(copy)) continue;
@@ -50,15 +52,44 @@ function claimFiles(builder: ClaimsBuilder, history: History): void {
   }
 }
 
+const FOREIGN_WRITER: Writer = { era: Infinity, time: 0, volume: 0, life: STRUCTURES, inode: 0 };
+
+/**
+ * When the last deleted file was made whose blocks no copy of its inode shows. One that was made and deleted within the
+ * journal's memory never had any, or a commit would have logged them.
+ */
+function lastUnknownBirth(history: History): number | null {
+  const { lives, volume } = history;
+  const series = volume.journal.lastSeries();
+  const first = volume.journal.transactions.find(({ sequence }) => sequence === series.start);
+  const remembered = first ? lives.timeline.timeOf(first) : Infinity;
+  let last: number | null = null;
+  for (const life of lives.all) {
+    const born = life.type === "file" && life.shown < 0 && !history.remnants.has(life) ? lives.createdAt(life) : null;
+    const isLoggedThroughout = born !== null && (born >= remembered || (first?.sequence ?? Infinity) <= FIRST_SEQUENCE);
+    if (born !== null && !isLoggedThroughout) last = Math.max(last ?? born, born);
+  }
+  return last;
+}
+
 /** Works out who wrote each part of the image last. */
 export class Ownership {
   readonly claims: Claims;
   /** What each volume that lies over an earlier one set aside, and may not have written. */
   readonly #reserved: { history: History; ranges: RangeSet }[] = [];
 
-  constructor(histories: readonly History[]) {
+  /** For each volume, when the last of its files began whose blocks are not known. */
+  readonly #unknownWriters: { volume: Volume; born: number }[] = [];
+  readonly #reader: CachedReader | undefined;
+  /** The other formats that lie over each volume, by its number. */
+  readonly #foreign = new Map<number, ForeignFormat[]>();
+
+  constructor(histories: readonly History[], foreign: readonly ForeignFormat[]) {
     const builder = new ClaimsBuilder();
     for (const history of histories) {
+      this.#foreign.set(history.volume.number, foreign.filter((format) => liesOver(format, history.evidence, history.volume)));
+      const lastUnknown = lastUnknownBirth(history);
+      if (lastUnknown !== null) this.#unknownWriters.push({ volume: history.volume, born: lastUnknown });
       claimFiles(builder, history);
       const { volume } = history;
       const end = volume.offset + (sizeOf(volume) ?? Infinity);
@@ -75,11 +106,25 @@ export class Ownership {
         builder.add(addressOf(volume, home), addressOf(volume, home + 1), writer);
     }
     this.claims = builder.finish();
+    this.#reader = histories[0]?.evidence.reader;
+  }
+
+  /** Whether something wrote after `writer` that left no record of where. */
+  hasUnknownWriterAfter(own: Volume, time: number): boolean {
+    return this.#unknownWriters.some(({ volume, born }) => (volume === own ? born > time : volume.recency > own.recency && overlap(volume, own)));
+  }
+
+  /** The name of another format that may have written in a range. */
+  foreignUser(volume: number, start: number, end: number): string | undefined {
+    return this.#foreign.get(volume)!.find(({ perhapsUsed }) => perhapsUsed.touches(start, end))?.name;
   }
 
   /** The parts of a range that something else wrote after `writer` did. */
   overwritten(writer: Writer, start: number, end: number): Claim[] {
     const found = this.claims.laterThan(writer, start, end);
+    for (const format of this.#foreign.get(writer.volume)!) {
+      for (const range of foreignWrites(format, this.#reader!, start, end)) found.push({ ...FOREIGN_WRITER, ...range, contested: false, format: format.name });
+    }
     for (const { history, ranges } of this.#reserved) {
       const { blockSize, offset, recency } = history.volume;
       if (recency <= writer.era) continue;

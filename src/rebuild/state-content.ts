@@ -46,7 +46,9 @@ export function xattrsOf(history: History, state: State): { xattrs: Attributes["
   const inBlock = blockXattrs(history, state);
   const xattrs: Attributes["xattrs"] = [];
   let complete = inBlock !== null;
-  for (const stored of [...parseInodeXattrs(state.inode), ...(inBlock ?? [])]) {
+  // A fast commit leaves out the attributes in the inode, which it never changes.
+  const { inode } = history.beforeFastCommits(state) ?? state;
+  for (const stored of [...parseInodeXattrs(inode), ...(inBlock ?? [])]) {
     if (stored.name === INLINE_DATA_NAME) continue;
     const raw = valueOf(history, stored);
     const value = raw && isAclName(stored.name) ? expandAcl(raw) : raw;

@@ -1,7 +1,7 @@
 import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { Transaction } from "../volume/journal/transactions.js";
-import { Place, type Volume } from "../volume/volume.js";
+import { isClean, Place, type Volume } from "../volume/volume.js";
 
 /** The smallest step that a double still shows in a time of this century. */
 const TICK = 1e-6;
@@ -19,17 +19,13 @@ export class Timeline {
   ) {
     const series = volume.journal.lastSeries();
     this.#lastCommitted = series.end - 1;
-    this.replayed = this.isKnownClean ? { start: 0, end: 0 } : series;
+    this.replayed = isClean(volume) ? { start: 0, end: 0 } : series;
     let previous = 0;
     for (const transaction of volume.journal.transactions) {
       // Sequence numbers are the true order. Commit times are coarse, and the oldest journals have none.
       previous = Math.max(previous + TICK, transaction.time ?? this.#latestChangeIn(transaction));
       this.#times.set(transaction, previous);
     }
-  }
-
-  get isKnownClean(): boolean {
-    return this.volume.superblock?.isPrimary === true && !this.volume.superblock.superblock.needsRecovery;
   }
 
   #latestChangeIn(transaction: Transaction): number {
@@ -60,6 +56,10 @@ export class Timeline {
   isInTable(copy: number): boolean {
     const place = this.volume.members.place[copy];
     return place === Place.table || place === Place.corrupt;
+  }
+
+  isFast(copy: number): boolean {
+    return this.volume.members.place[copy] === Place.fast;
   }
 
   ctimeOf(copy: number): number {
@@ -100,7 +100,7 @@ export class Timeline {
       ordered.splice(later < 0 ? last : Math.min(later, last), 0, copy);
     };
     for (const copy of copies)
-      if (!this.transactionOf(copy) && !this.isInTable(copy)) insertByTime(copy, ordered.length);
+      if (this.volume.members.place[copy] === Place.stray) insertByTime(copy, ordered.length);
     for (const table of copies.filter((copy) => this.isInTable(copy))) {
       const newest = ordered.at(-1);
       const isCorrupt = this.volume.members.place[table] === Place.corrupt;
@@ -108,10 +108,11 @@ export class Timeline {
         newest !== undefined &&
         (isCorrupt ||
           this.#isReplayedCopy(newest) ||
-          (!this.isKnownClean && this.ctimeOf(newest) > this.ctimeOf(table)));
+          (!isClean(this.volume) && this.ctimeOf(newest) > this.ctimeOf(table)));
       if (!isSuperseded) ordered.push(table);
       else if (!isCorrupt) insertByTime(table, ordered.length - 1);
     }
+    for (const copy of copies) if (this.isFast(copy)) ordered.push(copy);
     return ordered.length > 0 ? ordered : logged.slice(-1);
   }
 }

@@ -1,7 +1,7 @@
 import { ROOT_INODE } from "../format/inode.js";
 import { nameBytes, type RawName } from "../format/name.js";
 import { addTo, groupBy, maxBy } from "../util/collections.js";
-import type { History } from "./history.js";
+import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { ghostFolder, type Link, type Naming } from "./naming.js";
 import type { ReasonCode } from "./reasons.js";
@@ -44,12 +44,14 @@ export class TreeBuilder {
   readonly #children: Map<Life, Link[]>;
   readonly #root: Life;
   readonly #lostAndFound = ghostFolder(0, false);
+  readonly #versioned = new Set<Life>();
   readonly #placed = new Set<Life>();
   readonly #nodes: Node[] = [];
 
   constructor(
     private readonly history: History,
     private readonly naming: Naming,
+    private readonly versionsOf: (life: Life) => State[],
   ) {
     this.#children = groupBy(naming.links, ({ folder }) => folder);
     this.#root =
@@ -178,7 +180,12 @@ export class TreeBuilder {
         : escapeName(link.name);
       if (name !== link.name) Object.assign(link, { name, remark: isEncrypted ? link.remark : "name-escaped" });
     }
-    return links;
+    return links.flatMap((link) => {
+      if (!link.life || link.type !== "file" || this.#versioned.has(link.life)) return link;
+      const states = this.versionsOf(link.life);
+      if (states.length > 0) this.#versioned.add(link.life);
+      return [link, ...states.map((state, index) => ({ ...link, version: { number: index + 1, state } }))];
+    });
   }
 
   /** The live holder of a name keeps it. So does, among deleted ones, the latest that has content. */
@@ -190,7 +197,7 @@ export class TreeBuilder {
         ? -1
         : a.name > b.name
           ? 1
-          : Number(a.deleted) - Number(b.deleted) || lastUse(b) - lastUse(a) || a.number - b.number,
+          : (a.version?.number ?? 0) - (b.version?.number ?? 0) || Number(a.deleted) - Number(b.deleted) || lastUse(b) - lastUse(a) || a.number - b.number,
     );
     if (position === ROOT_POSITION && !links.some(({ name, type }) => name === LOST_AND_FOUND && type === "directory"))
       taken.add(LOST_AND_FOUND);
@@ -200,8 +207,9 @@ export class TreeBuilder {
       let uniqueName = link.type === "directory" ? folderNames.get(link.name) : undefined;
       for (let attempt = 0; uniqueName === undefined; attempt++) {
         const mark = `~${link.deleted ? "deleted-" : ""}${link.number}${attempt > 1 ? `-${attempt}` : ""}`;
-        const name = attempt === 0 ? link.name : withSuffix(link.name, mark);
-        if (!taken.has(name) && (attempt === 0 || !wanted.has(name))) uniqueName = name;
+        const suffix = (attempt === 0 ? "" : mark) + (link.version ? `~v${link.version.number}` : "");
+        const name = suffix ? withSuffix(link.name, suffix) : link.name;
+        if (!taken.has(name) && (!suffix || !wanted.has(name))) uniqueName = name;
       }
       taken.add(uniqueName);
       if (link.type === "directory") folderNames.set(link.name, uniqueName);

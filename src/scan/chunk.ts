@@ -30,6 +30,7 @@ export function scanChunk(image: Image, chunk: Chunk): Findings {
       carried = 0;
       continue;
     }
+    if (carried === 0) image.read(buffer.subarray(0, (carried = LOOK_BEHIND)), start - LOOK_BEHIND);
     image.read(buffer.subarray(carried, length + overlap), start - LOOK_BEHIND + carried);
     kernel.search(length, modulo(chunk.alignment - start, SECTOR_SIZE), chunk.alignment !== 0, (kind, at) => {
       if (start + at >= 0) RECOGNISERS[kind]!(found, buffer, LOOK_BEHIND + at, start + at);

@@ -42,6 +42,7 @@ export const SCHEMAS = {
     owner: Uint32Array,
   },
   journalBlocks: { address: Float64Array, type: Uint8Array, sequence: Uint32Array },
+  fastCommits: { address: Float64Array },
   superblocks: { address: Float64Array },
 } satisfies Record<string, Schema>;
 

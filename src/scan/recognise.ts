@@ -5,6 +5,7 @@ import { BLOCK_SIZES } from "../format/geometry.js";
 import { checksumBits, inodeResidue } from "../format/inode-checksum.js";
 import { Inode, MAP_OFFSET, toSeconds } from "../format/inode.js";
 import { parseJournalHeader } from "../format/journal/blocks.js";
+import { inodeOffsets, parseFastRecords } from "../format/journal/fast-commit.js";
 import { parseSuperblock, SUPERBLOCK_SIZE } from "../format/superblock.js";
 import { type FindingsBuilder, InodeTrait } from "./findings.js";
 import { INODE_RULES } from "./inode-rules.js";
@@ -71,6 +72,14 @@ const recogniseJournalBlock: Recogniser = (found, buffer, at, address) => {
   found.tables.journalBlocks.push({ address, ...header });
 };
 
+const recogniseFastCommit: Recogniser = (found, buffer, at, address) => {
+  const records = parseFastRecords(buffer.subarray(at, at + 65536));
+  if (!records) return found.reject("fast-commit-records");
+  found.tables.fastCommits.push({ address });
+  // Those with extents are found anyway. The others lie where no alignment would find them.
+  for (const offset of inodeOffsets(records)) recogniseInode(found, buffer, at + offset, address + offset);
+};
+
 const recogniseSuperblock: Recogniser = (found, buffer, at, address) => {
   if (!parseSuperblock(buffer.subarray(at, at + SUPERBLOCK_SIZE))) return found.reject("superblock-fields");
   found.tables.superblocks.push({ address });
@@ -82,5 +91,6 @@ export const RECOGNISERS: Record<number, Recogniser> = {
   [Candidate.directory]: recogniseDirectory,
   [Candidate.extentBlock]: recogniseExtentBlock,
   [Candidate.journal]: recogniseJournalBlock,
+  [Candidate.fastCommit]: recogniseFastCommit,
   [Candidate.superblock]: recogniseSuperblock,
 };

@@ -1,5 +1,5 @@
 import { setImmediate } from "node:timers/promises";
-import type { Image } from "../image/image.js";
+import { ANNEX_START, type Image } from "../image/image.js";
 import { groupBy } from "../util/collections.js";
 import { inOrder, type Pool } from "../util/pool.js";
 import type { Range } from "../util/ranges.js";
@@ -72,6 +72,7 @@ export async function scan(image: Image, pool: Pool, options: ScanOptions = {}):
 
   const whole = { start: 0, end: image.size };
   await pass(whole, 0);
+  if (image.annex) await pass({ start: ANNEX_START, end: ANNEX_START + image.annex.size }, 0);
   const findings = found.finish();
   const alignments = oddAlignments(findings, image.size);
   if (offset % SECTOR_SIZE !== 0) alignments.set(offset % SECTOR_SIZE, whole);

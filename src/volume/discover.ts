@@ -6,6 +6,7 @@ import { Draft, type Site } from "./draft.js";
 import type { Evidence, Frame } from "./evidence.js";
 import { isFileWithBlocks, paddingUnder } from "./frame-test.js";
 import { usualModels } from "./geometry/fit.js";
+import { addFastCommits, setFastInodesAside } from "./journal/fast-commits.js";
 import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, layoutOf, seedOf } from "./leftovers.js";
 import { type NestedImage, StoredFiles } from "./nesting.js";
 import type { Pin } from "./pins.js";
@@ -234,6 +235,7 @@ function putInOrder(volumes: Volume[]): void {
 
 /** Lets the findings decide which volumes were there. */
 export function discoverVolumes(evidence: Evidence): Discovery {
+  setFastInodesAside(evidence);
   const search = new VolumeSearch(evidence);
   search.withChecksums();
   search.withSuperblocksAlone();
@@ -246,6 +248,7 @@ export function discoverVolumes(evidence: Evidence): Discovery {
 
   const containers = new Map(all.map((volume) => [volume, stored.containerOf(volume, all)]));
   const volumes = all.filter((volume) => !containers.get(volume));
+  for (const volume of volumes) addFastCommits(evidence, volume);
   putInOrder(volumes);
   const nested = [...containers.values()].filter(
     (image) => image !== null && volumes.includes(image.host),

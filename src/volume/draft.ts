@@ -218,6 +218,7 @@ export class Draft {
         this.#transactions((finding) => isMember[finding] === 1),
         site.blockSize,
       ),
+      fastChanges: [],
       activity,
       isSplit: false,
     };

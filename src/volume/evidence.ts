@@ -9,7 +9,7 @@ import { USUAL_INODE_SIZE } from "../scan/recognise.js";
 import type { LayoutHints } from "./hints.js";
 
 /** mke2fs starts a journal at 1, and the first mount skips a number. */
-const FIRST_SEQUENCE = 2;
+export const FIRST_SEQUENCE = 2;
 
 /** Where block 0 lies and how long a block is: all that it takes to follow a block number. */
 export interface Frame {

@@ -1,3 +1,4 @@
+import type { FastChange } from "../format/journal/fast-commit.js";
 import type { Range } from "../util/ranges.js";
 import type { Columns } from "../util/table.js";
 import type { Frame } from "./evidence.js";
@@ -14,6 +15,8 @@ export const Place = {
   stray: 2,
   /** In its table, but with a checksum that fails. */
   corrupt: 3,
+  /** In a fast commit that came after the last full one. */
+  fast: 4,
 } as const;
 
 /** The inode findings that belong to a volume. A number of 0 is unknown. */
@@ -35,6 +38,7 @@ export interface Volume extends Frame {
   sources: { frame: Source; inodeSize: Source };
   members: Members;
   journal: Journal;
+  fastChanges: FastChange[];
   /** The earliest and latest change of any inode, in seconds. */
   activity: Range;
   /** Other parts of the same volume lie at other offsets, so its block numbers do not all count from this one. */
@@ -52,4 +56,9 @@ export function isNumbered(volume: Volume): boolean {
 /** A volume of unknown size is taken to go on without end. */
 export function overlap(a: Volume, b: Volume): boolean {
   return a.offset < b.offset + (sizeOf(b) ?? Infinity) && b.offset < a.offset + (sizeOf(a) ?? Infinity);
+}
+
+/** Whether it is known that every transaction has reached its place on the disk. */
+export function isClean({ superblock: copy }: Volume): boolean {
+  return copy !== null && copy.isPrimary && !copy.superblock.needsRecovery;
 }

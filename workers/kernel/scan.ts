@@ -6,6 +6,7 @@ const DIRECTORY: u32 = 1;
 const EXTENT_BLOCK: u32 = 2;
 const JOURNAL: u32 = 3;
 const SUPERBLOCK: u32 = 4;
+const FAST_COMMIT: u32 = 5;
 
 const EXTENT_MAGIC: u16 = 0xf30a;
 const MAP_OFFSET: usize = 40;
@@ -91,10 +92,19 @@ function isRecordChain(block: usize): bool {
   return false;
 }
 
+/** Two records of a fast commit, one after the other: each a tag from 1 to 9 and a length that suits it. */
+function isFastCommit(at: usize): bool {
+  const tag = load<u16>(at);
+  const length = <u32>load<u16>(at, 2);
+  if (tag < 1 || tag > 9 || length < 8) return false;
+  return tag == 8 ? (length + 4) % 1024 == 0 : length <= 4100 && <u32>load<u16>(at + 4 + length) - 1 < 9;
+}
+
 function inspectSector(at: usize): void {
   if (load<u32>(at) == 0x98393bc0) report(at, JOURNAL);
   else if (load<u16>(at, 0x38) == 0xef53 && load<u32>(at, 0x18) <= 6) report(at, SUPERBLOCK);
   else if (load<u8>(at, 7) <= 7 && isRecordChain(at) && !startsWithDots(at)) report(at, DIRECTORY);
+  else if (load<u8>(at, 1) == 0 && isFastCommit(at)) report(at, FAST_COMMIT);
 }
 
 /** Finds what has no signature strong enough for every byte offset. `sector` is the first one from `start` on. */

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import type { Image } from "../image/image.js";
-import { readRun } from "../rebuild/content.js";
-import type { Run } from "../rebuild/entry.js";
+import { readRun } from "./content.js";
+import type { Run } from "./entry.js";
 
 /** Small enough to stay in the processor's cache from the read to the write. */
 const PIECE_SIZE = 512 * 1024;
@@ -16,7 +16,7 @@ export function holeBytes(size: number, runs: readonly Run[]): number {
 }
 
 /** Reads a file once, handing over each piece that is not a hole. Returns its SHA-256, or null if it is too sparse. */
-export function copyContent(
+export function streamContent(
   image: Image,
   size: number,
   runs: readonly Run[],
