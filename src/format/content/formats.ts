@@ -1,7 +1,14 @@
+import { FLAC } from "./flac.js";
 import type { Format } from "./format.js";
 import { GZIP } from "./gzip.js";
+import { OGG } from "./ogg.js";
 import { PNG } from "./png.js";
+import { TAR } from "./tar.js";
+import { XZ } from "./xz.js";
 import { ZIP } from "./zip.js";
 
-/** The formats whose checksums cover their content, and so show when it was overwritten. */
-export const CHECKSUMMED_FORMATS: readonly Format[] = [PNG, ZIP, GZIP];
+/**
+ * The formats whose checksums show when a file was overwritten. In xz and tar only the structure is checked.
+ * Tar is first because it starts with a file name, which can look like another format's magic.
+ */
+export const CHECKSUMMED_FORMATS: readonly Format[] = [TAR, PNG, ZIP, GZIP, XZ, OGG, FLAC];

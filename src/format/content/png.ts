@@ -18,6 +18,7 @@ function chunkAt(content: Content, at: number): Chunk | null {
 }
 
 function walk(content: Content): Walk | null {
+  if (content.size < SIGNATURE.length) return null;
   let at = SIGNATURE.length;
   let chunk = chunkAt(content, at);
   // Apple's variant puts a chunk of its own before the header.
