@@ -14,7 +14,7 @@ const MAX_CHAIN = 2 ** 20;
 export function readExfat(device: Device): Footprint | null {
   const boot = device.bytes(0, SECTOR);
   if (!hasText(boot, 3, "EXFAT   ")) return null;
-  return footprint("exFAT", device, ({ written, perhapsWiped }) => {
+  return footprint("exFAT", device, ({ written, perhapsWiped, perhapsUsed }) => {
     written.add(0, BOOT_SECTORS * SECTOR);
     const sectorSize = 2 ** u8(boot, 108);
     const clusterSize = sectorSize * 2 ** u8(boot, 109);
@@ -40,8 +40,13 @@ export function readExfat(device: Device): Footprint | null {
       }
     }
 
+    // Clusters are handed out in order, so a free one before a used one probably held a deleted file.
+    let usedEnd = heap;
     eachSetRun(device, chain(bitmapCluster(device, chain(u32(boot, 96)))), clusters, (first, count) => {
-      written.add(heap + first * clusterSize, count * clusterSize);
+      const start = heap + first * clusterSize;
+      perhapsUsed.add(usedEnd, start - usedEnd);
+      written.add(start, count * clusterSize);
+      usedEnd = start + count * clusterSize;
       written.add(fat + (FIRST_CLUSTER + first) * 4, count * 4);
     });
   });

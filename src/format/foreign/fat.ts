@@ -33,7 +33,7 @@ export function readFat(device: Device): Footprint | null {
   const clusters = Math.floor(((u16(boot, 19) || u32(boot, 32)) * sectorSize - heap) / clusterSize);
   const width = u16(boot, 22) === 0 ? 32 : clusters < FAT12_CLUSTERS ? 12 : 16;
 
-  return footprint(`FAT${width}`, device, ({ written }) => {
+  return footprint(`FAT${width}`, device, ({ written, perhapsUsed }) => {
     written.add(0, sectorSize);
     // FAT32 may keep just one of its tables up to date.
     const fat = firstFat + (width === 32 && u8(boot, 40) & 0x80 ? u8(boot, 40) & 15 : 0) * fatSize;
@@ -41,6 +41,8 @@ export function readFat(device: Device): Footprint | null {
     expectSound(fat < heap && heap <= device.size && u8(device.bytes(fat, 1), 0) >= 0xf0);
     written.add(0, heap);
 
+    // Clusters are handed out in order, so a free one before a used one probably held a deleted file.
+    let usedEnd = heap;
     const entries = FIRST_CLUSTER + Math.min(clusters, Math.ceil((device.size - heap) / clusterSize));
     for (let first = 0; first < entries; first += ENTRIES_PER_READ) {
       const count = Math.min(ENTRIES_PER_READ, entries - first);
@@ -49,7 +51,10 @@ export function readFat(device: Device): Footprint | null {
       for (let index = first === 0 ? FIRST_CLUSTER : 0; index < count; index++) {
         const next = entry(table, index, width);
         if (next === 0 || next === BAD_CLUSTER[width]) continue;
-        written.add(heap + (first + index - FIRST_CLUSTER) * clusterSize, clusterSize);
+        const start = heap + (first + index - FIRST_CLUSTER) * clusterSize;
+        perhapsUsed.add(usedEnd, start - usedEnd);
+        written.add(start, clusterSize);
+        usedEnd = start + clusterSize;
       }
     }
   });

@@ -39,17 +39,19 @@ export function readNtfs(device: Device): Footprint | null {
       allocated.add(first * clusterSize, count * clusterSize),
     );
 
+    const unfilled = new Tally(device.size);
     for (const { inUse, streams } of records(device, dataOf(0), recordSize, clusterSize)) {
       for (const { runs, initialized } of streams) {
         for (const { start, end, offset } of runs) {
           const filled = Math.max(0, Math.min(end - start, roundUp(initialized, SECTOR) - offset));
+          perhapsWiped.add(start + filled, end - start - filled);
           // A deleted file has left the bitmap, but its record still tells what it overwrote.
-          if (inUse) perhapsWiped.add(start + filled, end - start - filled);
+          if (inUse) unfilled.add(start + filled, end - start - filled);
           else written.add(start, filled);
         }
       }
     }
-    written.addExcept(allocated, perhapsWiped);
+    written.addExcept(allocated, unfilled);
   });
 }
 

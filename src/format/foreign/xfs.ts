@@ -21,7 +21,10 @@ interface Volume {
   visited: Set<number>;
 }
 
-/** All that is not free was written (tree roots, the log, inode chunks, data), bar the AGFL's reserve. */
+/**
+ * All that is not free was written (tree roots, the log, inode chunks, data), bar the AGFL's reserve.
+ * The blocks of deleted files are not seen.
+ */
 export function readXfs(device: Device): Footprint | null {
   const sb = device.bytes(0, SECTOR);
   if (!hasText(sb, 0, "XFSB")) return null;
