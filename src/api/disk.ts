@@ -100,7 +100,10 @@ export class Disk {
 
   constructor(source: string | ByteSource, options: OpenOptions = {}) {
     const { journal } = options;
-    this.#image = typeof source === "string" ? openImage({ path: source, journal }) : new Image(source, null, journal === undefined ? null : openImage({ path: journal }));
+    this.#image =
+      typeof source === "string"
+        ? openImage({ path: source, journal })
+        : new Image(source, null, journal === undefined ? null : openImage({ path: journal }));
     this.#pool = new Pool(options.workers ?? defaultWorkerCount());
   }
 

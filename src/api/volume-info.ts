@@ -101,7 +101,11 @@ function countInodes({ members }: Volume): number {
   return count + members.number.filter((number, index) => number === 0 && members.place[index] === Place.stray).length;
 }
 
-export function describeVolumes(evidence: Evidence, { volumes, nested }: Discovery, foreign: readonly ForeignFormat[]): VolumeInfo[] {
+export function describeVolumes(
+  evidence: Evidence,
+  { volumes, nested }: Discovery,
+  foreign: readonly ForeignFormat[],
+): VolumeInfo[] {
   return volumes.map((volume) => {
     const copy = volume.superblock;
     return {
@@ -118,7 +122,9 @@ export function describeVolumes(evidence: Evidence, { volumes, nested }: Discove
       overwrittenBy: volumes
         .filter((other) => other.recency > volume.recency && overlap(volume, other))
         .map(({ number }) => number),
-      formattedAs: foreign.filter((format) => format.offset === volume.offset && liesOver(format, evidence, volume)).map(({ name }) => name),
+      formattedAs: foreign
+        .filter((format) => format.offset === volume.offset && liesOver(format, evidence, volume))
+        .map(({ name }) => name),
       storedImages: nested.filter(({ host }) => host === volume).map(({ inode }) => inode),
     };
   });

@@ -30,7 +30,11 @@ const GENERAL_FLAGS = {
 const INPUT_FLAGS = { journal: textFlag("The file or device that holds the volume's external journal") };
 
 /** The flags of every command that reads an image. */
-export const IMAGE_FLAGS = { Input: INPUT_FLAGS, "Layout (each overrides what is found)": LAYOUT_FLAGS, General: GENERAL_FLAGS };
+export const IMAGE_FLAGS = {
+  Input: INPUT_FLAGS,
+  "Layout (each overrides what is found)": LAYOUT_FLAGS,
+  General: GENERAL_FLAGS,
+};
 
 export interface Context {
   image: string;

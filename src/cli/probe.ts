@@ -35,7 +35,8 @@ const PARAMETERS: [keyof VolumeInfo["parameters"], string, (value: number | bool
 
 /** What happened to a volume, in a few words. */
 export function storyOf(volume: VolumeInfo): string {
-  if (volume.formattedAs.length > 0) return `an earlier file system, since formatted as ${volume.formattedAs.join(" and ")}`;
+  if (volume.formattedAs.length > 0)
+    return `an earlier file system, since formatted as ${volume.formattedAs.join(" and ")}`;
   if (volume.overwrittenBy.length > 0)
     return `an earlier file system, since formatted over by volume ${volume.overwrittenBy.join(" and ")}`;
   if (volume.superblock === "primary")

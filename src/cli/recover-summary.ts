@@ -18,7 +18,11 @@ function describe(summary: VolumeSummary, info: VolumeInfo, destination: string)
   if (fileCount(summary) === 0) return [`${heading}: no files.`];
   const rows: [number, string, string][] = [
     [verdicts.intact, "intact", ""],
-    [verdicts.suspect, "suspect", `complete, with a reason for doubt: see ${printable(join(destination, DOUBTS_NAME))}`],
+    [
+      verdicts.suspect,
+      "suspect",
+      `complete, with a reason for doubt: see ${printable(join(destination, DOUBTS_NAME))}`,
+    ],
     [
       verdicts.damaged,
       "damaged",

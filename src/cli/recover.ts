@@ -13,7 +13,9 @@ const FLAGS = {
   mode: valueFlag("auto (default), metadata (only the tree) or content (files alone, flat)", (flag, text) =>
     parseChoice(flag, text, ["auto", "metadata", "content"] as const),
   ),
-  versions: valueFlag("latest (default), or all to add each earlier version of a file", (flag, text) => parseChoice(flag, text, ["latest", "all"] as const)),
+  versions: valueFlag("latest (default), or all to add each earlier version of a file", (flag, text) =>
+    parseChoice(flag, text, ["latest", "all"] as const),
+  ),
   placeholders: switchFlag("Write each name that has no content as an empty file"),
   preserve: listFlag(`Also restore any of ${PRESERVABLE.join(", ")}, or all`, (flag, text) =>
     text === "all" ? PRESERVABLE : [parseChoice(flag, text, PRESERVABLE)],

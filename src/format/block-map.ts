@@ -23,6 +23,8 @@ export interface MapSource {
 }
 
 const LOGICAL_END = 2 ** 32;
+/** A file of 16 GiB in which no two blocks touch has this many. */
+const MAX_EXTENTS = 2 ** 22;
 
 function append(map: BlockMap, extent: Extent): void {
   const last = map.extents.at(-1);
@@ -51,7 +53,7 @@ function walkExtents(map: BlockMap, source: MapSource, node: ExtentNode, covers:
       const candidate = parseExtentNode(bytes);
       return candidate && fitsUnder(candidate, node.depth - 1, range) ? candidate : null;
     });
-    if (!parsed) return void map.lost.push(range);
+    if (!parsed || map.extents.length > MAX_EXTENTS) return void map.lost.push(range);
     map.nodes.push({ block: child, covers: range });
     walkExtents(map, source, parsed, range);
   });
@@ -63,8 +65,8 @@ export function readExtentTree(root: ExtentNode, source: MapSource): BlockMap {
   return map;
 }
 
-/** Takes an inode's 15 pointers. */
-export function readIndirectTree(pointers: readonly number[], source: MapSource): BlockMap {
+/** Takes an inode's 15 pointers. Other data passes for a list of pointers easily, so the walk stops at `most` blocks. */
+export function readIndirectTree(pointers: readonly number[], source: MapSource, most = Infinity): BlockMap {
   const map: BlockMap = { extents: [], nodes: [], lost: [] };
   const perBlock = source.blockSize / 4;
   const visited = new Set<number>();
@@ -75,9 +77,11 @@ export function readIndirectTree(pointers: readonly number[], source: MapSource)
   };
   const walk = (block: number, depth: number, logical: number): void => {
     if (block === 0) return;
+    most--;
     if (depth === 0) return append(map, { logical, physical: block, length: 1, unwritten: false });
     const covers = { start: logical, end: logical + perBlock ** depth };
-    const children = visited.has(block) ? null : source.find(block, parse);
+    const children =
+      visited.has(block) || most < 0 || map.extents.length > MAX_EXTENTS ? null : source.find(block, parse);
     visited.add(block);
     if (!children) return void map.lost.push(covers);
     map.nodes.push({ block, covers });
@@ -109,7 +113,12 @@ export function holesOf(map: BlockMap, end: number): Range[] {
 
 export function readBlockMap(inode: Inode, source: MapSource): BlockMap {
   if (!inode.mapsBlocks) return { extents: [], nodes: [], lost: [] };
-  if (!inode.has("extents")) return readIndirectTree(parsePointers(inode.map), source);
+  if (!inode.has("extents"))
+    return readIndirectTree(
+      parsePointers(inode.map),
+      source,
+      inode.allocatedBytes(source.blockSize) / source.blockSize,
+    );
   const root = parseExtentNode(inode.map);
   return root ? readExtentTree(root, source) : { extents: [], nodes: [], lost: [{ start: 0, end: LOGICAL_END }] };
 }

@@ -9,7 +9,8 @@ const MAX_INODE = 2 ** 30;
 function isOldEntry(block: Uint8Array, at: number, end: number): boolean {
   const nameLength = u8(block, at + 6);
   const length = u16(block, at + 4);
-  if (nameLength === 0 || at + 8 + nameLength > end || u8(block, at + 7) > MAX_TYPE || u32(block, at) > MAX_INODE) return false;
+  if (nameLength === 0 || at + 8 + nameLength > end || u8(block, at + 7) > MAX_TYPE || u32(block, at) > MAX_INODE)
+    return false;
   if (length % 4 !== 0 || length < usedLength(nameLength) || at + length > block.length) return false;
   return block.subarray(at + 8, at + 8 + nameLength).every((byte) => byte >= 0x20 && byte !== 0x2f);
 }
@@ -22,7 +23,11 @@ export function slackEntries(block: Uint8Array): DirectoryEntry[] {
   const entries: DirectoryEntry[] = [];
   const index = hashIndexOffset(block);
   const indexEnd = index && index + u16(block, index + 2) * 8;
-  for (let record = 0, next = nextRecord(block, 0); next > 0; record = next, next = next < block.length ? nextRecord(block, next) : -1) {
+  for (
+    let record = 0, next = nextRecord(block, 0);
+    next > 0;
+    record = next, next = next < block.length ? nextRecord(block, next) : -1
+  ) {
     const isFree = u32(block, record) === 0 && index === 0;
     let at = Math.max(indexEnd, isFree ? record : record + usedLength(u8(block, record + 6)));
     if (at >= next || isZero(block, isFree ? at + 6 : at, next)) continue;

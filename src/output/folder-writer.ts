@@ -144,7 +144,12 @@ export class FolderWriter {
       target: entry.target && encodeName(entry.target),
       device: entry.attributes?.device ?? null,
       attributes: entry.attributes && restorableOf(entry.attributes, this.options.preserve ?? []),
-      verify: !isFile || entry.verdict !== "intact" || entry.size === 0 ? "no" : this.options.only?.includes("suspect") === false ? "skip" : "keep",
+      verify:
+        !isFile || entry.verdict !== "intact" || entry.size === 0
+          ? "no"
+          : this.options.only?.includes("suspect") === false
+            ? "skip"
+            : "keep",
     };
     if (holeBytes(job.size, job.runs) > MAX_HASHED_HOLES)
       for (const { reasons } of entries) addReason(reasons, "too-sparse-to-hash");

@@ -54,8 +54,11 @@ export class Assessment {
     if (volume.sources.frame === "assumed") addReason(this.reasons, "assumed-offset");
     if (volume.isSplit) addReason(this.reasons, "split-volume");
     // The kernel allocates blocks as unwritten, writes them, and only then marks them written.
-    const isSettled = this.state.map !== undefined || lives.timeline.isFast(copy) ||
-      lives.timeline.isInTable(copy) || (isPresent && transaction && lives.timeline.isReplayed(transaction));
+    const isSettled =
+      this.state.map !== undefined ||
+      lives.timeline.isFast(copy) ||
+      lives.timeline.isInTable(copy) ||
+      (isPresent && transaction && lives.timeline.isReplayed(transaction));
     const isPending = map.extents.some(
       ({ unwritten, logical }) => unwritten && logical * volume.blockSize < inode.size,
     );
@@ -100,9 +103,12 @@ export class Assessment {
     for (const claim of ownership.overwritten(writer, address, end))
       this.#loseTo(claim, claim.start + shift, claim.end + shift);
     const claims = ownership.claims.within(address, end);
-    const isContested = (claim: Claim): boolean => claim.contested && claim.era === writer.era && claim.time === writer.time;
-    if (!volume.superblock?.superblock.sharesBlocks && claims.some(isContested)) addReason(this.reasons, "cross-linked");
-    const isKept = (claim: Claim): boolean => claim.volume === writer.volume && claim.life === writer.life && claim.time > writer.time;
+    const isContested = (claim: Claim): boolean =>
+      claim.contested && claim.era === writer.era && claim.time === writer.time;
+    if (!volume.superblock?.superblock.sharesBlocks && claims.some(isContested))
+      addReason(this.reasons, "cross-linked");
+    const isKept = (claim: Claim): boolean =>
+      claim.volume === writer.volume && claim.life === writer.life && claim.time > writer.time;
     if (this.#isEarlierVersion && claims.some(isKept)) addReason(this.reasons, "rewritten-in-place");
     const user = ownership.foreignUser(volume.number, address, end);
     if (user) addReason(this.reasons, "foreign-use", user);
@@ -133,10 +139,12 @@ export class Assessment {
     if (padding === "dirty") addReason(this.reasons, "padding-not-zero");
     // Many formats end in a few zeros, which can be all that the last block holds.
     const used = ((inode.size - 1) % blockSize) + 1;
-    if (padding === "blank" && !isPresent && (used > FEW_ZEROS || inode.size === used)) addReason(this.reasons, "zeroed");
+    if (padding === "blank" && !isPresent && (used > FEW_ZEROS || inode.size === used))
+      addReason(this.reasons, "zeroed");
     // A file of one block that ends where it should has vouched for all of itself.
     const isVouchedFor = inode.size < blockSize && padding === undefined && !this.#isEarlierVersion;
     const isOnDisk = inode.mapsBlocks && runs.some(({ address }) => !history.volume.journal.blockAt(address));
-    if (isOnDisk && !isVouchedFor && ownership.hasUnknownWriterAfter(history.volume, heldAt)) addReason(this.reasons, "unknown-writer");
+    if (isOnDisk && !isVouchedFor && ownership.hasUnknownWriterAfter(history.volume, heldAt))
+      addReason(this.reasons, "unknown-writer");
   }
 }

@@ -40,7 +40,11 @@ interface VolumeNodes {
   nodes: Node[];
 }
 
-async function treeNodes({ history }: VolumeContext, naming: Naming, { mode, versions }: RebuildOptions): Promise<Node[]> {
+async function treeNodes(
+  { history }: VolumeContext,
+  naming: Naming,
+  { mode, versions }: RebuildOptions,
+): Promise<Node[]> {
   const nameless: [Life, RawName][] = [];
   for (const life of history.lives.all) {
     if (life.named > 0 || (life.number === 0 && mode === "metadata") || !isUsersFile(history, life)) continue;
@@ -50,7 +54,9 @@ async function treeNodes({ history }: VolumeContext, naming: Naming, { mode, ver
     if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
     nameless.push([life, await makeName(history, life, false)]);
   }
-  return new TreeBuilder(history, naming, (life) => (versions === "all" ? earlierVersions(history, life) : [])).build(nameless);
+  return new TreeBuilder(history, naming, (life) => (versions === "all" ? earlierVersions(history, life) : [])).build(
+    nameless,
+  );
 }
 
 async function flatNodes({ history }: VolumeContext): Promise<Node[]> {
@@ -86,7 +92,12 @@ export class Catalogue {
 
   private constructor(private readonly volumes: VolumeNodes[]) {}
 
-  static async build(evidence: Evidence, discovery: Discovery, foreign: readonly ForeignFormat[], options: RebuildOptions = {}): Promise<Catalogue> {
+  static async build(
+    evidence: Evidence,
+    discovery: Discovery,
+    foreign: readonly ForeignFormat[],
+    options: RebuildOptions = {},
+  ): Promise<Catalogue> {
     const { mode = "auto", rules = [] } = options;
     const histories = discovery.volumes.map((volume) => new History(evidence, volume));
     for (const history of histories) addEmptiedInodes(history);

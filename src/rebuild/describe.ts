@@ -23,7 +23,10 @@ export interface VolumeContext {
 function attributesOf(history: History, { inode, copy }: State, xattrs: Attributes["xattrs"]): Attributes {
   const { timeline } = history.lives;
   const foundAt = history.evidence.address(history.lives.finding(copy));
-  const isInJournal = timeline.transactionOf(copy) || timeline.isFast(copy) || history.evidence.mayBeLogged(foundAt, history.volume.blockSize);
+  const isInJournal =
+    timeline.transactionOf(copy) ||
+    timeline.isFast(copy) ||
+    history.evidence.mayBeLogged(foundAt, history.volume.blockSize);
   return {
     mode: inode.mode & 0o7777,
     uid: inode.uid,
@@ -67,7 +70,8 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
 
 /** On a volume in ordinary use, a web page saved as a PDF or a PNG called a JPEG is nothing to worry about. */
 function contradictsName({ history }: VolumeContext, entry: Entry, state: State): boolean {
-  const promised = entry.type === "file" && entry.size! > 0 && !entry.encrypted ? signatureOfName(entry.path) : undefined;
+  const promised =
+    entry.type === "file" && entry.size! > 0 && !entry.encrypted ? signatureOfName(entry.path) : undefined;
   if (!promised || entry.lost[0]?.start === 0) return false;
   const head = contentBytes(history.evidence.reader.image, entry.runs, Math.min(entry.size!, SIGNATURE_LENGTH));
   const isInUse = state.isPresent && history.volume.superblock?.isPrimary;

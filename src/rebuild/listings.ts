@@ -1,5 +1,6 @@
 import {
-  type DirectoryBlock, type DirectoryEntry,
+  type DirectoryBlock,
+  type DirectoryEntry,
   ownerOfDirectoryBlock,
   parseDirectoryBlock,
   parseInlineDirectory,
@@ -58,7 +59,11 @@ export class FolderReader {
         const byChange = groupBy(block.entries, ({ name }) => changes.has(name));
         const lastCommit = history.volume.journal.transactions.findLast(({ committed }) => committed)!;
         yield { ...listing, block: { ...block, entries: byChange.get(false) ?? [] } };
-        yield { folder, block: { ...block, entries: byChange.get(true) ?? [] }, time: history.lives.timeline.timeOf(lastCommit) };
+        yield {
+          folder,
+          block: { ...block, entries: byChange.get(true) ?? [] },
+          time: history.lives.timeline.timeOf(lastCommit),
+        };
       }
       const added = [...(changes?.values() ?? [])].filter((entry) => entry !== null);
       if (added.length > 0) yield { folder, block: { self: 0, parent: 0, entries: added }, time: Infinity };
@@ -68,7 +73,8 @@ export class FolderReader {
   *#listingsOf(folder: Life, seed: number | null): Generator<Listing> {
     for (const known of distinctStates(this.history, folder)) {
       const state = known.inode.has("inlineData") ? known : this.history.beforeFastCommits(known);
-      if (state?.inode.has("inlineData")) yield { folder, block: parseInlineDirectory(state.inode, folder.number), time: state.heldAt };
+      if (state?.inode.has("inlineData"))
+        yield { folder, block: parseInlineDirectory(state.inode, folder.number), time: state.heldAt };
       else if (state && (state.isPresent || seed === null)) yield* this.#readState(state, seed);
     }
   }

@@ -155,7 +155,8 @@ export class Naming {
       for (const [key, sighting] of sightings) {
         const isNamedGhost = sighting.entry.type === "directory" && this.ghosts.get(sighting.entry.inode)?.named;
         // A folder with no inode has no present listing, so its entries are as live as it is.
-        const deleted = folder.deleted || sighting.inSlack === true || (folder.copies.length > 0 && sighting.time !== null);
+        const deleted =
+          folder.deleted || sighting.inSlack === true || (folder.copies.length > 0 && sighting.time !== null);
         if (!names.get(folder)!.has(key) && !isNamedGhost) this.#link(sighting, null, deleted);
       }
     }
@@ -191,7 +192,9 @@ export class Naming {
         const rivals = distinct.filter((one) => possible(one).includes(life!));
         const isClear = wanting.length === 1 && rivals.length <= this.lives.nameCount(life!);
         if (isClear) this.#link(sighting, life!, life!.deleted);
-        else this.#keepUnresolved(sighting);
+        // A folder's old block can show a file under the name that it had before.
+        else if (wanting.length > 0 || sighting.folder.copies.length === 0 || possible(sighting).length === 0)
+          this.#keepUnresolved(sighting);
       }
     }
   }
@@ -199,7 +202,7 @@ export class Naming {
   /** Adding or removing a name changes its folder, so a folder that last changed before a life began never had it. */
   #couldList(folder: Life, life: Life): boolean {
     const last = folder.copies.at(-1);
-    if (last === undefined || !this.lives.timeline.isInTable(last)) return true;
-    return (this.lives.createdAt(life) ?? 0) <= this.lives.timeline.ctimeOf(last) + 1;
+    if (last === undefined || !(this.lives.timeline.isInTable(last) || !folder.deleted)) return true;
+    return (this.lives.createdAt(life) ?? 0) <= this.lives.timeline.ctimeOf(last);
   }
 }

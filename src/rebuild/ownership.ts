@@ -87,7 +87,10 @@ export class Ownership {
   constructor(histories: readonly History[], foreign: readonly ForeignFormat[]) {
     const builder = new ClaimsBuilder();
     for (const history of histories) {
-      this.#foreign.set(history.volume.number, foreign.filter((format) => liesOver(format, history.evidence, history.volume)));
+      this.#foreign.set(
+        history.volume.number,
+        foreign.filter((format) => liesOver(format, history.evidence, history.volume)),
+      );
       const lastUnknown = lastUnknownBirth(history);
       if (lastUnknown !== null) this.#unknownWriters.push({ volume: history.volume, born: lastUnknown });
       claimFiles(builder, history);
@@ -111,7 +114,9 @@ export class Ownership {
 
   /** Whether something wrote after `writer` that left no record of where. */
   hasUnknownWriterAfter(own: Volume, time: number): boolean {
-    return this.#unknownWriters.some(({ volume, born }) => (volume === own ? born > time : volume.recency > own.recency && overlap(volume, own)));
+    return this.#unknownWriters.some(({ volume, born }) =>
+      volume === own ? born > time : volume.recency > own.recency && overlap(volume, own),
+    );
   }
 
   /** The name of another format that may have written in a range. */
@@ -123,7 +128,8 @@ export class Ownership {
   overwritten(writer: Writer, start: number, end: number): Claim[] {
     const found = this.claims.laterThan(writer, start, end);
     for (const format of this.#foreign.get(writer.volume)!) {
-      for (const range of foreignWrites(format, this.#reader!, start, end)) found.push({ ...FOREIGN_WRITER, ...range, contested: false, format: format.name });
+      for (const range of foreignWrites(format, this.#reader!, start, end))
+        found.push({ ...FOREIGN_WRITER, ...range, contested: false, format: format.name });
     }
     for (const { history, ranges } of this.#reserved) {
       const { blockSize, offset, recency } = history.volume;

@@ -36,7 +36,10 @@ const REASONS = {
 
   "name-lost": ["intact", "its name is lost, so it is named after its inode"],
   "number-unknown": ["intact", "its inode could not be numbered, so it is named after the inode's address"],
-  "name-from-slack": ["intact", "its name is from a deleted entry, which may have been an earlier file's with the same inode number"],
+  "name-from-slack": [
+    "intact",
+    "its name is from a deleted entry, which may have been an earlier file's with the same inode number",
+  ],
   "name-escaped": ["intact", "its name held a slash or a NUL, or was empty, . or .., and is written with % escapes"],
   "loop-cut": ["intact", "the folders above it formed a loop, which was cut here"],
   "too-deep": ["intact", "its path was too long, and starts again here"],

@@ -23,7 +23,9 @@ export class Timeline {
     let previous = 0;
     for (const transaction of volume.journal.transactions) {
       // Sequence numbers are the true order. Commit times are coarse, and the oldest journals have none.
-      previous = Math.max(previous + TICK, transaction.time ?? this.#latestChangeIn(transaction));
+      const latest = this.#latestChangeIn(transaction);
+      const time = transaction.time ?? latest;
+      previous = Math.max(previous + TICK, time, latest < time + 1 ? latest : 0);
       this.#times.set(transaction, previous);
     }
   }
@@ -99,8 +101,7 @@ export class Timeline {
       );
       ordered.splice(later < 0 ? last : Math.min(later, last), 0, copy);
     };
-    for (const copy of copies)
-      if (this.volume.members.place[copy] === Place.stray) insertByTime(copy, ordered.length);
+    for (const copy of copies) if (this.volume.members.place[copy] === Place.stray) insertByTime(copy, ordered.length);
     for (const table of copies.filter((copy) => this.isInTable(copy))) {
       const newest = ordered.at(-1);
       const isCorrupt = this.volume.members.place[table] === Place.corrupt;

@@ -197,7 +197,10 @@ export class TreeBuilder {
         ? -1
         : a.name > b.name
           ? 1
-          : (a.version?.number ?? 0) - (b.version?.number ?? 0) || Number(a.deleted) - Number(b.deleted) || lastUse(b) - lastUse(a) || a.number - b.number,
+          : (a.version?.number ?? 0) - (b.version?.number ?? 0) ||
+            Number(a.deleted) - Number(b.deleted) ||
+            lastUse(b) - lastUse(a) ||
+            a.number - b.number,
     );
     if (position === ROOT_POSITION && !links.some(({ name, type }) => name === LOST_AND_FOUND && type === "directory"))
       taken.add(LOST_AND_FOUND);

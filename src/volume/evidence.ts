@@ -80,7 +80,8 @@ export class Evidence {
 
   /** Reads map blocks from the disk as it is now. */
   mapSource(frame: Frame): MapSource {
-    return { blockSize: frame.blockSize, blockLimit: 2 ** 32, find: (block, parse) => parse(this.block(frame, block)) };
+    const blockLimit = (this.reader.image.size - frame.offset) / frame.blockSize;
+    return { blockSize: frame.blockSize, blockLimit, find: (block, parse) => parse(this.block(frame, block)) };
   }
 
   /** Whether this could be a logged block: those lie between a descriptor and the next header, one of which may be gone. */

@@ -4,10 +4,13 @@ import { countOf, sample } from "../util/collections.js";
 import type { Evidence, Frame } from "./evidence.js";
 
 const FILES_TO_TEST = 48;
+/** A larger one has too many indirect blocks to read for every frame that is tried. */
+const LARGEST_INDIRECT_FILE = 2 ** 22;
 
 /** How a file's last block looks under a frame, or null if the file cannot say. */
 export function paddingUnder(evidence: Evidence, frame: Frame, index: number): Padding | null {
   const inode = evidence.inode(index);
+  if (!inode.has("extents") && inode.size > LARGEST_INDIRECT_FILE) return null;
   const used = inode.size % frame.blockSize;
   const last = physicalBlock(readBlockMap(inode, evidence.mapSource(frame)), Math.floor(inode.size / frame.blockSize));
   return used === 0 || last === 0 ? null : paddingOf(evidence.block(frame, last), used);

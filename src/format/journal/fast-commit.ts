@@ -36,7 +36,7 @@ export interface FastRecord {
 /** The records of one block, up to the padding or the tail that ends it. Null if it is no block of fast commits. */
 export function parseFastRecords(bytes: Uint8Array): FastRecord[] | null {
   const records: FastRecord[] = [];
-  for (let at = 0; at + HEADER_SIZE <= bytes.length; ) {
+  for (let at = 0; at + HEADER_SIZE <= bytes.length;) {
     const [tag, length] = [u16(bytes, at), u16(bytes, at + 2)];
     const [least, most] = LENGTHS[tag] ?? [1, 0];
     const record = { tag, start: at + HEADER_SIZE, end: at + HEADER_SIZE + length };
@@ -62,13 +62,22 @@ function changeOf(block: Uint8Array, { tag, start, end }: FastRecord, address: n
   const inode = u32(block, start);
   if (tag === Tag.inode) return { kind: "inode", inode, address: address + start + 4 };
   if (tag === Tag.addRange) return { kind: "map", inode, extent: parseExtent(block, start + 4) };
-  if (tag === Tag.deleteRange) return { kind: "unmap", inode, extent: { logical: u32(block, start + 4), length: u32(block, start + 8) } };
+  if (tag === Tag.deleteRange)
+    return { kind: "unmap", inode, extent: { logical: u32(block, start + 4), length: u32(block, start + 8) } };
   if (tag !== Tag.create && tag !== Tag.link && tag !== Tag.unlink) return null;
-  return { kind: tag === Tag.unlink ? "unlink" : "link", folder: inode, inode: u32(block, start + 4), name: latin1(block, start + 8, end) };
+  return {
+    kind: tag === Tag.unlink ? "unlink" : "link",
+    folder: inode,
+    inode: u32(block, start + 4),
+    name: latin1(block, start + 8, end),
+  };
 }
 
 /** The changes of the fast commits that are whole, by their checksums, and belong to one transaction. */
-export function readFastCommits(blocks: Iterable<{ address: number; block: Uint8Array }>, sequence: number): FastChange[] {
+export function readFastCommits(
+  blocks: Iterable<{ address: number; block: Uint8Array }>,
+  sequence: number,
+): FastChange[] {
   const changes: FastChange[] = [];
   let committed = 0;
   let crc = 0;
@@ -81,7 +90,8 @@ export function readFastCommits(blocks: Iterable<{ address: number; block: Uint8
       const change = changeOf(block, record, address);
       if (change) changes.push(change);
       if (!isTail) continue;
-      if (u32(block, record.start) !== sequence || u32(block, record.start + 4) !== crc) return changes.slice(0, committed);
+      if (u32(block, record.start) !== sequence || u32(block, record.start + 4) !== crc)
+        return changes.slice(0, committed);
       [committed, crc] = [changes.length, 0];
     }
   }

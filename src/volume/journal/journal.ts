@@ -2,6 +2,9 @@ import { addTo, firstIndex } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
 import type { LoggedBlock, Transaction } from "./transactions.js";
 
+/** An unmount and the next mount pass over this many sequence numbers. */
+const SKIPPED_BY_MOUNT = 2;
+
 /** What survives of one journal. */
 export class Journal {
   /** Oldest first. */
@@ -39,11 +42,11 @@ export class Journal {
     return series;
   }
 
-  /** Whether every transaction from `first` to `last` survives. */
+  /** Whether every transaction from `first` to `last` survives, allowing for one remount. */
   isUnbroken(first: number, last: number): boolean {
     const from = (sequence: number): number =>
       firstIndex(this.transactions.length, (index) => this.transactions[index]!.sequence >= sequence);
-    return from(last + 1) - from(first) > last - first;
+    return from(last + 1) - from(first) + SKIPPED_BY_MOUNT > last - first;
   }
 
   /** The logged block that an address lies in. */
