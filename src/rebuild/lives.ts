@@ -1,3 +1,5 @@
+import { isZero, u16 } from "../format/bytes.js";
+import { hasExtentMagic } from "../format/extent.js";
 import type { FileType } from "../format/file-type.js";
 import { type Inode, toSeconds } from "../format/inode.js";
 import { firstIndex, groupBy } from "../util/collections.js";
@@ -65,7 +67,10 @@ export class Lives {
 
   /** ext2 left its deleted inodes whole, and a file that is unlinked while open is whole until it is closed. */
   isReal(copy: number): boolean {
-    return this.linksOf(copy) > 0 || this.evidence.has(this.finding(copy), "sized");
+    if (this.linksOf(copy) > 0) return true;
+    // Deleting a short symlink wipes its target and keeps its size.
+    const map = this.evidence.has(this.finding(copy), "sized") ? this.inode(copy).map : null;
+    return map !== null && !isZero(map) && !(hasExtentMagic(map) && u16(map, 2) === 0);
   }
 
   /** The lives of an inode number, oldest first. */

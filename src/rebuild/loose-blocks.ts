@@ -75,7 +75,7 @@ function chooseVolume(orphans: readonly Orphan[]): VolumeFolders {
 }
 
 /** A block's folder, by its own `.` or by the `..` of a subfolder that it lists. */
-function folderFor(folders: VolumeFolders, blocks: readonly DirectoryBlock[]): Life {
+function folderFor(folders: VolumeFolders, blocks: readonly DirectoryBlock[], isLogged: boolean): Life {
   const { naming, reader } = folders;
   const { volume, lives } = reader.history;
   const subfolders = blocks.flatMap(({ entries }) => entries.filter(({ type }) => type === "directory"));
@@ -88,7 +88,10 @@ function folderFor(folders: VolumeFolders, blocks: readonly DirectoryBlock[]): L
   if (number === undefined) return ghostFolder(0, deleted);
   // With checksums the inode would have claimed its blocks, so one of this number is a later folder's.
   const known = lives.of(number).filter(({ type }) => type === "directory");
-  const own = volume.seed === null ? known.findLast((life) => life.deleted || reader.incomplete.has(life)) : undefined;
+  const own =
+    volume.seed === null
+      ? known.findLast((life) => isLogged || life.deleted || reader.incomplete.has(life))
+      : undefined;
   return (
     own ??
     (number === ROOT_INODE && known.length > 0 && volume.seed === null ? known.at(-1)! : naming.ghost(number, deleted))
@@ -104,7 +107,8 @@ function isFileContent(ownership: Ownership, { address, volumes }: Orphan): bool
 
 export function addLooseBlocks(all: readonly VolumeFolders[], ownership: Ownership, nested: RangeSet): void {
   if (all.length === 0) return;
-  const { directories } = all[0]!.reader.history.evidence.findings;
+  const { evidence } = all[0]!.reader.history;
+  const { directories } = evidence.findings;
   const orphans: Orphan[] = [];
   directories.address.forEach((address, finding) => {
     if (all.some(({ reader }) => reader.used.has(address)) || nested.touches(address)) return;
@@ -131,6 +135,7 @@ export function addLooseBlocks(all: readonly VolumeFolders[], ownership: Ownersh
     const folder = folderFor(
       folders,
       parsed.map(({ block }) => block),
+      evidence.mayBeLogged(parsed[0]!.address, folders.reader.history.volume.blockSize),
     );
     for (const { address, block } of parsed) addListing(folders, folder, address, block);
   }

@@ -149,15 +149,20 @@ export class Naming {
     this.#resolveUndated(this.#undated);
     this.#resolveUndated(this.#newInSlack());
 
-    const names = new Map([...this.#unresolved.keys()].map((folder) => [folder, new Set<string>()]));
-    for (const { folder, number, name } of this.links) names.get(folder)?.add(`${number} ${name}`);
+    // A number with the same name elsewhere is that file, seen in a copy of a block that could not be tied to its folder.
+    const numbers = new Set(
+      [...this.#unresolved.values()].flatMap((sightings) => [...sightings.values()].map(({ entry }) => entry.inode)),
+    );
+    const names = new Set(
+      this.links.filter(({ number }) => numbers.has(number)).map(({ number, name }) => `${number} ${name}`),
+    );
     for (const [folder, sightings] of this.#unresolved) {
       for (const [key, sighting] of sightings) {
         const isNamedGhost = sighting.entry.type === "directory" && this.ghosts.get(sighting.entry.inode)?.named;
         // A folder with no inode has no present listing, so its entries are as live as it is.
         const deleted =
           folder.deleted || sighting.inSlack === true || (folder.copies.length > 0 && sighting.time !== null);
-        if (!names.get(folder)!.has(key) && !isNamedGhost) this.#link(sighting, null, deleted);
+        if (!names.has(key) && !isNamedGhost) this.#link(sighting, null, deleted);
       }
     }
     // Without the filetype feature, only its blocks show that a name is a folder's.

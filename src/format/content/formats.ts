@@ -1,4 +1,6 @@
 import { FLAC } from "./flac.js";
+import { IMAGE_AND_DOCUMENT_FORMATS } from "./images.js";
+import { MEDIA_FORMATS } from "./media.js";
 import type { Format } from "./format.js";
 import { GZIP } from "./gzip.js";
 import { OGG } from "./ogg.js";
@@ -12,3 +14,6 @@ import { ZIP } from "./zip.js";
  * Tar is first because it starts with a file name, which can look like another format's magic.
  */
 export const CHECKSUMMED_FORMATS: readonly Format[] = [TAR, PNG, ZIP, GZIP, XZ, OGG, FLAC];
+
+/** Every format whose end can be found, in the order in which they are tried. */
+export const FORMATS: readonly Format[] = [...CHECKSUMMED_FORMATS, ...IMAGE_AND_DOCUMENT_FORMATS, ...MEDIA_FORMATS];

@@ -3,9 +3,16 @@ import { type Descriptor, JournalBlock, tagChecksumHolds } from "../../format/jo
 import { findingAt } from "../../scan/findings.js";
 import { addressOf, type Evidence, type Frame } from "../evidence.js";
 import { ALIKE, type Header, isHeaderOf, likeness } from "./headers.js";
+import { JournalFile } from "./journal-file.js";
 
-/** Finds the blocks that a descriptor's tags stand for, with no help from the journal's inode or superblock. */
+/** How far, in blocks, and how often to look for the next piece of a journal. */
+const MAX_GAP = 64;
+const MAX_SEARCHES = 4;
+
+/** Finds the blocks that a descriptor's tags stand for. The journal's inode helps if it survives, but is not needed. */
 export class TagPlacer {
+  #file: JournalFile | undefined;
+
   constructor(
     private readonly evidence: Evidence,
     private readonly frame: Frame,
@@ -21,17 +28,29 @@ export class TagPlacer {
     const end = header.address + (count + 1) * blockSize;
     const forward = isHeaderOf(this.evidence, end, header.sequence)
       ? { blocks: descriptor.tags.map((_, index) => header.address + (index + 1) * blockSize), stop: end }
-      : this.#walk(header.address, blockSize, count);
+      : (this.#followFile(header, count) ?? this.#walk(header.address, blockSize, count));
     const isWhole = forward.blocks.length === count && isHeaderOf(this.evidence, forward.stop, header.sequence);
     // The journal wrapped, or its file is in pieces: the rest lies just before another header of the transaction.
     const backward = isWhole ? [] : others.map(({ address }) => this.#walk(address, -blockSize, count));
 
     if (descriptor.format.checksumBits > 0) {
-      return descriptor.tags.map((tag, index) =>
-        [forward.blocks[index], ...backward.map(({ blocks }) => blocks[count - 1 - index])].find(
-          (address) => address !== undefined && tagChecksumHolds(descriptor, tag, header.sequence, this.#read(address)),
-        ),
-      );
+      let previous = header.address;
+      let searches = isWhole ? 0 : MAX_SEARCHES;
+      return descriptor.tags.map((tag, index) => {
+        const holds = (address: number | undefined): boolean =>
+          address !== undefined && tagChecksumHolds(descriptor, tag, header.sequence, this.#read(address));
+        const expected = [
+          forward.blocks[index],
+          previous + blockSize,
+          ...backward.map(({ blocks }) => blocks[count - 1 - index]),
+        ];
+        // A small journal is in several pieces, with a bitmap or a table between them.
+        const found =
+          expected.find(holds) ??
+          (searches-- > 0 ? this.#walk(previous, blockSize, MAX_GAP).blocks.find(holds) : undefined);
+        previous = found ?? previous + blockSize;
+        return found;
+      });
     }
     if (isWhole) return forward.blocks;
     const wrapped = backward.find(({ stop }) => this.#isJournalSuperblock(stop));
@@ -64,6 +83,14 @@ export class TagPlacer {
     const lastAhead = forward.findLastIndex((address, index) => index < firstBehind && score(address, index) >= ALIKE);
     for (let index = 0; index <= lastAhead; index++) placed[index] = forward[index];
     return placed;
+  }
+
+  #followFile(header: Header, count: number): { blocks: number[]; stop: number } | undefined {
+    this.#file ??= new JournalFile(this.evidence, this.frame);
+    const path = this.#file
+      .after(header.address, count + 1)
+      .find((blocks) => isHeaderOf(this.evidence, blocks.at(-1)!, header.sequence));
+    return path && { blocks: path.slice(0, -1), stop: path.at(-1)! };
   }
 
   /** Up to `count` blocks of the log on one side of a header, and the address at which the walk stopped. */

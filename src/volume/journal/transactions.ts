@@ -32,7 +32,13 @@ export interface Transaction {
 /** Bounds the search for the second part of a transaction that wrapped. */
 const MAX_CONTINUATIONS = 4;
 
-function readTransaction(evidence: Evidence, frame: Frame, headers: Header[], seed: number | null): Transaction {
+function readTransaction(
+  evidence: Evidence,
+  frame: Frame,
+  placer: TagPlacer,
+  headers: Header[],
+  seed: number | null,
+): Transaction {
   const { blockSize } = frame;
   const transaction: Transaction = {
     sequence: headers[0]!.sequence,
@@ -54,7 +60,6 @@ function readTransaction(evidence: Evidence, frame: Frame, headers: Header[], se
     headers.map((header) => header.address + ((descriptors.get(header)?.tags.length ?? 0) + 1) * blockSize),
   );
   const unreached = headers.filter(({ address }) => !ends.has(address));
-  const placer = new TagPlacer(evidence, frame);
 
   for (const header of headers) {
     const block = evidence.reader.bytes(header.address, blockSize);
@@ -81,10 +86,11 @@ export function readTransactions(evidence: Evidence, frame: Frame, headers: read
     const found = members.map(({ address }) => seedOfJournalBlock(evidence.reader.bytes(address, frame.blockSize)));
     seeds.set(stretch, mostCommon(found) ?? null);
   }
+  const placer = new TagPlacer(evidence, frame);
   const groups = groupBy(headers, ({ stretch, sequence }) => `${seeds.get(stretch)} ${sequence}`);
   return [...groups.values()].flatMap((group) => {
     const hasTwins = group.filter(({ type }) => type === JournalBlock.commit).length > 1;
     const parts = hasTwins ? [...groupBy(group, ({ stretch }) => stretch).values()] : [group];
-    return parts.map((part) => readTransaction(evidence, frame, part, seeds.get(part[0]!.stretch) ?? null));
+    return parts.map((part) => readTransaction(evidence, frame, placer, part, seeds.get(part[0]!.stretch) ?? null));
   });
 }

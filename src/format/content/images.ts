@@ -1,0 +1,3 @@
+import type { Format } from "./format.js";
+
+export const IMAGE_AND_DOCUMENT_FORMATS: readonly Format[] = [];
