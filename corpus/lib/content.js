@@ -17,7 +17,7 @@ function rows(size, first, row) {
   return Buffer.from(lines);
 }
 
-function pngChunk(type, data) {
+export function pngChunk(type, data) {
   const chunk = Buffer.alloc(data.length + 12);
   chunk.writeUInt32BE(data.length);
   chunk.write(type, 4);
