@@ -4,6 +4,7 @@ import { openImage } from "../image/open.js";
 import { FolderWriter, type WriteOptions } from "../output/folder-writer.js";
 import { checkDestination, makeFolder } from "../output/folders.js";
 import type { VolumeSummary } from "../output/summary.js";
+import { soundRanges, writeUnclaimed } from "../output/unclaimed.js";
 import { Catalogue, type RebuildOptions } from "../rebuild/catalogue.js";
 import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign.js";
 import type { JournalTransaction } from "../rebuild/journal-listing.js";
@@ -11,6 +12,7 @@ import { select, type Selection } from "../rebuild/selection.js";
 import { KINDS } from "../scan/findings.js";
 import { type Progress, scan } from "../scan/scan.js";
 import { defaultWorkerCount, Pool } from "../util/pool.js";
+import { type Range, RangeSet } from "../util/ranges.js";
 import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import { Evidence } from "../volume/evidence.js";
 import type { LayoutHints } from "../volume/hints.js";
@@ -34,6 +36,8 @@ export interface ScanOptions {
 export interface RecoverOptions extends RebuildOptions, Selection, Omit<WriteOptions, "onEntry"> {
   onProgress?: (progress: Progress) => void;
   onEntry?: WriteOptions["onEntry"];
+  /** Also write the blocks that no recovered file explains, as a sparse image at this path. */
+  unclaimed?: string;
   /** @internal The run's own files, which may lie in the destination. */
   besides?: readonly (string | undefined)[];
 }
@@ -67,29 +71,35 @@ export class Survey {
     this.counts = { found, rejected: findings.rejected };
   }
 
-  #catalogue(options: RebuildOptions): Promise<Catalogue> {
-    return Catalogue.build(this.#evidence, this.#discovery, this.#foreign, options);
+  #catalogue(options: RecoverOptions): Promise<Catalogue> {
+    return Catalogue.build(this.#evidence, this.#discovery, this.#foreign, { ...options, pool: this.#pool }, options);
   }
 
   /** @internal The transactions that survive in each volume's journal, oldest first. */
   async transactions(): Promise<Iterable<JournalTransaction>> {
-    return (await this.#catalogue({})).transactions();
+    return (await this.#catalogue({ carve: "never" })).transactions();
   }
 
   /** Writes the files and their manifest into a folder, which must be new or empty. */
   async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
     checkDestination(destination, options.besides);
     const catalogue = await this.#catalogue(options);
-    if (catalogue.isEmpty) return { volumes: [], rejected: catalogue.rejected };
+    if (catalogue.isEmpty && options.unclaimed === undefined) return { volumes: [], rejected: catalogue.rejected };
     makeFolder(destination);
     const progress: Progress = { stage: "write", done: 0, total: options.onProgress ? catalogue.contentBytes : 0 };
+    const { image } = this.#evidence.reader;
+    const explained: Range[] = [];
     const onEntry: WriteOptions["onEntry"] = (entry, outcome, bytes) => {
       progress.done = Math.min(progress.total, progress.done + bytes);
       options.onProgress?.({ ...progress });
       options.onEntry?.(entry, outcome, bytes);
+      if (options.unclaimed !== undefined && outcome.output !== null) explained.push(...soundRanges(entry));
     };
-    const writer = new FolderWriter(this.#evidence.reader.image, this.#pool, destination, { ...options, onEntry });
-    return { volumes: await writer.write(select(catalogue.inWritingOrder(), options)), rejected: catalogue.rejected };
+    const writer = new FolderWriter(image, this.#pool, destination, { ...options, onEntry });
+    const volumes = await writer.write(select(catalogue.inWritingOrder(), options));
+    if (options.unclaimed !== undefined)
+      await writeUnclaimed(image, new RangeSet(explained), options.unclaimed, options.signal);
+    return { volumes, rejected: catalogue.rejected };
   }
 }
 

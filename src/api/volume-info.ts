@@ -39,7 +39,8 @@ export interface VolumeInfo {
   /** The inode numbers for which a file or folder was found. */
   inodes: number;
   transactions: number;
-  lastChanged: number;
+  /** Null if no inode is left. */
+  lastChanged: number | null;
   /** The numbers of the later volumes that lie over it. */
   overwrittenBy: number[];
   /** The other formats, such as NTFS, that were laid over it. */
@@ -70,8 +71,8 @@ function parametersOf(volume: Volume, hints: LayoutHints): VolumeInfo["parameter
   const geometry = model?.geometry;
   const from = model?.sources;
   return {
-    offset: known("offset", volume.offset, stated(sources.frame)),
-    blockSize: known("blockSize", volume.blockSize, stated(sources.inodeSize)),
+    offset: known("offset", volume.offset, stated(sources.offset)),
+    blockSize: known("blockSize", volume.blockSize, stated(sources.blockSize)),
     inodeSize: known("inodeSize", volume.inodeSize, stated(sources.inodeSize)),
     size: optional("size", sizeOf(volume), from?.size),
     inodeRatio: optional(
@@ -114,11 +115,11 @@ export function describeVolumes(
       superblock: copy && (copy.isPrimary ? "primary" : "backup"),
       uuid: copy?.superblock.uuid ?? null,
       label: copy?.superblock.label ? decodeName(copy.superblock.label) : null,
-      checksums: volume.seed !== null,
+      checksums: volume.checksummed,
       numbered: isNumbered(volume),
       inodes: countInodes(volume),
       transactions: volume.journal.transactions.length,
-      lastChanged: Math.floor(volume.activity.end),
+      lastChanged: volume.members.finding.length > 0 ? Math.floor(volume.activity.end) : null,
       overwrittenBy: volumes
         .filter((other) => other.recency > volume.recency && overlap(volume, other))
         .map(({ number }) => number),

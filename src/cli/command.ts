@@ -86,6 +86,7 @@ export function nothingFound({ image }: Context, given: Arguments): number {
     ...(hasHints ? ["  The layout flags may be wrong. Try again without them."] : []),
     "  On an SSD, formatting or deleting usually sends TRIM, after which the old data reads as zeros and is gone.",
     "  On an encrypted disk nothing can be recognised: unlock it, and give the unlocked device.",
+    "  If only file contents are left, recover can carve them, given --offset and --block-size (usually 0 and 4096).",
     "  Or this may be the wrong disk, or one that held another file system.",
   );
   return Exit.nothingFound;

@@ -55,9 +55,11 @@ function describe(volume: VolumeInfo): string[] {
   });
   return [
     `Volume ${volume.number}: ${storyOf(volume)}`,
-    `  Traces of ${counted(volume.inodes, "file or folder", "files and folders")}, last changed ${isoSeconds(volume.lastChanged)}.`,
+    volume.lastChanged === null
+      ? "  All its inodes are gone. Its folders still give the names, and the contents can be carved."
+      : `  Traces of ${counted(volume.inodes, "file or folder", "files and folders")}, last changed ${isoSeconds(volume.lastChanged)}.`,
     ...(volume.uuid ? [`  UUID ${volume.uuid}${volume.label ? `, label "${printable(volume.label)}"` : ""}.`] : []),
-    ...(volume.numbered
+    ...(volume.numbered || volume.lastChanged === null
       ? []
       : ["  Too little of it is left to match files with names, so only their contents can come back."]),
     ...volume.storedImages.map(

@@ -2,7 +2,7 @@ import type { SingleBar } from "cli-progress";
 import { humanSize } from "../output/text.js";
 import type { Progress } from "../scan/scan.js";
 
-const STAGES: Record<Progress["stage"], string> = { scan: "Scanning", write: "Writing " };
+const STAGES: Record<Progress["stage"], string> = { scan: "Scanning", carve: "Carving ", write: "Writing " };
 
 export interface ProgressDisplay {
   /** Undefined where there is no terminal to show it on. */

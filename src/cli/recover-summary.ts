@@ -28,7 +28,7 @@ function describe(summary: VolumeSummary, info: VolumeInfo, destination: string)
       "damaged",
       `what is left of them is in ${printable(join(destination, damagedFolder(summary.volume)))}`,
     ],
-    [verdicts.carved, "carved", "no inode: their start, end or order was inferred"],
+    [verdicts.carved, "carved", "no inode, so start, end or order was inferred: in lost+found/carved"],
     [verdicts["name-only"], "name only", `no content${encrypted > 0 ? `; ${encrypted} of them encrypted` : ""}`],
   ];
   const notes: [number, string][] = [

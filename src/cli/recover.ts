@@ -1,4 +1,4 @@
-import { prepareDestination } from "../output/folders.js";
+import { checkNewFile, prepareDestination } from "../output/folders.js";
 import { PRESERVABLE } from "../output/restore.js";
 import { Ext4carveError } from "../util/errors.js";
 import { type Command, Exit, IMAGE_FLAGS, nothingFound, tell, withSurvey } from "./command.js";
@@ -16,6 +16,10 @@ const FLAGS = {
   versions: valueFlag("latest (default), or all to add each earlier version of a file", (flag, text) =>
     parseChoice(flag, text, ["latest", "all"] as const),
   ),
+  carve: valueFlag("Search what no inode explains: auto (default), always or never", (flag, text) =>
+    parseChoice(flag, text, ["auto", "always", "never"] as const),
+  ),
+  unclaimed: textFlag("Write the blocks that no recovered file explains to this new file, as a sparse image"),
   placeholders: switchFlag("Write each name that has no content as an empty file"),
   preserve: listFlag(`Also restore any of ${PRESERVABLE.join(", ")}, or all`, (flag, text) =>
     text === "all" ? PRESERVABLE : [parseChoice(flag, text, PRESERVABLE)],
@@ -62,7 +66,10 @@ export const recover: Command = {
         console.log(summaryLines(result, survey.volumes, out).join("\n"));
         return result.volumes.some(({ unwritten }) => unwritten > 0) ? Exit.failed : Exit.finished;
       },
-      () => prepareDestination(out),
+      () => {
+        if (options.unclaimed !== undefined) checkNewFile(options.unclaimed);
+        prepareDestination(out);
+      },
     );
   },
 };

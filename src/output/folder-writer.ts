@@ -161,6 +161,7 @@ export class FolderWriter {
     entries.forEach((entry, index) => {
       if (result?.brokenFormat) {
         addReason(entry.reasons, "format-checksum", result.brokenFormat);
+        entry.formatCheck = "failed";
         entry.verdict = verdictOf(entry.reasons);
       }
       let outcome = entry.type === "directory" ? { output: decodeName(folders[0]!), sha256: null } : NOT_WRITTEN;

@@ -1,4 +1,4 @@
-import { accessSync, constants, mkdirSync, readdirSync, statSync } from "node:fs";
+import { accessSync, constants, lstatSync, mkdirSync, readdirSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import type { RawName } from "../format/name.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
@@ -29,6 +29,11 @@ export function makeFolder(path: string): void {
   } catch (error) {
     throw new Ext4carveError(`cannot write to ${path}: ${causeOf(error)}`);
   }
+}
+
+export function checkNewFile(path: string): void {
+  if (lstatSync(path, { throwIfNoEntry: false }))
+    throw new Ext4carveError(`${path} already exists: give a new name`, "usage");
 }
 
 export function prepareDestination(path: string): void {

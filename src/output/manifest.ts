@@ -36,6 +36,7 @@ export function manifestLine(entry: Entry, outcome: Outcome): string {
     verdict: entry.verdict,
     reasons: entry.reasons,
     lost: entry.lost.map(({ start, end }) => ({ offset: start, length: end - start })),
+    formatCheck: entry.formatCheck,
     volume: entry.volume,
     inode: entry.inode,
     generation: known?.generation ?? null,

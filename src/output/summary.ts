@@ -52,7 +52,7 @@ export class Tally {
     if (entry.deleted) summary.deleted++;
     if (entry.encrypted) summary.encrypted++;
     if (entry.reasons.some(({ code }) => code === "name-lost" || code === "number-unknown")) summary.nameless++;
-    if (entry.inode === null) summary.unnumbered++;
+    if (entry.reasons.some(({ code }) => code === "number-unknown")) summary.unnumbered++;
     if (entry.type === "file" && outcome.output !== null) summary.bytes += entry.size ?? 0;
   }
 }

@@ -51,7 +51,7 @@ export class Assessment {
     if (volume.members.place[copy] === Place.corrupt) addReason(this.reasons, "inode-checksum");
     if (transaction && !lives.timeline.tookEffect(transaction)) addReason(this.reasons, "uncommitted");
     if (!inode.mapsBlocks || inode.size === 0) return;
-    if (volume.sources.frame === "assumed") addReason(this.reasons, "assumed-offset");
+    if (volume.sources.offset === "assumed" && !this.state.map) addReason(this.reasons, "assumed-offset");
     if (volume.isSplit) addReason(this.reasons, "split-volume");
     // The kernel allocates blocks as unwritten, writes them, and only then marks them written.
     const isSettled =
@@ -119,6 +119,8 @@ export class Assessment {
         this.#lose(addressOf(volume, home) + shift, addressOf(volume, home + 1) + shift, "overwritten-by-file");
     }
 
+    // What was found by its content is there now, whatever happened around it.
+    if (this.state.life.copies.length === 0) return;
     const areas = inspection.areasFor(this.state);
     for (const part of areas.overwritten.within(address, end))
       this.#lose(part.start + shift, part.end + shift, "overwritten-area");
@@ -132,6 +134,7 @@ export class Assessment {
   }
 
   #checkPadding(runs: readonly Run[]): void {
+    if (this.state.map) return;
     const { inspection, history, ownership } = this.context;
     const { inode, life, isPresent, heldAt } = this.state;
     const { blockSize } = history.volume;

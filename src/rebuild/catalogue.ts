@@ -1,9 +1,11 @@
 import { ROOT_INODE } from "../format/inode.js";
-import { decodeName, type RawName } from "../format/name.js";
+import { decodeName } from "../format/name.js";
 import type { InodeRule } from "../scan/inode-rules.js";
 import { RangeSet } from "../util/ranges.js";
 import type { Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
+import type { Workers } from "./carve/carver.js";
+import { hasLostFiles, Salvage } from "./carve/salvage.js";
 import { describe, type VolumeContext } from "./describe.js";
 import type { Entry } from "./entry.js";
 import type { ForeignFormat } from "./foreign.js";
@@ -11,14 +13,12 @@ import { History } from "./history.js";
 import { Inspection } from "./inspection.js";
 import { type JournalTransaction, listJournal } from "./journal-listing.js";
 import { FolderReader } from "./listings.js";
-import type { Life } from "./lives.js";
 import { addLooseBlocks } from "./loose-blocks.js";
-import { isUsersFile, makeName } from "./nameless.js";
 import { Naming } from "./naming.js";
+import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
 import { Ownership } from "./ownership.js";
 import { addEmptiedInodes } from "./remnants.js";
-import { type Node, ROOT_POSITION, TreeBuilder } from "./tree.js";
-import { earlierVersions } from "./versions.js";
+import type { Node } from "./tree.js";
 
 /**
  * - `metadata`: the tree, from inodes that have a number.
@@ -31,6 +31,8 @@ export interface RebuildOptions {
   mode?: Mode;
   /** `all` adds each earlier state of a file that differs from the later ones. */
   versions?: "latest" | "all";
+  /** Whether to search what no inode explains. `auto` does when the evidence shows files that lost their inodes. */
+  carve?: "auto" | "always" | "never";
   /** Files that a rule turns down are left out. Their inodes still count as evidence about the others. */
   rules?: readonly InodeRule[];
 }
@@ -38,51 +40,6 @@ export interface RebuildOptions {
 interface VolumeNodes {
   context: VolumeContext;
   nodes: Node[];
-}
-
-async function treeNodes(
-  { history }: VolumeContext,
-  naming: Naming,
-  { mode, versions }: RebuildOptions,
-): Promise<Node[]> {
-  const nameless: [Life, RawName][] = [];
-  for (const life of history.lives.all) {
-    if (life.named > 0 || (life.number === 0 && mode === "metadata") || !isUsersFile(history, life)) continue;
-    // With neither a name nor a block, only a checksum tells an inode from stray bytes.
-    const { inode, map } = history.lastState(life)!;
-    const isBare = !map && (inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0));
-    if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
-    nameless.push([life, await makeName(history, life, false)]);
-  }
-  return new TreeBuilder(history, naming, (life) => (versions === "all" ? earlierVersions(history, life) : [])).build(
-    nameless,
-  );
-}
-
-async function flatNodes({ history }: VolumeContext): Promise<Node[]> {
-  const nodes: Node[] = [];
-  const seen = new Set<string>();
-  for (const life of history.lives.all.toReversed()) {
-    if (life.type !== "file" || !isUsersFile(history, life)) continue;
-    const { inode, copy } = history.lastState(life)!;
-    const identity = inode.mapsBlocks ? `${inode.size} ${inode.map.join()}` : `${copy}`;
-    if (inode.size === 0 || seen.has(identity)) continue;
-    seen.add(identity);
-    const name = await makeName(history, life, true);
-    const { number, type, deleted } = life;
-    nodes.push({
-      folder: life,
-      name,
-      uniqueName: name,
-      position: ROOT_POSITION,
-      number,
-      type,
-      life,
-      deleted,
-      remark: null,
-    });
-  }
-  return nodes.reverse();
 }
 
 /** Everything that can be recovered from an image. */
@@ -96,9 +53,10 @@ export class Catalogue {
     evidence: Evidence,
     discovery: Discovery,
     foreign: readonly ForeignFormat[],
+    workers: Workers,
     options: RebuildOptions = {},
   ): Promise<Catalogue> {
-    const { mode = "auto", rules = [] } = options;
+    const { mode = "auto", carve = mode === "auto" ? "auto" : "never", rules = [] } = options;
     const histories = discovery.volumes.map((volume) => new History(evidence, volume));
     for (const history of histories) addEmptiedInodes(history);
     const ownership = new Ownership(histories, foreign);
@@ -122,10 +80,19 @@ export class Catalogue {
     addLooseBlocks(parts, ownership, new RangeSet(discovery.nested.flatMap(({ ranges }) => ranges)));
 
     const catalogue = new Catalogue([]);
+    const salvage = new Salvage(histories, ownership, workers);
     for (const { context, naming } of parts) {
+      const { history } = context;
       naming.finish();
       context.inspection.run();
-      const nodes = mode === "content" ? await flatNodes(context) : await treeNodes(context, naming, options);
+      for (const [life, { map, inode, heldAt }] of history.remnants)
+        await salvage.settle(history, life, map!, inode, heldAt);
+      const isWanted = carve === "always" || (carve === "auto" && hasLostFiles(history, naming.links));
+      const salvaged = salvagedNodes(isWanted ? await salvage.run(history) : [], mode === "content");
+      const treeOptions = { unnumbered: mode === "auto", versions: options.versions === "all" };
+      const nodes = (
+        mode === "content" ? await flatNodes(history) : await treeNodes(history, naming, treeOptions)
+      ).concat(salvaged);
       catalogue.volumes.push({ context, nodes: rules.length > 0 ? catalogue.#passing(context, nodes, rules) : nodes });
     }
     return catalogue;
@@ -150,8 +117,12 @@ export class Catalogue {
     let total = 0;
     for (const { context, nodes } of this.volumes) {
       for (const { life } of nodes) {
-        const inode = life?.type === "file" && life.shown >= 0 ? context.history.lives.inode(life.shown) : null;
-        if (inode) total += Math.min(inode.size, inode.allocatedBytes(context.history.volume.blockSize));
+        const state = life?.type === "file" ? context.history.lastState(life) : null;
+        if (state)
+          total += Math.min(
+            state.inode.size,
+            state.map ? Infinity : state.inode.allocatedBytes(context.history.volume.blockSize),
+          );
       }
     }
     return total;
@@ -179,9 +150,10 @@ export class Catalogue {
       for (const node of nodes) if (node.type === "directory") yield [describe(context, node)];
       const files = nodes.filter(({ type }) => type !== "directory");
       const copies = Float64Array.from(files, ({ life, version }) => (life && !version ? life.shown : -1));
-      const blocks = copies.map((copy) =>
-        copy < 0 ? 0 : history.evidence.findings.inodes.firstBlock[history.lives.finding(copy)]!,
-      );
+      const blocks = copies.map((copy, index) => {
+        if (copy >= 0) return history.evidence.findings.inodes.firstBlock[history.lives.finding(copy)]!;
+        return history.remnants.get(files[index]!.life!)?.map!.extents[0]?.physical ?? 0;
+      });
       const order = Uint32Array.from(files.keys()).sort(
         (a, b) => blocks[a]! - blocks[b]! || copies[a]! - copies[b]! || a - b,
       );

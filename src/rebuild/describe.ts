@@ -1,5 +1,6 @@
 import { latin1 } from "../format/bytes.js";
 import { hasKnownSignature, SIGNATURE_LENGTH, signatureOfName } from "../format/content/signatures.js";
+import { isText } from "../format/content/text.js";
 import { decodeName } from "../format/name.js";
 import { Assessment } from "./assessment.js";
 import { contentBytes } from "./content.js";
@@ -7,7 +8,6 @@ import type { Attributes, Entry } from "./entry.js";
 import type { History, State } from "./history.js";
 import type { Inspection } from "./inspection.js";
 import type { FolderReader } from "./listings.js";
-import { isText } from "./nameless.js";
 import type { Ownership } from "./ownership.js";
 import { addReason, verdictOf } from "./reasons.js";
 import { runsOfInode, xattrsOf } from "./state-content.js";
@@ -48,7 +48,8 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
   const { history, folders } = context;
   const { inode, life } = state;
   const { xattrs, complete } = xattrsOf(history, state);
-  entry.attributes = attributesOf(history, state, xattrs);
+  entry.attributes = state.copy < 0 ? null : attributesOf(history, state, xattrs);
+  entry.formatCheck = state.check ?? null;
   entry.size = inode.size;
   entry.encrypted = inode.has("encrypted");
   if (!complete) addReason(entry.reasons, "xattrs-lost");
@@ -93,6 +94,7 @@ export function describe(context: VolumeContext, node: Node): Entry {
     deleted: node.deleted,
     deletedAt: life && history.lives.deletedAt(life),
     version: node.version?.number ?? null,
+    formatCheck: null,
     encrypted: false,
     size: null,
     attributes: null,

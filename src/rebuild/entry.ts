@@ -12,6 +12,9 @@ export interface Run {
   escaped?: true;
 }
 
+/** `none` means that the file is of no format that can be walked. */
+export type FormatCheck = "passed" | "failed" | "none";
+
 /** What an inode says of a file. */
 export interface Attributes {
   /** Permission, setuid, setgid and sticky bits. */
@@ -56,6 +59,8 @@ export interface Entry {
   runs: Run[];
   /** The bytes of the file that are missing or overwritten. */
   lost: Range[];
+  /** What the checks of its format said. Null if none was tried. */
+  formatCheck: FormatCheck | null;
   verdict: Verdict;
   reasons: Reason[];
 }

@@ -3,7 +3,7 @@ import type { Footprint } from "../format/foreign/foreign.js";
 import type { CachedReader } from "../image/cached-reader.js";
 import { countOf, sample } from "../util/collections.js";
 import { mergeRanges, type Range, RangeSet } from "../util/ranges.js";
-import type { Evidence } from "../volume/evidence.js";
+import { type Evidence, USUAL_OFFSETS } from "../volume/evidence.js";
 import type { Volume } from "../volume/volume.js";
 
 /** Another format that was laid over ext volumes. Its ranges are addresses in the image. */
@@ -15,8 +15,6 @@ export interface ForeignFormat {
   perhapsUsed: RangeSet;
 }
 
-/** The disk itself, and where a first partition starts. */
-const USUAL_STARTS = [0, 63 * 512, 2 ** 20];
 const INODES_TO_TEST = 64;
 
 function place(footprint: Footprint, offset: number): ForeignFormat {
@@ -35,7 +33,7 @@ function place(footprint: Footprint, offset: number): ForeignFormat {
 /** mke2fs wipes the signatures at a device's start, so a format that still has its own there came later. */
 export function findForeignFormats(evidence: Evidence, volumes: readonly Volume[]): ForeignFormat[] {
   const { image } = evidence.reader;
-  const starts = new Set([...USUAL_STARTS, ...volumes.map(({ offset }) => offset)]);
+  const starts = new Set([...USUAL_OFFSETS, ...volumes.map(({ offset }) => offset)]);
   for (const { offset, superblock } of volumes) if (superblock?.isPrimary) starts.delete(offset);
   return [...starts]
     .filter((offset) => offset >= 0 && offset < image.size)

@@ -7,7 +7,7 @@ import { addressOf, type Evidence } from "../volume/evidence.js";
 import type { LoggedBlock } from "../volume/journal/transactions.js";
 import { sizeOf, type Volume } from "../volume/volume.js";
 import { contentBytes } from "./content.js";
-import type { Run } from "./entry.js";
+import type { FormatCheck, Run } from "./entry.js";
 import { type Life, Lives } from "./lives.js";
 import type { ReasonCode } from "./reasons.js";
 
@@ -24,6 +24,7 @@ export interface State {
   heldAt: number;
   /** A map that was pieced together, for a file whose inode has none. Its size was then inferred too. */
   map?: BlockMap;
+  check?: FormatCheck;
 }
 
 /** One of the places where a block can be read. */
@@ -93,6 +94,7 @@ export class History {
 
   /** The journal's copy of a block, if that and not the disk has the block as it was in a state. */
   loggedCopy(home: number, state: State): LoggedBlock | undefined {
+    if (state.map) return undefined;
     const { journal } = this.volume;
     const { timeline } = this.lives;
     const copy = journal
@@ -128,7 +130,8 @@ export class History {
 
   mapOf(state: State): StateMap {
     const { inode } = state;
-    if (state.map) return { ...state.map, doubts: ["size-inferred"], notOnDisk: null };
+    if (state.map)
+      return { ...state.map, doubts: [state.map.nodes.length > 0 ? "size-inferred" : "carved"], notOnDisk: null };
     // A fast commit logs the root of an extent tree, but only the changes to the blocks below it.
     if (this.lives.timeline.isFast(state.copy) && parseExtentNode(inode.map)?.depth) {
       const before = this.beforeFastCommits(state);

@@ -32,9 +32,9 @@ function blockAt({ reader }: VolumeFolders, address: number): DirectoryBlock | n
 function couldHold({ reader }: VolumeFolders, finding: number): boolean {
   const { evidence, volume } = reader.history;
   const { address, sizes, owner } = evidence.findings.directories;
-  if (!(sizes[finding]! & volume.blockSize) || (owner[finding] === 0) !== (volume.seed === null)) return false;
+  if (!(sizes[finding]! & volume.blockSize) || (owner[finding] !== 0) !== volume.checksummed) return false;
   if (volume.journal.blockAt(address[finding]!)) return true;
-  const isSure = volume.model !== null && volume.model.sources.size !== "assumed";
+  const isSure = volume.superblock !== null;
   return (
     isAligned(volume, address[finding]!) && address[finding]! < volume.offset + (isSure ? sizeOf(volume)! : Infinity)
   );
@@ -51,7 +51,7 @@ function addListing(folders: VolumeFolders, folder: Life, address: number, block
 /** Random bytes now and then pass for a block with one record. A real one has sound names and numbers. */
 function isCredible({ reader }: VolumeFolders, block: DirectoryBlock, hasChecksum: boolean): boolean {
   const { model, sources } = reader.history.volume;
-  const limit = model && sources.frame !== "assumed" ? 4 * model.groups * model.geometry.inodesPerGroup : 2 ** 26;
+  const limit = model && sources.offset !== "assumed" ? 4 * model.groups * model.geometry.inodesPerGroup : 2 ** 26;
   if (block.self !== 0 || hasChecksum) return true;
   return block.entries.length > 0 && block.entries.every(({ inode, name }) => inode <= limit && !/[\0/]/.test(name));
 }

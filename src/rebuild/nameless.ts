@@ -1,5 +1,5 @@
-import { isUtf8 } from "node:buffer";
 import { u32 } from "../format/bytes.js";
+import { extensionFor, TYPE_SAMPLE_SIZE } from "../format/content/detect.js";
 import { FIRST_USER_INODE } from "../format/inode.js";
 import type { RawName } from "../format/name.js";
 import { contentBytes } from "./content.js";
@@ -7,28 +7,13 @@ import type { History } from "./history.js";
 import type { Life } from "./lives.js";
 import { runsOfInode } from "./state-content.js";
 
-/** Enough for file-type to see past the first members of an archive. */
-const HEAD_SIZE = 65536;
 const ORPHAN_FILE_MAGIC = 0x0b10ca04;
 const PROJECT_QUOTA_MAGIC = 0xd9c03f14;
-
-export function isText(head: Uint8Array): boolean {
-  const hasControls = head.some((byte) => byte < 0x20 && !(byte >= 0x08 && byte <= 0x0d) && byte !== 0x1b);
-  // The head can end in the middle of a character.
-  return head.length > 0 && !hasControls && [0, 1, 2, 3].some((cut) => isUtf8(head.subarray(0, head.length - cut)));
-}
-
-/** The usual extension for content that starts so, with its dot. */
-export async function extensionFor(head: Uint8Array): Promise<string> {
-  const { fileTypeFromBuffer } = await import("file-type");
-  const detected = await fileTypeFromBuffer(head).catch(() => undefined);
-  return `.${detected?.ext ?? (isText(head) ? "txt" : "bin")}`;
-}
 
 function headOf(history: History, life: Life): Buffer {
   const state = history.lastState(life)!;
   const runs = runsOfInode(history, state, history.mapOf(state));
-  return contentBytes(history.evidence.reader.image, runs, Math.min(HEAD_SIZE, state.inode.size));
+  return contentBytes(history.evidence.reader.image, runs, Math.min(TYPE_SAMPLE_SIZE, state.inode.size));
 }
 
 /** The journal, the holders of large xattrs, and the quota and orphan files are the file system's own. */
@@ -50,5 +35,5 @@ export function isUsersFile(history: History, life: Life): boolean {
 export async function makeName(history: History, life: Life, byAddress: boolean): Promise<RawName> {
   const address = history.evidence.address(history.lives.finding(history.lastState(life)!.copy));
   const stem = byAddress || life.number === 0 ? `inode-at-${address}` : `inode-${life.number}`;
-  return life.type === "file" ? stem + (await extensionFor(headOf(history, life))) : stem;
+  return life.type === "file" ? `${stem}.${await extensionFor(headOf(history, life))}` : stem;
 }

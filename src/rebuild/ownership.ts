@@ -11,7 +11,7 @@ import { showsUse, structuresOf } from "./volume-structures.js";
 
 export function writerOf({ volume }: History, state: Pick<State, "life" | "heldAt">): Writer {
   const { life, heldAt } = state;
-  return { era: volume.recency, time: heldAt, volume: volume.number, life: life.copies[0]!, inode: life.number };
+  return { era: volume.recency, time: heldAt, volume: volume.number, life: life.copies[0] ?? -1, inode: life.number };
 }
 
 /** A volume's structures are as old as the volume, so they count against earlier volumes alone. */
@@ -117,6 +117,10 @@ export class Ownership {
     return this.#unknownWriters.some(({ volume, born }) =>
       volume === own ? born > time : volume.recency > own.recency && overlap(volume, own),
     );
+  }
+
+  foreignWrites(volume: number, { start, end }: Range): Range[] {
+    return this.#foreign.get(volume)!.flatMap(({ written }) => written.within(start, end));
   }
 
   /** The name of another format that may have written in a range. */

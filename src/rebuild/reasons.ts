@@ -15,7 +15,8 @@ const REASONS = {
   "overwritten-area": ["damaged", "it lies in an area where everything that can be checked was overwritten"],
   "listing-incomplete": ["damaged", "some of the folder's blocks are gone, so it may have held more"],
 
-  "size-inferred": ["carved", "its size is lost, and was worked out from its last block"],
+  "size-inferred": ["carved", "its map was pieced together from blocks that no inode leads to, and its size inferred"],
+  carved: ["carved", "it was found by its content, and taken to lie in one piece"],
 
   "name-contradicted": ["suspect", "its content does not start as its name promises"],
   "format-checksum": ["suspect", "it breaks its own format's checksums, or stops short"],

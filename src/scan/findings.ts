@@ -42,6 +42,8 @@ export const SCHEMAS = {
     owner: Uint32Array,
   },
   journalBlocks: { address: Float64Array, type: Uint8Array, sequence: Uint32Array },
+  /** What may be the indirect blocks of ext2 and ext3. */
+  pointerBlocks: { address: Float64Array },
   fastCommits: { address: Float64Array },
   superblocks: { address: Float64Array },
 } satisfies Record<string, Schema>;

@@ -2,7 +2,15 @@ import { readFileSync } from "node:fs";
 import { builtWorkerFile } from "../util/pool.js";
 
 /** The kinds of candidate that workers/kernel/scan.ts reports. */
-export const Candidate = { inode: 0, directory: 1, extentBlock: 2, journal: 3, superblock: 4, fastCommit: 5 } as const;
+export const Candidate = {
+  inode: 0,
+  directory: 1,
+  extentBlock: 2,
+  journal: 3,
+  superblock: 4,
+  fastCommit: 5,
+  pointers: 6,
+} as const;
 
 /** Small enough that the bytes are still in the processor's cache when the kernel passes over them. */
 export const WINDOW_SIZE = 256 * 1024;

@@ -2,6 +2,7 @@ import { u32 } from "../format/bytes.js";
 import { chainSizes, ownerOfDirectoryBlock, startsWithDots } from "../format/directory.js";
 import { blockSizeOfExtentBlock, ownerOfExtentBlock, parseExtentNode } from "../format/extent.js";
 import { BLOCK_SIZES } from "../format/geometry.js";
+import { listedPointers } from "../format/indirect.js";
 import { checksumBits, inodeResidue } from "../format/inode-checksum.js";
 import { Inode, MAP_OFFSET, toSeconds } from "../format/inode.js";
 import { parseJournalHeader } from "../format/journal/blocks.js";
@@ -80,6 +81,11 @@ const recogniseFastCommit: Recogniser = (found, buffer, at, address) => {
   for (const offset of inodeOffsets(records)) recogniseInode(found, buffer, at + offset, address + offset);
 };
 
+const recognisePointers: Recogniser = (found, buffer, at, address) => {
+  if (!listedPointers(buffer.subarray(at, at + BLOCK_SIZES[0]!))) return found.reject("pointer-order");
+  found.tables.pointerBlocks.push({ address });
+};
+
 const recogniseSuperblock: Recogniser = (found, buffer, at, address) => {
   if (!parseSuperblock(buffer.subarray(at, at + SUPERBLOCK_SIZE))) return found.reject("superblock-fields");
   found.tables.superblocks.push({ address });
@@ -92,5 +98,6 @@ export const RECOGNISERS: Record<number, Recogniser> = {
   [Candidate.extentBlock]: recogniseExtentBlock,
   [Candidate.journal]: recogniseJournalBlock,
   [Candidate.fastCommit]: recogniseFastCommit,
+  [Candidate.pointers]: recognisePointers,
   [Candidate.superblock]: recogniseSuperblock,
 };

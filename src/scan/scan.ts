@@ -13,7 +13,7 @@ const MAX_ALIGNMENTS = 8;
 const MIN_MARGIN = 256 * MIB;
 
 export interface Progress {
-  stage: "scan" | "write";
+  stage: "scan" | "carve" | "write";
   /** In bytes. */
   done: number;
   total: number;

@@ -77,3 +77,9 @@ export function mostCommon<Value>(values: Iterable<Value>): Value | undefined {
   for (const value of values) votes.add(value);
   return votes.winner();
 }
+
+/** Works a value out when it is first asked for. */
+export function lazy<Value>(make: () => Value): () => Value {
+  let made: { value: Value } | undefined;
+  return () => (made ??= { value: make() }).value;
+}

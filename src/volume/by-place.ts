@@ -30,13 +30,13 @@ export function inodeSizeOf(evidence: Evidence, site: Site, pins: readonly Pin[]
 }
 
 /** What the inode bitmap says, or undefined if the descriptor is gone. */
-function isInUse({ evidence, site }: Draft, copy: SuperblockCopy, number: number): boolean | undefined {
+export function isInUse(evidence: Evidence, copy: SuperblockCopy, number: number): boolean | undefined {
   const { inodesPerGroup } = copy.geometry;
   const descriptor = copy.descriptor(Math.floor((number - 1) / inodesPerGroup));
   if (!descriptor) return undefined;
   if (copy.isPrimary && copy.superblock.lazyGroups && descriptor.inodesUninitialised) return false;
   const index = (number - 1) % inodesPerGroup;
-  return (evidence.block(site, descriptor.inodeBitmap)[index >> 3]! & (1 << (index & 7))) !== 0;
+  return (evidence.block(copy.frame, descriptor.inodeBitmap)[index >> 3]! & (1 << (index & 7))) !== 0;
 }
 
 /** Without checksums, any superblock can seem to fit. One that is stale contradicts the folders changed since. */
@@ -51,7 +51,7 @@ export function isCredible(draft: Draft, copy: SuperblockCopy, pins: readonly Pi
   // An earlier volume's inodes can lie in this one's tables, but not in slots that this one has in use.
   const isContradicted = (pin: Pin): boolean => {
     const number = isExplained(pin) || draft.isLogged(pin.inode) ? 0 : model.numberAt(draft.positionOf(pin.inode));
-    return number > 0 && copy.isPrimary && isInUse(draft, copy, number) === true;
+    return number > 0 && copy.isPrimary && isInUse(evidence, copy, number) === true;
   };
   if (placed.some(isContradicted)) return false;
   const later = placed.filter(({ inode }) => evidence.findings.inodes.ctime[inode]! >= copy.superblock.createdAt + 1);
@@ -76,7 +76,7 @@ function predatesVolume(draft: Draft, inode: number, number: number): boolean {
   // Once the primary is gone the bitmaps may be too, so the second of the formatting counts as the volume's own.
   if (!copy.isPrimary && ctime >= createdAt) return false;
   if (copy.isPrimary && copy.descriptor(model.groupOf(number))?.tableZeroed) return false;
-  return isInUse(draft, copy, number) === false;
+  return isInUse(evidence, copy, number) === false;
 }
 
 /** The pins that the model explains, and those that only fill in a group about which nothing else is known. */

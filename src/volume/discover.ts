@@ -6,6 +6,7 @@ import { Draft, type Site } from "./draft.js";
 import type { Evidence, Frame } from "./evidence.js";
 import { isFileWithBlocks, paddingUnder } from "./frame-test.js";
 import { usualModels } from "./geometry/fit.js";
+import { findGhosts, ghostVolume } from "./ghosts.js";
 import { addFastCommits, setFastInodesAside } from "./journal/fast-commits.js";
 import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, layoutOf, seedOf } from "./leftovers.js";
 import { type NestedImage, StoredFiles } from "./nesting.js";
@@ -24,10 +25,10 @@ const MAX_CLUSTERS = 64;
 /** Lets volumes account for the inodes, from the strongest evidence to the weakest. */
 class VolumeSearch {
   readonly drafts: Draft[] = [];
-  readonly #sites: Site[];
+  readonly sites: Site[];
 
   constructor(private readonly evidence: Evidence) {
-    this.#sites = findSites(evidence);
+    this.sites = findSites(evidence);
   }
 
   #keep(draft: Draft): void {
@@ -38,7 +39,7 @@ class VolumeSearch {
     return site.pins.filter(({ inode, checksum }) => !checksum && !this.evidence.taken[inode]);
   }
 
-  withChecksums(sites = this.#sites): void {
+  withChecksums(sites = this.sites): void {
     const { evidence } = this;
     // From the last offset down, so that of two clones each takes only the inodes from its own start on.
     for (const site of sites.toSorted((a, b) => b.offset - a.offset)) {
@@ -48,7 +49,7 @@ class VolumeSearch {
       for (const seed of [...seeds].filter((one) => one !== null)) {
         const pins = pinsBySeed.get(seed) ?? [];
         const own = copies.filter(({ superblock }) => superblock.seed === seed);
-        const hasPinnedTwin = this.#sites.some((other) => other.pins.some(({ checksum }) => checksum?.seed === seed));
+        const hasPinnedTwin = this.sites.some((other) => other.pins.some(({ checksum }) => checksum?.seed === seed));
         if (pins.length === 0 && hasPinnedTwin) continue;
         const inodeSize = evidence.hints.inodeSize ?? pins[0]?.checksum!.inodeSize ?? own[0]!.geometry.inodeSize;
         const draft = new Draft(evidence, site, inodeSize, seed, "checksums");
@@ -65,7 +66,7 @@ class VolumeSearch {
   /** The latest volume goes first, as it knows which of the inodes in its tables are its own. */
   withSuperblocksAlone(): void {
     const { evidence } = this;
-    const stated = this.#sites.flatMap((site) =>
+    const stated = this.sites.flatMap((site) =>
       site.superblocks.filter(([copy]) => copy!.superblock.seed === null).map((copies) => ({ site, copies })),
     );
     const recency = ({ copies: [copy] }: (typeof stated)[0]): number =>
@@ -95,7 +96,7 @@ class VolumeSearch {
     }
   }
 
-  withPinsAlone(sites = this.#sites): void {
+  withPinsAlone(sites = this.sites): void {
     const { evidence } = this;
     for (const site of sites) {
       for (
@@ -163,11 +164,11 @@ class VolumeSearch {
   }
 
   #siteFor(frame: Frame): Site {
-    const known = this.#sites.find((other) => isSameFrame(other, frame));
+    const known = this.sites.find((other) => isSameFrame(other, frame));
     if (known) return known;
     const site = emptySite(this.evidence, frame);
-    this.#sites.push(site);
-    attachJournals(this.evidence, this.#sites, [site]);
+    this.sites.push(site);
+    attachJournals(this.evidence, this.sites, [site]);
     this.withChecksums([site]);
     this.withPinsAlone([site]);
     return site;
@@ -175,7 +176,7 @@ class VolumeSearch {
 
   #gatherCluster(cluster: Cluster, known: readonly Volume[]): void {
     const { evidence } = this;
-    const tested = frameOf(evidence, cluster, this.#sites);
+    const tested = frameOf(evidence, cluster, this.sites);
     const blockSize = blockSizesOf(evidence, cluster.inodes)[0];
     const isLastHope = this.drafts.length === 0 && blockSize !== undefined;
     const frame = tested ?? (isLastHope ? { offset: evidence.hints.offset ?? 0, blockSize } : null);
@@ -223,7 +224,9 @@ function putInOrder(volumes: Volume[]): void {
       maxBy(here, ({ activity }) => activity.end)!.activity.end + 1e-3,
     );
   };
-  volumes.toSorted((a, b) => lastUse(a) - lastUse(b)).forEach((volume, index) => (volume.recency = index));
+  volumes
+    .toSorted((a, b) => (lastUse(a) === lastUse(b) ? 0 : lastUse(a) - lastUse(b)))
+    .forEach((volume, index) => (volume.recency = index));
   volumes.sort((a, b) => a.offset - b.offset || a.recency - b.recency);
   for (const [index, volume] of volumes.entries()) {
     volume.number = index + 1;
@@ -249,6 +252,11 @@ export function discoverVolumes(evidence: Evidence): Discovery {
   const containers = new Map(all.map((volume) => [volume, stored.containerOf(volume, all)]));
   const volumes = all.filter((volume) => !containers.get(volume));
   for (const volume of volumes) addFastCommits(evidence, volume);
+  volumes.push(...findGhosts(evidence, all, search.sites, stored));
+  // A user who gives both numbers knows that a volume was here, even if nothing of it is left but content.
+  const { offset, blockSize } = evidence.hints;
+  if (volumes.length === 0 && offset !== undefined && blockSize)
+    volumes.push(ghostVolume(evidence, { offset, blockSize }, false, true));
   putInOrder(volumes);
   const nested = [...containers.values()].filter(
     (image) => image !== null && volumes.includes(image.host),

@@ -203,6 +203,7 @@ export class Draft {
       activity.end = Math.max(activity.end, evidence.findings.inodes.ctime[finding]!);
     }
     const source = site.pins.length === 0 && this.superblock ? "superblock" : this.source;
+    const measured = source === "assumed" ? "structures" : source;
     return {
       number: 0,
       recency: 0,
@@ -210,9 +211,11 @@ export class Draft {
       blockSize: site.blockSize,
       inodeSize: this.inodeSize,
       seed: this.seed,
+      checksummed:
+        this.seed !== null || (!this.model && members.finding.some((finding) => evidence.has(finding, "checksum32"))),
       model: this.model,
       superblock: this.superblock,
-      sources: { frame: source, inodeSize: source === "assumed" ? "structures" : source },
+      sources: { offset: source, blockSize: measured, inodeSize: measured },
       members,
       journal: new Journal(
         this.#transactions((finding) => isMember[finding] === 1),

@@ -11,6 +11,9 @@ import type { LayoutHints } from "./hints.js";
 /** mke2fs starts a journal at 1, and the first mount skips a number. */
 export const FIRST_SEQUENCE = 2;
 
+/** Where a volume mostly starts: at once, on the old track boundary, or on the first mebibyte. */
+export const USUAL_OFFSETS = [0, 63 * 512, 2 ** 20];
+
 /** Where block 0 lies and how long a block is: all that it takes to follow a block number. */
 export interface Frame {
   offset: number;

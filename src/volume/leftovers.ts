@@ -3,7 +3,7 @@ import { rawCrcOfWord } from "../format/checksum.js";
 import { BLOCK_SIZES } from "../format/geometry.js";
 import { INODE_SIZES } from "../format/inode.js";
 import { countOf, groupBy, maxBy, mostCommon, sample } from "../util/collections.js";
-import { type Evidence, fitsSlot, type Frame } from "./evidence.js";
+import { type Evidence, fitsSlot, type Frame, USUAL_OFFSETS } from "./evidence.js";
 import { isFileWithBlocks, testFrame } from "./frame-test.js";
 import type { Model } from "./geometry/model.js";
 import { agreement, CONVINCING, ENOUGH_VOTES, listedNumbers, nameVotes } from "./listed.js";
@@ -12,8 +12,6 @@ import type { Volume } from "./volume.js";
 // Inodes that no folder pins and no superblock describes: all that is left of a volume that was mostly overwritten.
 
 const MIB = 2 ** 20;
-/** Where partitions start: at once, on the old track boundary, or on the first mebibyte. */
-const USUAL_OFFSETS = [0, 63 * 512, MIB];
 /** A file's blocks are mostly in the flex group of its inode, which is this large by default. */
 const FLEX_REACH = 2048 * MIB;
 const INODES_TO_TEST = 96;

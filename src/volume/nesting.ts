@@ -58,6 +58,11 @@ export class StoredFiles {
     return piece && address < piece.end ? piece : undefined;
   }
 
+  /** Whether an address is in some file's content. */
+  holdsAddress(hosts: readonly Volume[], address: number): boolean {
+    return hosts.some((host) => this.#pieceAt(host, address) !== undefined);
+  }
+
   /** Whether an inode finding is part of a file that was written after it last changed. */
   holds(hosts: readonly Volume[], finding: number): boolean {
     const ctime = this.evidence.findings.inodes.ctime[finding]!;

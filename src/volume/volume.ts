@@ -32,10 +32,12 @@ export interface Volume extends Frame {
   inodeSize: number;
   /** Null without metadata_csum, or where it could not be found. */
   seed: number | null;
+  /** Whether its blocks carry checksums, even if the seed is not known. */
+  checksummed: boolean;
   /** Null where no geometry explains the inodes. */
   model: Model | null;
   superblock: SuperblockCopy | null;
-  sources: { frame: Source; inodeSize: Source };
+  sources: { offset: Source; blockSize: Source; inodeSize: Source };
   members: Members;
   journal: Journal;
   fastChanges: FastChange[];

@@ -7,6 +7,7 @@ const EXTENT_BLOCK: u32 = 2;
 const JOURNAL: u32 = 3;
 const SUPERBLOCK: u32 = 4;
 const FAST_COMMIT: u32 = 5;
+const POINTERS: u32 = 6;
 
 const EXTENT_MAGIC: u16 = 0xf30a;
 const MAP_OFFSET: usize = 40;
@@ -100,11 +101,23 @@ function isFastCommit(at: usize): bool {
   return tag == 8 ? (length + 4) % 1024 == 0 : length <= 4100 && <u32>load<u16>(at + 4 + length) - 1 < 9;
 }
 
+/** The start of an indirect block: block numbers that rise in small steps, or a single one. */
+function isPointerList(at: usize): bool {
+  const first = load<u32>(at);
+  const second = load<u32>(at, 4);
+  // Within a list, every sector would look like the start of one.
+  if (first <= 12 || load<u32>(at - 4) + 1 == first) return false;
+  if (second == 0) return (load<u64>(at, 8) | load<u64>(at, 16) | load<u64>(at, 24) | load<u64>(at, 120)) == 0;
+  const third = load<u32>(at, 8);
+  return second - first - 1 < 65536 && (third == 0 || third - second - 1 < 65536);
+}
+
 function inspectSector(at: usize): void {
   if (load<u32>(at) == 0x98393bc0) report(at, JOURNAL);
   else if (load<u16>(at, 0x38) == 0xef53 && load<u32>(at, 0x18) <= 6) report(at, SUPERBLOCK);
   else if (load<u8>(at, 7) <= 7 && isRecordChain(at) && !startsWithDots(at)) report(at, DIRECTORY);
   else if (load<u8>(at, 1) == 0 && isFastCommit(at)) report(at, FAST_COMMIT);
+  else if (inline.always(isPointerList(at))) report(at, POINTERS);
 }
 
 /** Finds what has no signature strong enough for every byte offset. `sector` is the first one from `start` on. */

@@ -1,0 +1,66 @@
+import { setImmediate } from "node:timers/promises";
+import type { Image } from "../../image/image.js";
+import type { Progress } from "../../scan/scan.js";
+import { inOrder, type Pool } from "../../util/pool.js";
+import { totalLength } from "../../util/ranges.js";
+import type { Piece, Stretch } from "./piece.js";
+import { carveSegments, type Segment } from "./segment.js";
+
+export interface Workers {
+  pool: Pool;
+  signal?: AbortSignal | undefined;
+  onProgress?: ((progress: Progress) => void) | undefined;
+}
+
+/** Fixed, so that the number of workers never changes the result. */
+const SEGMENT_SIZE = 256 * 2 ** 20;
+const BATCH_SEGMENTS = 256;
+
+function* batchesOf(stretches: readonly Stretch[], blockSize: number): Generator<Segment[]> {
+  let batch: Segment[] = [];
+  let bytes = 0;
+  for (const stretch of stretches) {
+    const size = totalLength(stretch);
+    for (let start = 0; start < size; start += SEGMENT_SIZE) {
+      batch.push({ stretch, blockSize, start, end: Math.min(size, start + SEGMENT_SIZE) });
+      bytes += batch.at(-1)!.end - start;
+      if (bytes < SEGMENT_SIZE / 8 && batch.length < BATCH_SEGMENTS) continue;
+      yield batch;
+      [batch, bytes] = [[], 0];
+    }
+  }
+  yield batch;
+}
+
+/** The files in free space, in the order of the disk. */
+export async function carve(
+  image: Image,
+  stretches: readonly Stretch[],
+  blockSize: number,
+  workers: Workers,
+): Promise<Piece[]> {
+  const { pool, signal, onProgress } = workers;
+  const inPool = image.location !== null && pool.size > 1;
+  const run = async (segments: Segment[]): Promise<Piece[][]> => {
+    if (inPool) return pool.run("carve", { location: image.location, segments });
+    await setImmediate();
+    return carveSegments(image, segments);
+  };
+  const pieces: Piece[] = [];
+  const progress: Progress = { stage: "carve", done: 0, total: totalLength(stretches.flat()) };
+  let reached = 0;
+  for await (const [segments, results] of inOrder(batchesOf(stretches, blockSize), inPool ? 2 * pool.size : 1, run)) {
+    signal?.throwIfAborted();
+    segments.forEach(({ start, end }, index) => {
+      if (start === 0) reached = 0;
+      // What starts inside a file that ran over from the segment before is a part of that file.
+      for (const piece of results[index]!.filter((one) => one.start >= reached)) {
+        pieces.push(piece);
+        reached = piece.end;
+      }
+      progress.done += end - start;
+    });
+    onProgress?.({ ...progress });
+  }
+  return pieces;
+}

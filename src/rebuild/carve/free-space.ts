@@ -1,0 +1,74 @@
+import { findingsWhere } from "../../scan/findings.js";
+import { type Range, RangeSet } from "../../util/ranges.js";
+import { isAligned } from "../../volume/evidence.js";
+import { overlap } from "../../volume/volume.js";
+import { STRUCTURES } from "../claims.js";
+import type { History } from "../history.js";
+import type { Ownership } from "../ownership.js";
+import { showsUse, structuresOf } from "../volume-structures.js";
+import type { Stretch } from "./piece.js";
+
+/** The blocks that hold metadata, by all the volumes' layouts and by what the scan found. */
+export function metadataOf(history: History, all: readonly History[]): RangeSet {
+  const { evidence, volume } = history;
+  const { blockSize } = volume;
+  const { inodes, directories, extentBlocks, journalBlocks, superblocks, fastCommits } = evidence.findings;
+  const ranges: Range[] = [];
+  const addBlock = (address: number): void => {
+    const start = address - ((address - volume.offset) % blockSize);
+    if (ranges.at(-1)?.start !== start) ranges.push({ start, end: start + blockSize });
+  };
+  for (const other of all.filter((one) => overlap(one.volume, volume) && one.volume.recency >= volume.recency)) {
+    for (const { start, end, written } of structuresOf(other)) {
+      const size = other.volume.blockSize;
+      const isUsed = (): boolean => [start, end - size].every((address) => showsUse(other, address));
+      if (written || (end > start && (other === history || isUsed()))) ranges.push({ start, end });
+    }
+  }
+  for (const inode of findingsWhere(inodes, (index) => evidence.taken[index] === 1)) addBlock(inodes.address[inode]!);
+  directories.address.forEach((address, index) => {
+    const isSure = directories.self[index] !== 0 || directories.owner[index] !== 0;
+    const isWhole = (directories.sizes[index]! & blockSize) !== 0 && isAligned(volume, address);
+    // A record that spans a block can be chance. More than one cannot.
+    if (isSure || (isWhole && evidence.reader.bytes(address + 4, 2).readUInt16LE() < blockSize)) addBlock(address);
+  });
+  for (const { address } of [extentBlocks, superblocks, fastCommits]) for (const one of address) addBlock(one);
+  journalBlocks.address.forEach((address, index) => {
+    const next = journalBlocks.address[index + 1];
+    const isContinued =
+      next !== undefined && next - address < blockSize ** 2 && evidence.mayBeLogged(next - 1, blockSize);
+    ranges.push({ start: address, end: isContinued ? next : address + blockSize });
+  });
+  return new RangeSet(ranges);
+}
+
+/** Cuts an area of the image at the blocks that files own, and leaves out the metadata. */
+export function* freeStretches(
+  history: History,
+  area: Range,
+  ownership: Ownership,
+  owned: RangeSet,
+  metadata: RangeSet,
+): Generator<Stretch> {
+  const { offset, blockSize } = history.volume;
+  const toBlocks = ({ start, end }: Range): Range => ({
+    start: offset + Math.ceil((start - offset) / blockSize) * blockSize,
+    end: offset + Math.floor((end - offset) / blockSize) * blockSize,
+  });
+  const claims = ownership.claims.within(area.start, area.end);
+  const foreign = ownership.foreignWrites(history.volume.number, area);
+  const isMetadata = (claim: (typeof claims)[0]): boolean => claim.life === STRUCTURES || metadata.touches(claim.start);
+  const barriers = new RangeSet([
+    ...claims.filter((claim) => !isMetadata(claim)),
+    ...owned.within(area.start, area.end),
+    ...foreign,
+  ]);
+  const skipped = new RangeSet([...metadata.within(area.start, area.end), ...claims.filter(isMetadata)]);
+  for (const gap of barriers.gaps(area.start, area.end)) {
+    const stretch = skipped
+      .gaps(gap.start, gap.end)
+      .map(toBlocks)
+      .filter(({ start, end }) => end > start);
+    if (stretch.length > 0) yield stretch;
+  }
+}

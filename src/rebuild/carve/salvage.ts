@@ -1,0 +1,171 @@
+import { type BlockMap, mappedBlocks } from "../../format/block-map.js";
+import { isZero } from "../../format/bytes.js";
+import { extensionFor, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
+import { Inode } from "../../format/inode.js";
+import { countOf } from "../../util/collections.js";
+import { type Range, RangeSet, totalLength } from "../../util/ranges.js";
+import { addressOf } from "../../volume/evidence.js";
+import { sizeOf } from "../../volume/volume.js";
+import { contentBytes, RunContent } from "../content.js";
+import type { FormatCheck } from "../entry.js";
+import type { History } from "../history.js";
+import type { Life } from "../lives.js";
+import type { Link } from "../naming.js";
+import type { Ownership } from "../ownership.js";
+import { remnantState, sizeByPadding } from "../remnants.js";
+import { carve, type Workers } from "./carver.js";
+import { freeStretches, metadataOf } from "./free-space.js";
+import { orphanExtentMaps } from "./orphan-extents.js";
+import { orphanPointerMaps } from "./orphan-pointers.js";
+import { checkOf } from "./piece.js";
+
+/** A file that has neither an inode nor a name. */
+export interface Salvaged {
+  life: Life;
+  address: number;
+  extension: string;
+}
+
+/** Every disk in use has some deleted files. This share of them lost for good is an accident. */
+const ACCIDENT_SHARE = 0.1;
+
+/** A regular file's inode with nothing else in it. */
+const BLANK_INODE = new Inode(Uint8Array.from({ length: 128 }, (_, at) => (at === 1 ? 0x80 : 0)));
+
+/** Whether the evidence shows files that have lost their inodes. */
+export function hasLostFiles(history: History, links: readonly Link[]): boolean {
+  const { lives, volume } = history;
+  const isLost = (life: Life | null): boolean => !life || (life.shown < 0 && !history.remnants.has(life));
+  const lost = links.filter(({ life, type }) => (type === "file" || type === null) && isLost(life));
+  if (volume.members.finding.length === 0 || lost.some(({ deleted }) => !deleted)) return true;
+  const files = lives.all.filter(({ type }) => type === "file");
+  const count = Math.max(lost.length, countOf(files, isLost));
+  return count > 0 && count >= ACCIDENT_SHARE * files.length;
+}
+
+/** Finds the files that no inode leads to, in what the inodes of all volumes leave unexplained. */
+export class Salvage {
+  /** The content of what was salvaged, and the areas that were searched. */
+  #taken: Range[] = [];
+  #searched: Range[] = [];
+
+  constructor(
+    private readonly histories: readonly History[],
+    private readonly ownership: Ownership,
+    private readonly workers: Workers,
+  ) {}
+
+  /** Finds where a file with a map really ends, by its format if it has one. */
+  async settle(history: History, life: Life, map: BlockMap, basis: Inode, heldAt: number): Promise<void> {
+    const { image } = history.evidence.reader;
+    const { blockSize } = history.volume;
+    const padded = sizeByPadding(history, map);
+    const whole = Math.ceil(padded / blockSize) * blockSize;
+    const state = remnantState(life, basis, map, whole, heldAt);
+    const walk = await walkContent(new RunContent(image, history.runsOf(state, map), whole));
+    const size =
+      walk?.complete && walk.length >= padded - blockSize && walk.length > whole - blockSize
+        ? Math.max(walk.length, padded)
+        : padded;
+    history.remnants.set(life, { ...remnantState(life, basis, map, size, heldAt), check: checkOf(walk) });
+  }
+
+  async run(history: History): Promise<Salvaged[]> {
+    const { volume, evidence } = history;
+    const { image } = evidence.reader;
+    const next = this.histories.find(
+      (other) => other.volume.offset > volume.offset && other.volume.recency < volume.recency,
+    );
+    const size = volume.model?.sources.size === "assumed" ? null : sizeOf(volume);
+    const area = {
+      start: Math.max(0, volume.offset),
+      end: Math.min(image.size, size ? volume.offset + size : (next?.volume.offset ?? Infinity)),
+    };
+    const metadata = metadataOf(history, this.histories);
+    const salvaged = await this.#fromMaps(history, area, metadata);
+
+    const owned = new RangeSet([...this.#taken, ...this.#searched]);
+    this.#searched.push(area);
+    const stretches = [...freeStretches(history, area, this.ownership, owned, metadata)];
+    for (const { runs, size: length, check, extension } of await carve(
+      image,
+      stretches,
+      volume.blockSize,
+      this.workers,
+    )) {
+      const extents = runs.map((run) => ({
+        logical: run.offset / volume.blockSize,
+        physical: (run.address - volume.offset) / volume.blockSize,
+        length: Math.ceil(run.length / volume.blockSize),
+        unwritten: false,
+      }));
+      const life = this.#add(history, { extents, nodes: [], lost: [] }, length, check);
+      salvaged.push({ life, address: runs[0]!.address, extension });
+    }
+    return salvaged;
+  }
+
+  #add(history: History, map: BlockMap, size: number, check: FormatCheck): Life {
+    const life: Life = {
+      number: 0,
+      type: "file",
+      copies: [],
+      shown: -1,
+      deleted: history.volume.superblock?.isPrimary ?? false,
+      named: 0,
+    };
+    history.remnants.set(life, { ...remnantState(life, BLANK_INODE, map, size, 0), check });
+    return life;
+  }
+
+  async #fromMaps(history: History, area: Range, metadata: RangeSet): Promise<Salvaged[]> {
+    const { volume, evidence, lives } = history;
+    const { blockSize } = volume;
+    const earlier = new RangeSet(this.#taken);
+    const isUnclaimed = (address: number): boolean =>
+      address >= area.start &&
+      address < area.end &&
+      !earlier.touches(address) &&
+      !evidence.mayBeLogged(address, blockSize) &&
+      this.ownership.claims.within(address, address + 1).length === 0;
+    const owners = new Map(lives.all.filter(({ type }) => type === "file").map((life) => [history.seedOf(life), life]));
+    const pointerMaps = volume.checksummed
+      ? []
+      : orphanPointerMaps(history, (address) => isUnclaimed(address) && !metadata.touches(address));
+    const salvaged: Salvaged[] = [];
+    for (const { map, owner } of [
+      ...orphanExtentMaps(history, isUnclaimed),
+      ...pointerMaps.map((one) => ({ map: one, owner: 0 })),
+    ]) {
+      const rangeOf = (block: number, count = 1): Range => ({
+        start: addressOf(volume, block),
+        end: addressOf(volume, block + count),
+      });
+      const content = map.extents
+        .filter(({ unwritten }) => !unwritten)
+        .map(({ physical, length }) => rangeOf(physical, length));
+      const known = owners.get(owner);
+      // The stale map of a file that is recovered anyway, or the map of a folder or a journal.
+      const claimed = totalLength(content.flatMap(({ start, end }) => this.ownership.claims.within(start, end)));
+      if (content.length === 0 || (known && history.lastState(known)) || 2 * claimed > mappedBlocks(map) * blockSize)
+        continue;
+      if (
+        metadata.touches(content[0]!.start) ||
+        content.slice(0, 2).every(({ start }) => isZero(evidence.reader.bytes(start, blockSize)))
+      )
+        continue;
+      this.#taken.push(...content, ...map.nodes.map(({ block }) => rangeOf(block)));
+      const life = known ?? this.#add(history, map, 0, "none");
+      await this.settle(history, life, map, known ? lives.inode(known.copies.at(-1)!) : BLANK_INODE, 0);
+      if (known) continue;
+      const state = history.lastState(life)!;
+      const head = contentBytes(
+        evidence.reader.image,
+        history.runsOf(state, map),
+        Math.min(state.inode.size, TYPE_SAMPLE_SIZE),
+      );
+      salvaged.push({ life, address: content[0]!.start, extension: await extensionFor(head) });
+    }
+    return salvaged;
+  }
+}

@@ -1,0 +1,59 @@
+import type { RawName } from "../format/name.js";
+import { groupBy } from "../util/collections.js";
+import type { Salvaged } from "./carve/salvage.js";
+import type { History } from "./history.js";
+import type { Life } from "./lives.js";
+import { isUsersFile, makeName } from "./nameless.js";
+import type { Naming } from "./naming.js";
+import { LOST_AND_FOUND, type Node, type Position, ROOT_POSITION, TreeBuilder } from "./tree.js";
+import { earlierVersions } from "./versions.js";
+
+// The ways in which a volume's files are arranged for the user.
+
+function looseNode(life: Life, position: Position, name: RawName): Node {
+  const { number, type, deleted } = life;
+  return { folder: life, name, uniqueName: name, position, number, type, life, deleted, remark: null };
+}
+
+export async function treeNodes(
+  history: History,
+  naming: Naming,
+  options: { unnumbered: boolean; versions: boolean },
+): Promise<Node[]> {
+  const nameless: [Life, RawName][] = [];
+  for (const life of history.lives.all) {
+    if (life.named > 0 || (life.number === 0 && !options.unnumbered) || !isUsersFile(history, life)) continue;
+    // With neither a name nor a block, only a checksum tells an inode from stray bytes.
+    const { inode, map } = history.lastState(life)!;
+    const isBare = !map && (inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0));
+    if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
+    nameless.push([life, await makeName(history, life, false)]);
+  }
+  return new TreeBuilder(history, naming, (life) => (options.versions ? earlierVersions(history, life) : [])).build(
+    nameless,
+  );
+}
+
+/** Regular files alone, once each. */
+export async function flatNodes(history: History): Promise<Node[]> {
+  const nodes: Node[] = [];
+  const seen = new Set<string>();
+  for (const life of history.lives.all.toReversed()) {
+    if (life.type !== "file" || !isUsersFile(history, life)) continue;
+    const { inode, copy, map } = history.lastState(life)!;
+    const identity = inode.mapsBlocks && !map ? `${inode.size} ${inode.map.join()}` : `${copy}`;
+    if (inode.size === 0 || seen.has(identity)) continue;
+    seen.add(identity);
+    nodes.push(looseNode(life, ROOT_POSITION, await makeName(history, life, true)));
+  }
+  return nodes.reverse();
+}
+
+/** In a folder for each type, unless the layout is flat. */
+export function salvagedNodes(salvaged: readonly Salvaged[], isFlat: boolean): Node[] {
+  return [...groupBy(salvaged, ({ extension }) => extension)].flatMap(([extension, files]) => {
+    const path = isFlat ? "" : `${LOST_AND_FOUND}/carved/${extension}/`;
+    const position = { path, uniquePath: path };
+    return files.map(({ life, address }) => looseNode(life, position, `at-${address}.${extension}`));
+  });
+}

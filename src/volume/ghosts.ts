@@ -1,0 +1,160 @@
+import { u32 } from "../format/bytes.js";
+import { hasKnownSignature, SIGNATURE_LENGTH } from "../format/content/signatures.js";
+import { parseExtentNode } from "../format/extent.js";
+import { listedPointers } from "../format/indirect.js";
+import { FIRST_USER_INODE } from "../format/inode.js";
+import { findingsWhere } from "../scan/findings.js";
+import { groupBy, lazy, maxBy, modulo, mostCommon, sample, Votes } from "../util/collections.js";
+import { isInUse } from "./by-place.js";
+import { Draft } from "./draft.js";
+import { addressOf, type Evidence, type Frame, isAligned, USUAL_OFFSETS } from "./evidence.js";
+import type { StoredFiles } from "./nesting.js";
+import { emptySite } from "./sites.js";
+import { sizeOf, type Volume } from "./volume.js";
+
+// Volumes of which no inode is left. Their directory, extent and indirect blocks still show where they were.
+
+const MIB = 2 ** 20;
+const LEAST_FOLDERS = 2;
+const MAX_GHOSTS = 64;
+const MAPS_TO_TEST = 32;
+/** A volume's first folders lie in its first two flex groups. */
+const SEARCH_REACH = 4096 * MIB;
+
+function covers(volume: Volume, address: number): boolean {
+  return address >= volume.offset && address < volume.offset + (volume.superblock ? sizeOf(volume)! : Infinity);
+}
+
+/** Whether a folder's first block can be this volume's. One that is in use knows every number that it ever gave out. */
+function explains(evidence: Evidence, volume: Volume, numbers: () => Set<number>, dot: number): boolean {
+  const { address, sizes, owner, self } = evidence.findings.directories;
+  const fits = (sizes[dot]! & volume.blockSize) !== 0 && (owner[dot] !== 0) === volume.checksummed;
+  if (!fits || !isAligned(volume, address[dot]!) || !covers(volume, address[dot]!)) return false;
+  const { superblock } = volume;
+  return !superblock?.isPrimary || isInUse(evidence, superblock, self[dot]!) === true || numbers().has(self[dot]!);
+}
+
+/** The first and last block of content that each orphaned map lists. */
+function mapEnds(evidence: Evidence, isInFrame: (address: number) => boolean, blockSize: number): [number, number][] {
+  const { extentBlocks, pointerBlocks } = evidence.findings;
+  const read = (address: number): Buffer => evidence.reader.bytes(address, blockSize);
+  const leaves = sample([...extentBlocks.address].filter(isInFrame), MAPS_TO_TEST).flatMap(
+    (address): [number, number][] => {
+      const extents = parseExtentNode(read(address))?.extents ?? [];
+      const last = extents.at(-1);
+      return last ? [[extents[0]!.physical, last.physical + last.length - 1]] : [];
+    },
+  );
+  const lists = sample([...pointerBlocks.address].filter(isInFrame), MAPS_TO_TEST).flatMap(
+    (address): [number, number][] => {
+      const pointers = listedPointers(read(address));
+      return pointers && pointers.length > 1 ? [[pointers[0]! - 12, pointers.at(-1)!]] : [];
+    },
+  );
+  return [...leaves, ...lists];
+}
+
+/** An index names the block of its child, and an old indirect block lies just before the first that it lists. */
+function offsetsFromMaps(evidence: Evidence, isInFrame: (address: number) => boolean, blockSize: number): number[] {
+  const { extentBlocks, pointerBlocks } = evidence.findings;
+  const votes = new Votes<number>();
+  const nodes = sample([...extentBlocks.address].filter(isInFrame), 8 * MAPS_TO_TEST).map((address) => ({
+    address,
+    node: parseExtentNode(evidence.reader.bytes(address, blockSize)),
+  }));
+  for (const { logical, child } of sample(
+    nodes.flatMap(({ node }) => node?.children ?? []),
+    8 * MAPS_TO_TEST,
+  )) {
+    for (const { address, node } of nodes)
+      if (node?.extents[0]?.logical === logical) votes.add(address - child * blockSize);
+  }
+  for (const address of sample([...pointerBlocks.address].filter(isInFrame), 8 * MAPS_TO_TEST)) {
+    votes.add(address - (u32(evidence.reader.bytes(address, 4), 0) - 1) * blockSize);
+  }
+  return votes.top(3).filter((offset) => votes.count(offset) >= 2);
+}
+
+function offsetOf(
+  evidence: Evidence,
+  firstDot: number,
+  blockSize: number,
+  known: readonly Frame[],
+): { offset: number; isTested: boolean } {
+  if (evidence.hints.offset !== undefined) return { offset: evidence.hints.offset, isTested: true };
+  const isInFrame = (address: number): boolean => (address - firstDot) % blockSize === 0;
+  const isPossible = (offset: number): boolean => offset >= 0 && offset < firstDot && isInFrame(offset);
+  const ends = mapEnds(evidence, isInFrame, blockSize);
+  // Under the right offset, maps start with a file's signature and end in its padding.
+  const scoreOf = (offset: number, tested = ends): number =>
+    tested.reduce((score, [first, last]) => {
+      const frame = { offset, blockSize };
+      const tail = evidence.block(frame, last);
+      const isPadded = u32(tail, blockSize - 4) === 0 && u32(tail, 0) !== 0;
+      return (
+        score +
+        Number(isPadded) +
+        Number(hasKnownSignature(evidence.reader.bytes(addressOf(frame, first), SIGNATURE_LENGTH)))
+      );
+    }, 0);
+  const present = known
+    .map(({ offset }) => offset)
+    .filter(isPossible)
+    .sort((a, b) => b - a);
+  const candidates = [...present, ...offsetsFromMaps(evidence, isInFrame, blockSize), ...USUAL_OFFSETS].filter(
+    isPossible,
+  );
+  const isConvincing = (offset: number): boolean => scoreOf(offset) >= Math.max(1, ends.length / 2);
+  const few = sample(ends, 4) as [number, number][];
+  for (let offset = firstDot - (firstDot % MIB); few.length > 1 && offset > firstDot - SEARCH_REACH; offset -= MIB) {
+    if (isPossible(offset) && scoreOf(offset, few) >= few.length / 2) candidates.push(offset);
+  }
+  const offset = maxBy(candidates, scoreOf) ?? modulo(firstDot, blockSize);
+  return { offset, isTested: isConvincing(offset) };
+}
+
+export function ghostVolume(evidence: Evidence, frame: Frame, checksummed: boolean, isTested: boolean): Volume {
+  const draft = new Draft(
+    evidence,
+    emptySite(evidence, frame),
+    evidence.hints.inodeSize ?? 256,
+    null,
+    isTested ? "structures" : "assumed",
+  );
+  return {
+    ...draft.finish(),
+    checksummed,
+    sources: { offset: draft.source, blockSize: "structures", inodeSize: "assumed" },
+  };
+}
+
+/** `frames` are all that a folder or a superblock suggested, whether or not a volume came of them. */
+export function findGhosts(
+  evidence: Evidence,
+  volumes: readonly Volume[],
+  frames: readonly Frame[],
+  stored: StoredFiles,
+): Volume[] {
+  const { address, sizes, owner, self } = evidence.findings.directories;
+  const sizeOfDot = (dot: number): number => evidence.hints.blockSize ?? sizes[dot]! & -sizes[dot]!;
+  const numbers = new Map(volumes.map((volume) => [volume, lazy(() => new Set(volume.members.number))]));
+  const isStray = (dot: number): boolean =>
+    self[dot]! > FIRST_USER_INODE &&
+    (sizes[dot]! & sizeOfDot(dot)) !== 0 &&
+    !evidence.mayBeLogged(address[dot]!, sizeOfDot(dot)) &&
+    !volumes.some((volume) => explains(evidence, volume, numbers.get(volume)!, dot)) &&
+    !stored.holdsAddress(volumes, address[dot]!);
+  const placeOf = (dot: number): string =>
+    `${volumes.findLastIndex((volume) => covers(volume, address[dot]!))} ${address[dot]! % 1024} ${owner[dot] !== 0}`;
+  const groups = [...groupBy(findingsWhere(evidence.findings.directories, isStray), placeOf).values()];
+  return groups.slice(0, MAX_GHOSTS).flatMap((group) => {
+    const blockSize = mostCommon(group.map(sizeOfDot))!;
+    const phase = mostCommon(group.map((dot) => address[dot]! % blockSize))!;
+    const dots = group.filter((dot) => sizes[dot]! & blockSize && address[dot]! % blockSize === phase);
+    if (dots.length < LEAST_FOLDERS) return [];
+    const { offset, isTested } = offsetOf(evidence, address[dots[0]!]!, blockSize, frames);
+    return isAligned({ offset, blockSize }, address[dots.at(-1)!]!)
+      ? [ghostVolume(evidence, { offset, blockSize }, owner[dots[0]!] !== 0, isTested)]
+      : [];
+  });
+}
