@@ -12,7 +12,7 @@ import { select, type Selection } from "../rebuild/selection.js";
 import { KINDS } from "../scan/findings.js";
 import { type Progress, scan } from "../scan/scan.js";
 import { defaultWorkerCount, Pool } from "../util/pool.js";
-import { type Range, RangeSet } from "../util/ranges.js";
+import { RangeSet } from "../util/ranges.js";
 import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import { Evidence } from "../volume/evidence.js";
 import type { LayoutHints } from "../volume/hints.js";
@@ -88,7 +88,7 @@ export class Survey {
     makeFolder(destination);
     const progress: Progress = { stage: "write", done: 0, total: options.onProgress ? catalogue.contentBytes : 0 };
     const { image } = this.#evidence.reader;
-    const explained: Range[] = [];
+    const explained = options.unclaimed === undefined ? [] : catalogue.metadata();
     const onEntry: WriteOptions["onEntry"] = (entry, outcome, bytes) => {
       progress.done = Math.min(progress.total, progress.done + bytes);
       options.onProgress?.({ ...progress });

@@ -1,10 +1,11 @@
 import { ROOT_INODE } from "../format/inode.js";
 import { decodeName } from "../format/name.js";
 import type { InodeRule } from "../scan/inode-rules.js";
-import { RangeSet } from "../util/ranges.js";
+import { type Range, RangeSet } from "../util/ranges.js";
 import type { Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { Workers } from "./carve/carver.js";
+import { metadataOf } from "./carve/free-space.js";
 import { hasLostFiles, Salvage } from "./carve/salvage.js";
 import { describe, type VolumeContext } from "./describe.js";
 import type { Entry } from "./entry.js";
@@ -126,6 +127,12 @@ export class Catalogue {
       }
     }
     return total;
+  }
+
+  /** Where the volumes keep their own structures. */
+  metadata(): Range[] {
+    const histories = this.volumes.map(({ context }) => context.history);
+    return histories.flatMap((history) => metadataOf(history, histories).ranges);
   }
 
   *transactions(): Generator<JournalTransaction> {

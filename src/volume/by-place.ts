@@ -1,7 +1,9 @@
+import { readBlockMap } from "../format/block-map.js";
 import { inodeChecksumHolds } from "../format/inode-checksum.js";
-import { INODE_SIZES, ROOT_INODE } from "../format/inode.js";
+import { INODE_SIZES, JOURNAL_INODE, ROOT_INODE } from "../format/inode.js";
 import { findingAt } from "../scan/findings.js";
 import { countOf, maxBy, sample } from "../util/collections.js";
+import { RangeSet } from "../util/ranges.js";
 import type { Draft, Numbered, Site } from "./draft.js";
 import { type Evidence, fitsSlot } from "./evidence.js";
 import { Model } from "./geometry/model.js";
@@ -63,13 +65,27 @@ export function isCredible(draft: Draft, copy: SuperblockCopy, pins: readonly Pi
   return hasOwnRoot && (agreesWithItself || later.length > 0) && countOf(later, isExplained) >= 0.9 * later.length;
 }
 
+/** Tells the volume's journal from an earlier one's, as far as its journal inode survives. */
+function ownJournal({ evidence, site, model, superblock }: Draft): (address: number) => boolean {
+  const inode = findingAt(evidence.findings.inodes, site.offset + (model?.positionOf(JOURNAL_INODE) ?? NaN));
+  if (inode < 0) return (address) => !superblock?.isPrimary || evidence.reader.image.isInAnnex(address);
+  const map = readBlockMap(evidence.inode(inode), evidence.mapSource(site));
+  const blocks = new RangeSet(map.extents.map(({ physical, length }) => ({ start: physical, end: physical + length })));
+  return (address) => map.lost.length > 0 || blocks.touches((address - site.offset) / site.blockSize);
+}
+
 /** mke2fs leaves most tables as they were, so they can still hold the inodes of the volume before. */
-function predatesVolume(draft: Draft, inode: number, number: number): boolean {
+function predatesVolume(
+  draft: Draft,
+  inode: number,
+  number: number,
+  isInOwnJournal: (address: number) => boolean,
+): boolean {
   const { evidence, superblock: copy, model } = draft;
   if (!copy || !model) return false;
   const { createdAt, lazyGroups } = copy.superblock;
   const logged = draft.site.journal.blockAt(evidence.address(inode));
-  if (logged) return (logged.transaction.time ?? Infinity) < createdAt;
+  if (logged) return (logged.transaction.time ?? Infinity) < createdAt || !isInOwnJournal(logged.address);
   const ctime = evidence.findings.inodes.ctime[inode]!;
   if (!lazyGroups || ctime >= createdAt + 1 || (ctime >= createdAt && evidence.findings.inodes.links[inode] === 0))
     return false;
@@ -97,9 +113,10 @@ export function gatherByPlace(draft: Draft, pins: readonly Pin[]): void {
   const tables = new Tables(draft, own);
   // tune2fs leaves the old checksums in the inodes when it turns them off.
   const keepsOldChecksums = own.some(({ inode }) => evidence.hasChecksum(inode));
+  const isInOwnJournal = ownJournal(draft);
   const belongs = (inode: number, number: number): boolean =>
     seed === null
-      ? (keepsOldChecksums || !evidence.hasChecksum(inode)) && !predatesVolume(draft, inode, number)
+      ? (keepsOldChecksums || !evidence.hasChecksum(inode)) && !predatesVolume(draft, inode, number, isInOwnJournal)
       : inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number);
 
   const known: Numbered[] = [];

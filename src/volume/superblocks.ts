@@ -60,13 +60,15 @@ export class SuperblockCopy {
   }
 }
 
+export function copyAt(evidence: Evidence, address: number): SuperblockCopy | null {
+  const superblock = parseSuperblock(evidence.reader.bytes(address, SUPERBLOCK_SIZE));
+  return superblock && new SuperblockCopy(evidence, superblock, address);
+}
+
 /** The copies that agree on a volume's identity and place, the most recently written first. */
 export function findSuperblocks(evidence: Evidence): SuperblockCopy[][] {
   const { offset, blockSize } = evidence.hints;
-  const copies = [...evidence.findings.superblocks.address].flatMap((address) => {
-    const superblock = parseSuperblock(evidence.reader.bytes(address, SUPERBLOCK_SIZE));
-    return superblock ? [new SuperblockCopy(evidence, superblock, address)] : [];
-  });
+  const copies = [...evidence.findings.superblocks.address].flatMap((address) => copyAt(evidence, address) ?? []);
   const wanted = copies.filter(
     ({ frame }) => (offset ?? frame.offset) === frame.offset && (blockSize ?? frame.blockSize) === frame.blockSize,
   );

@@ -1,6 +1,8 @@
+import { groupHeader } from "../../format/geometry.js";
 import { findingsWhere } from "../../scan/findings.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
-import { isAligned } from "../../volume/evidence.js";
+import { addressOf, isAligned } from "../../volume/evidence.js";
+import { copyAt } from "../../volume/superblocks.js";
 import { overlap } from "../../volume/volume.js";
 import { STRUCTURES } from "../claims.js";
 import type { History } from "../history.js";
@@ -22,7 +24,7 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
     for (const { start, end, written } of structuresOf(other)) {
       const size = other.volume.blockSize;
       const isUsed = (): boolean => [start, end - size].every((address) => showsUse(other, address));
-      if (written || (end > start && (other === history || isUsed()))) ranges.push({ start, end });
+      if (written || (end > start && isUsed())) ranges.push({ start, end });
     }
   }
   for (const inode of findingsWhere(inodes, (index) => evidence.taken[index] === 1)) addBlock(inodes.address[inode]!);
@@ -33,6 +35,16 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
     if (isSure || (isWhole && evidence.reader.bytes(address + 4, 2).readUInt16LE() < blockSize)) addBlock(address);
   });
   for (const { address } of [extentBlocks, superblocks, fastCommits]) for (const one of address) addBlock(one);
+  // The descriptors follow each superblock, also those of a volume that is otherwise gone.
+  for (const { frame, geometry, superblock } of [...superblocks.address].flatMap(
+    (address) => copyAt(evidence, address) ?? [],
+  )) {
+    const header = groupHeader(geometry, superblock.group);
+    ranges.push({
+      start: addressOf(frame, header.start),
+      end: addressOf(frame, header.start + 1 + header.descriptors),
+    });
+  }
   journalBlocks.address.forEach((address, index) => {
     const next = journalBlocks.address[index + 1];
     const isContinued =

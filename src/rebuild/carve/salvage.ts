@@ -5,7 +5,7 @@ import { Inode } from "../../format/inode.js";
 import { countOf } from "../../util/collections.js";
 import { type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
-import { sizeOf } from "../../volume/volume.js";
+import { isNumbered, sizeOf } from "../../volume/volume.js";
 import { contentBytes, RunContent } from "../content.js";
 import type { FormatCheck } from "../entry.js";
 import type { History } from "../history.js";
@@ -37,7 +37,7 @@ export function hasLostFiles(history: History, links: readonly Link[]): boolean 
   const { lives, volume } = history;
   const isLost = (life: Life | null): boolean => !life || (life.shown < 0 && !history.remnants.has(life));
   const lost = links.filter(({ life, type }) => (type === "file" || type === null) && isLost(life));
-  if (volume.members.finding.length === 0 || lost.some(({ deleted }) => !deleted)) return true;
+  if (!isNumbered(volume) || lost.some(({ deleted }) => !deleted)) return true;
   const files = lives.all.filter(({ type }) => type === "file");
   const count = Math.max(lost.length, countOf(files, isLost));
   return count > 0 && count >= ACCIDENT_SHARE * files.length;
@@ -133,10 +133,10 @@ export class Salvage {
       ? []
       : orphanPointerMaps(history, (address) => isUnclaimed(address) && !metadata.touches(address));
     const salvaged: Salvaged[] = [];
-    for (const { map, owner } of [
-      ...orphanExtentMaps(history, isUnclaimed),
-      ...pointerMaps.map((one) => ({ map: one, owner: 0 })),
-    ]) {
+    const orphans = [...orphanExtentMaps(history, isUnclaimed), ...pointerMaps.map((map) => ({ map, owner: 0 }))];
+    const starts = new Set<number>();
+    // A shorter map that starts where a longer one does is an earlier state of it.
+    for (const { map, owner } of orphans.sort((a, b) => mappedBlocks(b.map) - mappedBlocks(a.map))) {
       const rangeOf = (block: number, count = 1): Range => ({
         start: addressOf(volume, block),
         end: addressOf(volume, block + count),
@@ -154,7 +154,10 @@ export class Salvage {
         content.slice(0, 2).every(({ start }) => isZero(evidence.reader.bytes(start, blockSize)))
       )
         continue;
-      this.#taken.push(...content, ...map.nodes.map(({ block }) => rangeOf(block)));
+      for (const { block } of map.nodes) this.#taken.push(rangeOf(block));
+      if (starts.has(content[0]!.start)) continue;
+      starts.add(content[0]!.start);
+      for (const range of content) this.#taken.push(range);
       const life = known ?? this.#add(history, map, 0, "none");
       await this.settle(history, life, map, known ? lives.inode(known.copies.at(-1)!) : BLANK_INODE, 0);
       if (known) continue;
