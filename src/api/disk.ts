@@ -1,5 +1,6 @@
 import { CachedReader } from "../image/cached-reader.js";
-import { type ByteSource, Image } from "../image/image.js";
+import { Image } from "../image/image.js";
+import type { ByteSource } from "../image/source.js";
 import { openImage } from "../image/open.js";
 import { FolderWriter, type WriteOptions } from "../output/folder-writer.js";
 import { checkDestination, makeFolder } from "../output/folders.js";

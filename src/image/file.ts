@@ -1,7 +1,10 @@
-import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
-import { causeOf, Ext4carveError } from "../util/errors.js";
+import { closeSync, constants, existsSync, fstatSync, openSync, readSync } from "node:fs";
+import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { seekData } from "../util/libc.js";
-import type { ByteSource } from "./image.js";
+import { type ByteSource, Unreadable } from "./source.js";
+
+/** What a bad sector gives. Node calls those that it has no name for UNKNOWN. */
+const MEDIUM_ERRORS = ["EIO", "ENODATA", "EILSEQ", "EREMOTEIO", "ETIMEDOUT", "UNKNOWN"];
 
 /** A file or a block device. This is the only place that opens a source, and it opens it read-only. */
 export class FileSource implements ByteSource {
@@ -51,11 +54,17 @@ export class FileSource implements ByteSource {
       try {
         count = readSync(this.#fd, into, done, into.length - done, position + done);
       } catch (error) {
+        if (MEDIUM_ERRORS.includes(errorCode(error) ?? "") && this.#isStillThere()) throw new Unreadable(causeOf(error));
         throw new Ext4carveError(`cannot read ${this.path} at byte ${position + done}: ${causeOf(error)}`);
       }
       if (count === 0) throw new Ext4carveError(`${this.path} became shorter while it was being read`);
       done += count;
     }
+  }
+
+  /** A disk that was unplugged fails every read too, but its device node goes away. */
+  #isStillThere(): boolean {
+    return existsSync(this.path);
   }
 
   nextData(position: number): number {

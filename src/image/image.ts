@@ -1,12 +1,4 @@
-/** Anything that bytes can be read from, at any position. */
-export interface ByteSource {
-  readonly size: number;
-  /** Fills `into` with the bytes from `position` on. The range lies within `size`. */
-  read(into: Uint8Array, position: number): void;
-  /** The first position from `position` on that may hold something other than zeros. */
-  nextData?(position: number): number;
-  close?(): void;
-}
+import type { ByteSource } from "./source.js";
 
 /** What a worker thread needs to open the same image for itself. */
 export interface ImageLocation {
