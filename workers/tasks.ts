@@ -1,30 +1,21 @@
-// What a thread of the pool can be asked to do. Each thread opens the image for itself.
-import type { Image, ImageLocation } from "../src/image/image.js";
+// The entry point of the pool's threads. Each opens the image for itself.
+import type { Order, Reply, Work } from "../src/image/crew.js";
+import type { Image } from "../src/image/image.js";
 import { openImage } from "../src/image/open.js";
-import { type Job, type JobResult, runJobs } from "../src/output/job.js";
-import type { Piece } from "../src/rebuild/carve/piece.js";
-import { carveSegments, type Segment } from "../src/rebuild/carve/segment.js";
-import { type Chunk, scanChunk } from "../src/scan/chunk.js";
-import type { Findings } from "../src/scan/findings.js";
 
-let opened: Image | undefined;
+/** Loaded when first asked for, so that a scan does not wait for the rest. */
+const WORK: Record<string, () => Promise<Work<never, unknown>>> = {
+  scan: async () => (await import("../src/scan/chunk.js")).SCAN,
+  carve: async () => (await import("../src/rebuild/carve/segment.js")).CARVE,
+  write: async () => (await import("../src/output/job.js")).WRITE,
+};
 
 /** A pool serves one image. */
-function imageAt(location: ImageLocation): Image {
-  return (opened ??= openImage(location));
-}
+let image: Image | undefined;
 
-export function scan({ location, chunk }: { location: ImageLocation; chunk: Chunk }): Findings {
-  return scanChunk(imageAt(location), chunk);
+export default async function obey({ work, task, location, failed }: Order): Promise<Reply> {
+  image ??= openImage(location.path, location).image;
+  image.disk.learn(failed);
+  const result = await (await WORK[work]!()).run(image, task as never);
+  return { result, failed: image.disk.takeNews() };
 }
-
-export function write({ location, jobs }: { location: ImageLocation; jobs: Job[] }): Promise<JobResult[]> {
-  return runJobs(imageAt(location), jobs);
-}
-
-export function carve({ location, segments }: { location: ImageLocation; segments: Segment[] }): Promise<Piece[][]> {
-  return carveSegments(imageAt(location), segments);
-}
-
-/** piscina loads the default export before any task arrives. */
-export default scan;

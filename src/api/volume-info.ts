@@ -30,6 +30,9 @@ export interface VolumeInfo {
     is64Bit: Parameter<boolean> | null;
     reservedDescriptorBlocks: Parameter<number> | null;
   };
+  /** The number of the partition, and the name of the LVM volume, that it starts in. */
+  partition: number | null;
+  logicalVolume: string | null;
   superblock: "primary" | "backup" | null;
   uuid: string | null;
   label: string | null;
@@ -58,7 +61,7 @@ function inodeRatioOf({ model }: Volume): number | null {
   return Math.abs(exact - power) < power / 32 ? power : Math.round(exact / 1024) * 1024;
 }
 
-function parametersOf(volume: Volume, hints: LayoutHints): VolumeInfo["parameters"] {
+function parametersOf(volume: Volume, offset: number, hints: LayoutHints): VolumeInfo["parameters"] {
   const { model, sources } = volume;
   const stated = (source: Source): Source => (volume.superblock && source !== "checksums" ? "superblock" : source);
   const known = <Value>(name: keyof LayoutHints, value: Value, source: Source): Parameter<Value> =>
@@ -71,7 +74,7 @@ function parametersOf(volume: Volume, hints: LayoutHints): VolumeInfo["parameter
   const geometry = model?.geometry;
   const from = model?.sources;
   return {
-    offset: known("offset", volume.offset, stated(sources.offset)),
+    offset: known("offset", offset, stated(sources.offset)),
     blockSize: known("blockSize", volume.blockSize, stated(sources.blockSize)),
     inodeSize: known("inodeSize", volume.inodeSize, stated(sources.inodeSize)),
     size: optional("size", sizeOf(volume), from?.size),
@@ -109,9 +112,15 @@ export function describeVolumes(
 ): VolumeInfo[] {
   return volumes.map((volume) => {
     const copy = volume.superblock;
+    const { image } = evidence.reader;
+    const offset = image.originsOf(volume.offset, 1)[0]?.address ?? 0;
     return {
       number: volume.number,
-      parameters: parametersOf(volume, evidence.hints),
+      parameters: parametersOf(volume, offset, evidence.hints),
+      partition:
+        image.storage.partitions.findLast((one) => offset >= one.offset && offset < one.offset + one.size)?.number ??
+        null,
+      logicalVolume: image.logicalVolumeAt(volume.offset),
       superblock: copy && (copy.isPrimary ? "primary" : "backup"),
       uuid: copy?.superblock.uuid ?? null,
       label: copy?.superblock.label ? decodeName(copy.superblock.label) : null,

@@ -58,6 +58,8 @@ function describe(volume: VolumeInfo): string[] {
     volume.lastChanged === null
       ? "  All its inodes are gone. Its folders still give the names, and the contents can be carved."
       : `  Traces of ${counted(volume.inodes, "file or folder", "files and folders")}, last changed ${isoSeconds(volume.lastChanged)}.`,
+    ...(volume.partition === null ? [] : [`  It is in partition ${volume.partition}.`]),
+    ...(volume.logicalVolume === null ? [] : [`  It is the LVM volume ${printable(volume.logicalVolume)}.`]),
     ...(volume.uuid ? [`  UUID ${volume.uuid}${volume.label ? `, label "${printable(volume.label)}"` : ""}.`] : []),
     ...(volume.numbered || volume.lastChanged === null
       ? []
@@ -80,12 +82,42 @@ export const probe: Command = {
     withSurvey(given, signal, (context) => {
       const { image, disk, survey } = context;
       const { volumes, counts } = survey;
-      if (read(given, FLAGS).json) console.log(JSON.stringify({ size: disk.size, volumes, ...counts }, null, 2));
+      if (read(given, FLAGS).json)
+        console.log(
+          JSON.stringify(
+            {
+              size: disk.size,
+              containers: disk.containers,
+              partitions: disk.partitions,
+              missing: survey.missing,
+              notices: survey.notices,
+              volumes,
+              ...counts,
+            },
+            null,
+            2,
+          ),
+        );
       else if (volumes.length > 0) {
-        const heading = `${printable(image)} (${humanSize(disk.size)}) holds ${counted(volumes.length, "volume")}.`;
+        const heading = `${printable(image)} (${[...disk.containers, humanSize(disk.size)].join(", ")}) holds ${counted(volumes.length, "volume")}.`;
         const next =
           "To get the files back, run recover with --out and a folder on another disk. It needs none of these numbers.";
-        console.log([heading, "", ...volumes.flatMap(describe), next].join("\n"));
+        console.log(
+          [
+            heading,
+            ...columns(
+              disk.partitions.map(({ table, number, offset, size }) => [
+                `${table} partition ${number}`,
+                `at byte ${offset}`,
+                humanSize(size),
+              ]),
+              "  ",
+            ),
+            "",
+            ...volumes.flatMap(describe),
+            next,
+          ].join("\n"),
+        );
       }
       return volumes.length > 0 ? Exit.finished : nothingFound(context, given);
     }),

@@ -39,3 +39,14 @@ export function slackEntries(block: Uint8Array): DirectoryEntry[] {
   }
   return entries;
 }
+
+/** The entries of a block whose chain is broken, picking it up again after each break. */
+export function entriesAmidDamage(block: Uint8Array): DirectoryEntry[] {
+  const entries: DirectoryEntry[] = [];
+  for (let at = 0; at < block.length;) {
+    const entry = u32(block, at) !== 0 && isOldEntry(block, at, block.length) ? entryAt(block, at) : null;
+    if (entry && entry.name !== "." && entry.name !== "..") entries.push(entry);
+    at += entry ? u16(block, at + 4) : 4;
+  }
+  return entries;
+}

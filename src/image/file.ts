@@ -54,7 +54,8 @@ export class FileSource implements ByteSource {
       try {
         count = readSync(this.#fd, into, done, into.length - done, position + done);
       } catch (error) {
-        if (MEDIUM_ERRORS.includes(errorCode(error) ?? "") && this.#isStillThere()) throw new Unreadable(causeOf(error));
+        if (MEDIUM_ERRORS.includes(errorCode(error) ?? "") && this.#isStillThere())
+          throw new Unreadable(causeOf(error));
         throw new Ext4carveError(`cannot read ${this.path} at byte ${position + done}: ${causeOf(error)}`);
       }
       if (count === 0) throw new Ext4carveError(`${this.path} became shorter while it was being read`);

@@ -1,35 +1,115 @@
+import { type Range, RangeSet } from "../util/ranges.js";
+import { hiddenRanges, JoinedVolume, rangesOf } from "./logical-volumes.js";
+import type { TolerantSource } from "./losses.js";
 import type { ByteSource } from "./source.js";
+import type { StorageLayout } from "./storage/layout.js";
 
-/** What a worker thread needs to open the same image for itself. */
-export interface ImageLocation {
-  path: string;
-  /** The file or device that holds an external journal. */
-  journal?: string;
+/** Where an external journal is read, beyond the reach of any block number. Joined volumes follow it. */
+const ANNEX_START = 2 ** 49;
+/** Between the annexes, so that a block number past the end of one does not lead into the next. */
+const SPACING = 2 ** 42;
+const ADDRESS_LIMIT = 2 ** 50;
+
+interface Region extends Range {
+  source: ByteSource;
 }
 
-/** An external journal is read as if it lay this far into the image, beyond the reach of any block number. */
-export const ANNEX_START = 2 ** 49;
+/** Where some bytes of an image really lie. */
+export interface Origin {
+  /** How far into the bytes that were asked about. */
+  skip: number;
+  length: number;
+  /** On the disk, or in the external journal. Null if they are on a disk that is not here. */
+  address: number | null;
+  external?: true;
+}
 
-/** A source as the rest of the program sees it: whatever lies outside it reads as zeros. */
+/**
+ * All that can be read, in one range of addresses: the disk from 0, then an external journal and each logical volume
+ * that has to be joined. Whatever lies outside them reads as zeros.
+ */
 export class Image {
+  /** Of the disk. */
   readonly size: number;
+  readonly regions: readonly Region[];
+  /** Where block numbers may not lead to a file's own bytes. */
+  readonly scrambled: RangeSet;
+  readonly #hidden: RangeSet;
 
   constructor(
-    private readonly source: ByteSource,
-    /** Null for a source that only this thread can read. */
-    readonly location: ImageLocation | null = null,
-    readonly annex: Image | null = null,
+    readonly disk: TolerantSource,
+    readonly storage: StorageLayout,
+    private readonly journal: TolerantSource | null = null,
   ) {
-    this.size = source.size;
+    this.size = disk.size;
+    const regions: Region[] = [{ start: 0, end: disk.size, source: disk }];
+    if (journal) regions.push({ start: ANNEX_START, end: ANNEX_START + journal.size, source: journal });
+    const scrambled = [...storage.scrambled];
+    const current = new RangeSet(rangesOf(storage.logicalVolumes.filter(({ isCurrent }) => isCurrent)));
+    const joined = [];
+    let start = ANNEX_START + SPACING;
+    for (const volume of storage.logicalVolumes.filter(({ segments }) => segments.length > 1)) {
+      const source = new JoinedVolume(disk, volume);
+      if (start + source.size > ADDRESS_LIMIT) break;
+      regions.push({ start, end: start + source.size, source });
+      joined.push(volume);
+      for (const { offset, length, address } of volume.isCurrent ? [] : volume.segments) {
+        const reused = address === null ? [] : current.within(address, address + length);
+        scrambled.push(
+          ...reused.map((range) => ({
+            start: start + offset + range.start - address!,
+            end: start + offset + range.end - address!,
+          })),
+        );
+      }
+      start += (Math.ceil(source.size / SPACING) + 1) * SPACING;
+    }
+    this.regions = regions;
+    this.scrambled = new RangeSet(scrambled);
+    this.#hidden = hiddenRanges(joined, storage.logicalVolumes);
+  }
+
+  /** The region that an address is in, or just before or after. */
+  #regionAt(address: number): Region {
+    return address < ANNEX_START - SPACING
+      ? this.regions[0]!
+      : this.regions.findLast(({ start }) => start - SPACING / 2 <= address)!;
+  }
+
+  /** The addresses that can be read, around one of them. */
+  boundsAt(address: number): Range {
+    return this.#regionAt(address);
+  }
+
+  holds(position: number, length: number): boolean {
+    const { start, end } = this.#regionAt(position);
+    return position >= start && position + length <= end;
+  }
+
+  isInJournalFile(position: number): boolean {
+    return this.#regionAt(position).source === this.journal;
+  }
+
+  /** The name of the logical volume that an address is in. */
+  logicalVolumeAt(address: number): string | null {
+    const { source } = this.#regionAt(address);
+    if (source instanceof JoinedVolume) return source.volume.name;
+    const volumes = this.storage.logicalVolumes.filter(({ segments }) => segments[0]?.address === address);
+    return (volumes.find(({ isCurrent }) => isCurrent) ?? volumes[0])?.name ?? null;
   }
 
   read(into: Uint8Array, position: number): void {
-    if (this.annex && position >= ANNEX_START) return this.annex.read(into, position - ANNEX_START);
-    const start = Math.min(into.length, Math.max(0, -position));
-    const end = Math.max(start, Math.min(into.length, this.size - position));
-    if (start === 0 && end === into.length) return this.source.read(into, position);
-    into.fill(0, 0, start).fill(0, end);
-    if (end > start) this.source.read(into.subarray(start, end), position + start);
+    const region = this.#regionAt(position);
+    const start = Math.min(into.length, Math.max(0, region.start - position));
+    const end = Math.max(start, Math.min(into.length, region.end - position));
+    if (start === 0 && end === into.length) region.source.read(into, position - region.start);
+    else {
+      into.fill(0, 0, start).fill(0, end);
+      if (end > start) region.source.read(into.subarray(start, end), position + start - region.start);
+    }
+    if (this.#hidden.ranges.length === 0) return;
+    for (const range of this.#hidden.within(position, position + into.length))
+      into.fill(0, range.start - position, range.end - position);
   }
 
   bytes(position: number, length: number): Buffer {
@@ -38,26 +118,32 @@ export class Image {
     return bytes;
   }
 
-  /** Whether anything at or after a position can be read. */
-  reaches(position: number): boolean {
-    return position < this.size || this.isInAnnex(position);
-  }
-
-  holds(position: number, length: number): boolean {
-    return position >= 0 && position + length <= this.size;
-  }
-
-  isInAnnex(position: number): boolean {
-    return this.annex !== null && position >= ANNEX_START;
-  }
-
   nextData(position: number): number {
-    if (this.isInAnnex(position)) return ANNEX_START + this.annex!.nextData(position - ANNEX_START);
-    return this.source.nextData?.(position) ?? position;
+    const { start, end, source } = this.#regionAt(position);
+    const from = Math.max(start, this.#hidden.endOf(position));
+    return from >= end ? Infinity : start + (source.nextData?.(from - start) ?? from - start);
   }
 
-  close(): void {
-    this.source.close?.();
-    this.annex?.close();
+  originsOf(position: number, length: number): Origin[] {
+    const { start, end, source } = this.#regionAt(position);
+    const from = position - start;
+    if (source === this.journal) return [{ skip: 0, length, address: from, external: true }];
+    if (!(source instanceof JoinedVolume)) return [{ skip: 0, length, address: position }];
+    return source
+      .parts(from, Math.min(from + length, end - start))
+      .map((part) => ({ skip: part.offset - from, length: part.length, address: part.address }));
+  }
+
+  /** The parts of a range that could not be read, or were never copied. */
+  missingIn(start: number, end: number): Range[] {
+    if (this.regions.length === 1) return this.disk.missingIn(start, end);
+    const missing = this.originsOf(start, end - start).flatMap(({ skip, length, address, external }) => {
+      if (address === null) return { start: start + skip, end: start + skip + length };
+      const shift = start + skip - address;
+      return (external ? this.journal! : this.disk)
+        .missingIn(address, address + length)
+        .map((range) => ({ start: range.start + shift, end: range.end + shift }));
+    });
+    return [...missing, ...this.#hidden.within(start, end)];
   }
 }

@@ -43,7 +43,9 @@ export class DiskFiles implements Surroundings {
       return container.open(file, this);
     } catch (error) {
       if (!(error instanceof Unreadable)) throw error;
-      throw new Ext4carveError(`${file.path} is ${container.name}, but its header cannot be read (${error.message}); --raw scans the file as it is`);
+      throw new Ext4carveError(
+        `${file.path} is ${container.name}, but its header cannot be read (${error.message}); --raw scans the file as it is`,
+      );
     } finally {
       this.#opening.pop();
     }
@@ -67,17 +69,23 @@ export class DiskFiles implements Surroundings {
     const portable = name.replaceAll("\\", "/");
     let isRefused = false;
     // An image that was copied from another machine still has the old path, but its files were copied with it.
-    for (const candidate of [resolve(home, portable), ...[home, ...this.allowed].map((folder) => resolve(folder, basename(portable)))]) {
+    for (const candidate of [
+      resolve(home, portable),
+      ...[home, ...this.allowed].map((folder) => resolve(folder, basename(portable))),
+    ]) {
       try {
         const real = realpathSync(candidate);
-        const isAllowed = dirname(real) === realpathSync(home) || this.allowed.some((folder) => isWithin(realpathSync(folder), real));
+        const isAllowed =
+          dirname(real) === realpathSync(home) || this.allowed.some((folder) => isWithin(realpathSync(folder), real));
         if (isAllowed) return real;
         isRefused = true;
       } catch {
         // Try the next place.
       }
     }
-    const step = isRefused ? "is not beside it, and was not opened. If you trust the image, give that folder with --allow-folder" : "is missing. Put it beside the image, or give its folder with --allow-folder";
+    const step = isRefused
+      ? "is not beside it, and was not opened. If you trust the image, give that folder with --allow-folder"
+      : "is missing. Put it beside the image, or give its folder with --allow-folder";
     this.notice(`${basename(from.path)} needs the file ${name}, which ${step}.`);
     return null;
   }
@@ -97,7 +105,9 @@ export class DiskFiles implements Surroundings {
     const file = this.openFile(from, name);
     if (!file) return null;
     if (this.#opening.includes(file.path) || this.#opening.length >= MAX_PARENTS) {
-      this.notice(`The parents of ${basename(from.path)} form a loop or are more than ${MAX_PARENTS} deep, so ${name} was not read.`);
+      this.notice(
+        `The parents of ${basename(from.path)} form a loop or are more than ${MAX_PARENTS} deep, so ${name} was not read.`,
+      );
       return null;
     }
     try {

@@ -1,17 +1,51 @@
-import { Ext4carveError } from "../util/errors.js";
-import { FileSource } from "./file.js";
-import { Image, type ImageLocation } from "./image.js";
+import { RangeSet } from "../util/ranges.js";
+import { Image } from "./image.js";
+import { TolerantSource } from "./losses.js";
+import { readMapfile } from "./mapfile.js";
+import { DiskFiles } from "./open-disk.js";
+import type { ByteSource } from "./source.js";
+import { readStorageLayout, type StorageLayout } from "./storage/layout.js";
 
-export function openImage(location: ImageLocation): Image {
-  const file = new FileSource(location.path);
-  if (file.size === 0) {
-    file.close();
-    throw new Ext4carveError(`${location.path} is empty`);
-  }
+export interface InputOptions {
+  /** The path of an external journal. */
+  journal?: string;
+  /** The path of ddrescue's mapfile. What it does not mark as finished is missing. */
+  mapfile?: string;
+  /** Read the file as it is, even if it starts like a container. */
+  raw?: boolean;
+  /** Folders in which an image may name backing files and extents, besides its own. */
+  allowFolders?: readonly string[];
+}
+
+/** What a worker thread needs to open the same image for itself. */
+export interface ImageLocation extends InputOptions {
+  path: string;
+  storage: StorageLayout;
+}
+
+export interface OpenImage {
+  image: Image;
+  files: DiskFiles;
+  /** Null for a source that only this thread can read. */
+  location: ImageLocation | null;
+}
+
+export function openImage(
+  source: string | ByteSource,
+  options: InputOptions & { storage?: StorageLayout } = {},
+): OpenImage {
+  const { journal, mapfile, raw, allowFolders } = options;
+  const files = new DiskFiles(allowFolders);
   try {
-    return new Image(file, location, location.journal === undefined ? null : openImage({ path: location.journal }));
+    const inner = typeof source === "string" ? files.open(source, raw) : source;
+    const unread = mapfile === undefined ? [] : new RangeSet(readMapfile(mapfile).finished).gaps(0, inner.size);
+    const disk = new TolerantSource(inner, unread);
+    const storage = options.storage ?? readStorageLayout(disk);
+    const image = new Image(disk, storage, journal === undefined ? null : new TolerantSource(files.open(journal)));
+    const location = typeof source === "string" ? { path: source, journal, mapfile, raw, allowFolders, storage } : null;
+    return { image, files, location };
   } catch (error) {
-    file.close();
+    files.close();
     throw error;
   }
 }

@@ -1,15 +1,14 @@
 import { join, resolve } from "node:path";
-import { setImmediate } from "node:timers/promises";
 import { decodeName, encodeName, nameBytes, type RawName } from "../format/name.js";
-import type { Image } from "../image/image.js";
+import type { Crew } from "../image/crew.js";
 import type { Entry } from "../rebuild/entry.js";
 import { addReason, type Verdict, verdictOf } from "../rebuild/reasons.js";
+import { markUnreadable } from "../rebuild/unreadable.js";
 import { holeBytes, MAX_HASHED_HOLES } from "../rebuild/stream.js";
-import { inOrder, type Pool } from "../util/pool.js";
 import { totalLength } from "../util/ranges.js";
 import { doubtLine, DOUBTS_NAME } from "./doubts.js";
 import { Folders } from "./folders.js";
-import { type Job, type JobResult, runJobs } from "./job.js";
+import { type Job, type JobResult, WRITE } from "./job.js";
 import { LineWriter } from "./line-writer.js";
 import { MANIFEST_NAME, manifestLine, NOT_WRITTEN, type Outcome } from "./manifest.js";
 import { type Preservable, type Restorable, restorableOf, restore } from "./restore.js";
@@ -56,8 +55,7 @@ export class FolderWriter {
   readonly #folderAttributes = new Map<RawName, Restorable>();
 
   constructor(
-    private readonly image: Image,
-    private readonly pool: Pool,
+    private readonly crew: Crew,
     destination: string,
     private readonly options: WriteOptions,
   ) {
@@ -68,16 +66,17 @@ export class FolderWriter {
 
   /** Takes the names of one file together, and all of a volume's folders before anything else of it. */
   async write(files: Iterable<Entry[]>): Promise<VolumeSummary[]> {
-    const { image, pool } = this;
-    const inPool = image.location !== null && pool.size > 1;
-    const run = async (batch: Item[]): Promise<JobResult[]> => {
-      const jobs = batch.flatMap(({ job }) => job ?? []);
-      if (inPool && jobs.length > 0) return pool.run("write", { location: image.location, jobs });
-      await setImmediate();
-      return runJobs(image, jobs);
-    };
+    const waiting: Item[][] = [];
+    const batches = this.#batches(files);
+    function* jobs(): Generator<Job[]> {
+      for (const batch of batches) {
+        waiting.push(batch);
+        yield batch.flatMap(({ job }) => job ?? []);
+      }
+    }
     try {
-      for await (const [batch, results] of inOrder(this.#batches(files), inPool ? 4 * pool.size : 1, run)) {
+      for await (const [, results] of this.crew.map(WRITE, jobs())) {
+        const batch = waiting.shift()!;
         let next = 0;
         for (const item of batch) this.#record(item, item.job ? results[next++] : undefined);
         this.options.signal?.throwIfAborted();
@@ -139,7 +138,10 @@ export class FolderWriter {
       })),
       size: isFile ? entry.size! : 0,
       runs: isFile
-        ? entry.runs.filter(({ address, length }) => address + length > 0 && this.image.reaches(address))
+        ? entry.runs.filter(
+            ({ address, length }) =>
+              this.crew.image.holds(address, 1) || this.crew.image.holds(address + length - 1, 1),
+          )
         : [],
       target: entry.target && encodeName(entry.target),
       device: entry.attributes?.device ?? null,
@@ -164,13 +166,15 @@ export class FolderWriter {
         entry.formatCheck = "failed";
         entry.verdict = verdictOf(entry.reasons);
       }
+      // A disk that is failing can refuse now what it gave to the scan.
+      if (result && this.crew.image.disk.failed.length > 0) markUnreadable(entry, this.crew.image);
       let outcome = entry.type === "directory" ? { output: decodeName(folders[0]!), sha256: null } : NOT_WRITTEN;
       if (result) {
         const name = result.names[index];
         const sha256 = name && entry.verdict !== "name-only" ? result.sha256 : null;
         outcome = { output: name ? decodeName(`${folders[index]}/${name}`) : null, sha256, errors: result.errors };
       }
-      this.#manifest.write(manifestLine(entry, outcome));
+      this.#manifest.write(manifestLine(entry, outcome, this.crew.image));
       if (entry.verdict === "suspect" || entry.verdict === "damaged") this.#doubts.write(doubtLine(entry, outcome));
       this.#tally.add(entry, outcome);
       this.options.onEntry?.(entry, outcome, index === 0 ? storedBytes(job) : 0);

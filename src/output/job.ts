@@ -11,6 +11,7 @@ import {
 } from "node:fs";
 import { type FileType, modeBitsOf } from "../format/file-type.js";
 import { nameBytes, type RawName } from "../format/name.js";
+import type { Work } from "../image/crew.js";
 import type { Image } from "../image/image.js";
 import type { Attributes, Run } from "../rebuild/entry.js";
 import { streamContent } from "../rebuild/stream.js";
@@ -88,7 +89,7 @@ function addName(image: Image, job: Job, first: Buffer, path: Buffer): boolean {
   }
 }
 
-export async function runJobs(image: Image, jobs: readonly Job[]): Promise<JobResult[]> {
+async function runJobs(image: Image, jobs: readonly Job[]): Promise<JobResult[]> {
   const results: JobResult[] = [];
   for (const job of jobs) {
     const broken = job.verify === "no" ? null : await brokenFormat(image, job.size, job.runs);
@@ -119,3 +120,5 @@ function runJob(image: Image, job: Job, broken: string | null): JobResult {
     result.errors.push(...restore(path, job.attributes!, job.type === "symlink"));
   return result;
 }
+
+export const WRITE: Work<readonly Job[], JobResult[]> = { name: "write", run: runJobs };

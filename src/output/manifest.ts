@@ -1,5 +1,5 @@
 import { asBuffer } from "../format/bytes.js";
-import { ANNEX_START } from "../image/image.js";
+import type { Image } from "../image/image.js";
 import type { Entry, Run } from "../rebuild/entry.js";
 import { isoSeconds, isoTime } from "./text.js";
 
@@ -18,14 +18,22 @@ export interface Outcome {
 
 export const NOT_WRITTEN: Outcome = { output: null, sha256: null };
 
-function publicRun(run: Run): Run & { external?: true } {
-  const isExternal = run.address >= ANNEX_START && run.address < 2 * ANNEX_START;
-  return isExternal ? { ...run, address: run.address - ANNEX_START, external: true } : run;
+/** A file's runs by where they lie on the disk, or in the external journal. */
+export function runsOnDisk({ runs }: Entry, image: Image): (Run & { external?: true })[] {
+  if (image.regions.length === 1) return runs;
+  return runs.flatMap((run) =>
+    image
+      .originsOf(run.address, run.length)
+      .flatMap(({ skip, length, address, external }) =>
+        address === null ? [] : { ...run, offset: run.offset + skip, length, address, external },
+      ),
+  );
 }
 
 /** docs/manifest.md describes each field. */
-export function manifestLine(entry: Entry, outcome: Outcome): string {
+export function manifestLine(entry: Entry, outcome: Outcome, image: Image): string {
   const { attributes: known } = entry;
+  const found = known && image.originsOf(known.foundAt, 1)[0];
   return JSON.stringify({
     format: MANIFEST_FORMAT,
     path: entry.path,
@@ -57,9 +65,9 @@ export function manifestLine(entry: Entry, outcome: Outcome): string {
     ),
     target: entry.target,
     device: known?.device ?? null,
-    foundAt: known && known.foundAt % ANNEX_START,
-    foundIn: known && (known.foundAt >= ANNEX_START ? "external-journal" : known.foundIn),
-    runs: entry.runs.map(publicRun),
+    foundAt: found?.address ?? null,
+    foundIn: known && (found?.external ? "external-journal" : known.foundIn),
+    runs: runsOnDisk(entry, image),
     errors: outcome.errors ?? [],
   });
 }

@@ -30,7 +30,7 @@ export function soundRanges({ runs, lost }: Entry): Range[] {
 /** Writes a copy of the image in which all that is `explained` is a hole. */
 export async function writeUnclaimed(
   image: Image,
-  explained: RangeSet,
+  explained: readonly Range[],
   path: string,
   signal?: AbortSignal,
 ): Promise<void> {
@@ -39,10 +39,15 @@ export async function writeUnclaimed(
     fd = openSync(path, "wx");
     ftruncateSync(fd, image.size);
     const piece = Buffer.allocUnsafe(PIECE_SIZE);
-    for (const { start, end } of explained.gaps(0, image.size)) {
-      for (let at = image.nextData(start); at < end; at = image.nextData(at + PIECE_SIZE)) {
+    const { disk } = image;
+    const origins = explained.flatMap(({ start, end }) => image.originsOf(start, end - start));
+    const onDisk = origins.flatMap(({ address, length, external }) =>
+      address === null || external ? [] : { start: address, end: address + length },
+    );
+    for (const { start, end } of new RangeSet(onDisk).gaps(0, image.size)) {
+      for (let at = disk.nextData(start); at < end; at = disk.nextData(at + PIECE_SIZE)) {
         const bytes = piece.subarray(0, Math.min(PIECE_SIZE, end - at));
-        image.read(bytes, at);
+        disk.read(bytes, at);
         writeSparse(fd, bytes, at);
         await setImmediate();
         signal?.throwIfAborted();

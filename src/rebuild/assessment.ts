@@ -95,9 +95,10 @@ export class Assessment {
     const { volume, evidence } = history;
     if (volume.journal.blockAt(address)) return;
     const [shift, end] = [offset - address, address + length];
-    const { size } = evidence.reader.image;
-    if (address < 0) this.#lose(offset, Math.min(end, 0) + shift, "beyond-image");
-    if (end > size) this.#lose(Math.max(address, size) + shift, end + shift, "beyond-image");
+    const bounds = evidence.reader.image.boundsAt(volume.offset);
+    if (address < bounds.start) this.#lose(offset, Math.min(end, bounds.start) + shift, "beyond-image");
+    if (end > bounds.end) this.#lose(Math.max(address, bounds.end) + shift, end + shift, "beyond-image");
+    if (evidence.reader.image.scrambled.touches(address, end)) addReason(this.reasons, "split-volume");
 
     const writer = writerOf(history, this.state);
     for (const claim of ownership.overwritten(writer, address, end))

@@ -12,6 +12,7 @@ import type { Ownership } from "./ownership.js";
 import { addReason, verdictOf } from "./reasons.js";
 import { runsOfInode, xattrsOf } from "./state-content.js";
 import type { Node } from "./tree.js";
+import { markUnreadable } from "./unreadable.js";
 
 export interface VolumeContext {
   history: History;
@@ -62,6 +63,7 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
   const assessment = new Assessment(context, state, map, entry.runs);
   entry.reasons.push(...assessment.reasons);
   entry.lost = assessment.lost;
+  markUnreadable(entry, history.evidence.reader.image);
   if (entry.encrypted) addReason(entry.reasons, "encrypted");
   else if (life.type === "symlink" && entry.lost.length === 0) {
     const target = latin1(contentBytes(history.evidence.reader.image, entry.runs, Math.min(inode.size, 65536)));

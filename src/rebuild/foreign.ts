@@ -3,7 +3,7 @@ import type { Footprint } from "../format/foreign/foreign.js";
 import type { CachedReader } from "../image/cached-reader.js";
 import { countOf, sample } from "../util/collections.js";
 import { mergeRanges, type Range, RangeSet } from "../util/ranges.js";
-import { type Evidence, USUAL_OFFSETS } from "../volume/evidence.js";
+import type { Evidence } from "../volume/evidence.js";
 import type { Volume } from "../volume/volume.js";
 
 /** Another format that was laid over ext volumes. Its ranges are addresses in the image. */
@@ -33,13 +33,13 @@ function place(footprint: Footprint, offset: number): ForeignFormat {
 /** mke2fs wipes the signatures at a device's start, so a format that still has its own there came later. */
 export function findForeignFormats(evidence: Evidence, volumes: readonly Volume[]): ForeignFormat[] {
   const { image } = evidence.reader;
-  const starts = new Set([...USUAL_OFFSETS, ...volumes.map(({ offset }) => offset)]);
+  const starts = new Set([...evidence.usualOffsets, ...volumes.map(({ offset }) => offset)]);
   for (const { offset, superblock } of volumes) if (superblock?.isPrimary) starts.delete(offset);
   return [...starts]
-    .filter((offset) => offset >= 0 && offset < image.size)
+    .filter((offset) => image.holds(offset, 1))
     .flatMap((offset) => {
       const device = {
-        size: image.size - offset,
+        size: evidence.bytesFrom(offset),
         bytes: (position: number, length: number) => image.bytes(offset + position, length),
       };
       return FOOTPRINT_READERS.flatMap((read) => read(device) ?? []).map((footprint) => place(footprint, offset));

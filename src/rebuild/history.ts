@@ -54,7 +54,7 @@ export class History {
     readonly volume: Volume,
   ) {
     this.lives = new Lives(evidence, volume);
-    const bytes = Math.max(sizeOf(volume) ?? 0, evidence.reader.image.size - volume.offset);
+    const bytes = Math.max(sizeOf(volume) ?? 0, evidence.bytesFrom(volume.offset));
     // Without a superblock the image may be any part of the volume.
     this.#blockLimit = Math.min(2 ** 32, ((volume.superblock ? 1 : 16) * bytes) / volume.blockSize);
   }

@@ -42,7 +42,9 @@ export class Inspection {
 
   #isUnexplained(address: number, writer: Writer): boolean {
     const { evidence, volume } = this.history;
-    if (!evidence.reader.image.holds(address, volume.blockSize)) return false;
+    const { image } = evidence.reader;
+    if (!image.holds(address, volume.blockSize) || image.missingIn(address, address + volume.blockSize).length > 0)
+      return false;
     return this.ownership.overwritten(writer, address, address + volume.blockSize).length === 0;
   }
 
@@ -128,7 +130,7 @@ export class Inspection {
     const writer = { era: volume.recency, time: Infinity, volume: volume.number, life: 0, inode: 0 };
     for (let group = 1; group < model.groups; group++) {
       const address = addressOf(volume, superblockBlock(model.geometry, group));
-      if (address >= evidence.reader.image.size) break;
+      if (address - volume.offset >= evidence.bytesFrom(volume.offset)) break;
       if (!hasSuperblock(model.geometry, group)) continue;
       if (findingAt(evidence.findings.superblocks, address) < 0) this.#witnessMissing(address, writer);
     }

@@ -5,7 +5,7 @@ import {
   parseDirectoryBlock,
   parseInlineDirectory,
 } from "../format/directory.js";
-import { slackEntries } from "../format/directory-slack.js";
+import { entriesAmidDamage, slackEntries } from "../format/directory-slack.js";
 import { addTo, groupBy } from "../util/collections.js";
 import { addressOf } from "../volume/evidence.js";
 import type { BlockCopy, History, State } from "./history.js";
@@ -86,9 +86,7 @@ export class FolderReader {
     if (state.isPresent && map.lost.length > 0) this.incomplete.add(state.life);
     const blockCount = Math.min(MAX_FOLDER_BLOCKS, Math.ceil(state.inode.size / blockSize));
     for (const { logical, physical, length, unwritten } of map.extents) {
-      const readable = Math.floor(
-        (history.evidence.reader.image.size - addressOf(history.volume, physical)) / blockSize,
-      );
+      const readable = Math.floor(history.evidence.bytesFrom(history.volume.offset) / blockSize - physical);
       const logged = history.volume.journal.homesIn(physical, physical + length).length;
       const count = unwritten ? 0 : Math.min(length, blockCount - logical);
       // Past the end of the image only the journal can help.
@@ -130,7 +128,15 @@ export class FolderReader {
         writer,
       );
     if (!found || found.copy.isStandIn) this.incomplete.add(state.life);
-    if (!found || found.copy.isStandIn) return null;
+    if (!found || found.copy.isStandIn) {
+      const { reader } = history.evidence;
+      const { blockSize } = history.volume;
+      if (reader.image.missingIn(address, address + blockSize).length === 0) return null;
+      // The rest of a block that has lost a sector is still this folder's, unless something took the block since.
+      const isTaken = this.ownership.overwritten(writer, address, address + blockSize).length > 0;
+      const entries = isTaken ? [] : entriesAmidDamage(reader.bytes(address, blockSize));
+      return { folder: state.life, block: { self: 0, parent: 0, entries }, time: Infinity };
+    }
     this.used.add(found.copy.address);
     return { folder: state.life, block: found.block, time: Infinity, slack: slackEntries(history.read(found.copy)) };
   }

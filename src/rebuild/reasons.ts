@@ -8,6 +8,7 @@ const REASONS = {
   "second-name-of-folder": ["name-only", "a second name for a folder, which would make a loop, was cut"],
 
   "beyond-image": ["damaged", "part of it lies outside the image"],
+  unreadable: ["damaged", "part of it could not be read, or is missing from the copy"],
   "map-lost": ["damaged", "a block that says where its content lies is gone"],
   "overwritten-by-file": ["damaged", "a later file took some of its blocks"],
   "overwritten-by-volume": ["damaged", "a later volume wrote its own structures over some of its blocks"],
@@ -33,7 +34,10 @@ const REASONS = {
   uncommitted: ["suspect", "its only inode is from a journal transaction that was never committed"],
   "write-in-progress": ["suspect", "its only inode was logged while its content was still being written"],
   "assumed-offset": ["suspect", "nothing confirms where its volume starts"],
-  "split-volume": ["suspect", "its volume lies in pieces, so its blocks may not be where their numbers say"],
+  "split-volume": [
+    "suspect",
+    "its volume is striped, in pieces or partly reused, so its blocks may not be where their numbers say",
+  ],
 
   "name-lost": ["intact", "its name is lost, so it is named after its inode"],
   "number-unknown": ["intact", "its inode could not be numbered, so it is named after the inode's address"],

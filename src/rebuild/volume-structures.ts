@@ -41,7 +41,10 @@ export function* structuresOf(history: History): Generator<Structure> {
   yield { start: end - WIPED_AT_END, end, written: false };
   for (let group = 0; group < model.groups; group++) {
     const header = groupHeader(geometry, group);
-    if (addressOf(volume, header.start - geometry.flexSize * geometry.blocksPerGroup) > evidence.reader.image.size)
+    if (
+      (header.start - geometry.flexSize * geometry.blocksPerGroup) * volume.blockSize >
+      evidence.bytesFrom(volume.offset)
+    )
       break;
     const inUse = header.superblock + header.descriptors;
     yield blocks(header.start, inUse, true);

@@ -1,3 +1,4 @@
+import type { Work } from "../image/crew.js";
 import type { Image } from "../image/image.js";
 import { modulo } from "../util/collections.js";
 import type { Range } from "../util/ranges.js";
@@ -41,3 +42,5 @@ export function scanChunk(image: Image, chunk: Chunk): Findings {
   found.reject("extent-header", kernel.takeMisshapen());
   return found.finish();
 }
+
+export const SCAN: Work<Chunk, Findings> = { name: "scan", run: scanChunk };

@@ -1,9 +1,8 @@
-import { setImmediate } from "node:timers/promises";
-import { ANNEX_START, type Image } from "../image/image.js";
+import type { Crew } from "../image/crew.js";
+import type { Image } from "../image/image.js";
 import { groupBy } from "../util/collections.js";
-import { inOrder, type Pool } from "../util/pool.js";
-import type { Range } from "../util/ranges.js";
-import { type Chunk, scanChunk, SECTOR_SIZE } from "./chunk.js";
+import { type Range, totalLength } from "../util/ranges.js";
+import { type Chunk, SCAN, SECTOR_SIZE } from "./chunk.js";
 import { type Findings, FindingsBuilder } from "./findings.js";
 
 const MIB = 2 ** 20;
@@ -21,6 +20,8 @@ export interface Progress {
 
 export interface ScanOptions {
   chunkSize?: number;
+  /** The only part of the disk to scan. */
+  within?: Range;
   /** Where the user says that a volume starts. Its alignment is searched whatever the first pass shows. */
   offset?: number;
   signal?: AbortSignal;
@@ -36,46 +37,65 @@ function* chunksOf(image: Image, range: Range, alignment: number, size: number):
 }
 
 /** Blocks that were found off the sector grid give away volumes at odd offsets, and roughly where they lie. */
-function oddAlignments(findings: Findings, imageSize: number): Map<number, Range> {
-  const addresses = [...findings.directories.address, ...findings.extentBlocks.address].sort((a, b) => a - b);
-  const groups = [...groupBy(addresses, (address) => address % SECTOR_SIZE)].filter(([alignment]) => alignment !== 0);
+function oddAlignments(findings: Findings, bounds: Range): Map<number, Range> {
+  const addresses = [...findings.directories.address, ...findings.extentBlocks.address]
+    .filter((address) => address % SECTOR_SIZE !== 0 && address < bounds.end)
+    .sort((a, b) => a - b);
+  const groups = [...groupBy(addresses, (address) => address % SECTOR_SIZE)];
   groups.sort((a, b) => b[1].length - a[1].length);
   return new Map(
     groups.slice(0, MAX_ALIGNMENTS).map(([alignment, group]) => {
       const [first, last] = [group[0]!, group.at(-1)!];
       const margin = Math.max(MIN_MARGIN, last - first);
-      return [alignment, { start: Math.max(0, first - margin), end: Math.min(imageSize, last + margin) }];
+      return [alignment, { start: Math.max(bounds.start, first - margin), end: Math.min(bounds.end, last + margin) }];
     }),
   );
 }
 
+/** The disk or the chosen part of it, an external journal, and the joined volumes that have a segment in that part. */
+function areasOf(image: Image, within: Range): Range[] {
+  const isWanted = ({ start, end }: Range): boolean =>
+    image
+      .originsOf(start, end - start)
+      .some(
+        ({ address, external }) => external || (address !== null && address >= within.start && address < within.end),
+      );
+  return [within, ...image.regions.slice(1).filter(isWanted)];
+}
+
 /** Reads the image once, and again around any volume that does not start on a sector. */
-export async function scan(image: Image, pool: Pool, options: ScanOptions = {}): Promise<Findings> {
-  const { chunkSize = DEFAULT_CHUNK_SIZE, offset = 0, signal, onProgress } = options;
+export async function scan(crew: Crew, options: ScanOptions = {}): Promise<Findings> {
+  const { image } = crew;
+  const {
+    chunkSize = DEFAULT_CHUNK_SIZE,
+    within = { start: 0, end: image.size },
+    offset = 0,
+    signal,
+    onProgress,
+  } = options;
   const found = new FindingsBuilder();
-  const inPool = image.location !== null && pool.size > 1 && image.size > chunkSize;
-  const run = async (chunk: Chunk): Promise<Findings> => {
-    if (inPool) return pool.run("scan", { location: image.location, chunk });
-    await setImmediate();
-    return scanChunk(image, chunk);
-  };
-  const pass = async (range: Range, alignment: number): Promise<void> => {
-    const total = range.end - range.start;
-    const chunks = chunksOf(image, range, alignment, chunkSize);
-    for await (const [chunk, findings] of inOrder(chunks, inPool ? 4 * pool.size : 1, run)) {
-      signal?.throwIfAborted();
-      found.append(findings);
-      onProgress?.({ stage: "scan", done: chunk.end - range.start, total });
+  const pass = async (areas: readonly Range[], alignment: number): Promise<void> => {
+    const total = totalLength(areas);
+    let done = 0;
+    for (const area of areas) {
+      for await (const [chunk, findings] of crew.map(
+        SCAN,
+        chunksOf(image, area, alignment, chunkSize),
+        total <= chunkSize,
+      )) {
+        signal?.throwIfAborted();
+        found.append(findings);
+        onProgress?.({ stage: "scan", done: done + chunk.end - area.start, total });
+      }
+      done += area.end - area.start;
     }
-    onProgress?.({ stage: "scan", done: total, total });
+    onProgress?.({ stage: "scan", done, total });
   };
 
-  const whole = { start: 0, end: image.size };
-  await pass(whole, 0);
-  if (image.annex) await pass({ start: ANNEX_START, end: ANNEX_START + image.annex.size }, 0);
+  await pass(areasOf(image, within), 0);
   const findings = found.finish();
-  const alignments = oddAlignments(findings, image.size);
-  if (offset % SECTOR_SIZE !== 0) alignments.set(offset % SECTOR_SIZE, whole);
-  for (const [alignment, range] of alignments) await pass(range, alignment);
+  const alignments = oddAlignments(findings, within);
+  if (offset % SECTOR_SIZE !== 0) alignments.set(offset % SECTOR_SIZE, within);
+  for (const [alignment, range] of alignments) await pass([range], alignment);
   return alignments.size > 0 ? found.finish() : findings;
 }

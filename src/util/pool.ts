@@ -21,8 +21,7 @@ export class Pool {
 
   constructor(readonly size: number) {}
 
-  /** Runs one of the functions that workers/tasks.ts exports. */
-  run<Result>(name: string, task: unknown): Promise<Result> {
+  run<Result>(task: unknown): Promise<Result> {
     this.#piscina ??= new (require("piscina") as { Piscina: typeof Piscina }).Piscina({
       filename: builtWorkerFile("tasks.js"),
       minThreads: this.size,
@@ -33,7 +32,7 @@ export class Pool {
       // A thread's descriptor of the image is closed when the thread ends.
       trackUnmanagedFds: true,
     });
-    return this.#piscina.run(task, { name }).catch((error: unknown) => {
+    return this.#piscina.run(task).catch((error: unknown) => {
       // An error loses its class on the way from a thread.
       throw new Ext4carveError(error instanceof Error ? error.message : String(error));
     }) as Promise<Result>;

@@ -39,6 +39,12 @@ export class RangeSet {
     return (this.ranges[this.#firstEndingAfter(start)]?.start ?? Infinity) < end;
   }
 
+  /** The end of the range that a point is in, or the point itself. */
+  endOf(point: number): number {
+    const range = this.ranges[this.#firstEndingAfter(point)];
+    return range && range.start <= point ? range.end : point;
+  }
+
   /** The parts of a range that are in the set. */
   within(start: number, end: number): Range[] {
     const parts: Range[] = [];

@@ -11,7 +11,7 @@ const LEAST_NUMBER_LIMIT = 2 ** 26;
 /** The unclaimed inodes whose checksums give a number under this seed that suits their place in a block. */
 function numberedBySeed(draft: Draft, seed: number): Numbered[] {
   const { evidence, site, inodeSize } = draft;
-  const limit = Math.max(LEAST_NUMBER_LIMIT, (evidence.reader.image.size - site.offset) / inodeSize);
+  const limit = Math.max(LEAST_NUMBER_LIMIT, evidence.bytesFrom(site.offset) / inodeSize);
   const numbered: Numbered[] = [];
   const isCandidate = (inode: number): boolean => !evidence.taken[inode] && evidence.has(inode, "checksum32");
   for (const inode of findingsWhere(evidence.findings.inodes, isCandidate)) {

@@ -68,7 +68,7 @@ export function isCredible(draft: Draft, copy: SuperblockCopy, pins: readonly Pi
 /** Tells the volume's journal from an earlier one's, as far as its journal inode survives. */
 function ownJournal({ evidence, site, model, superblock }: Draft): (address: number) => boolean {
   const inode = findingAt(evidence.findings.inodes, site.offset + (model?.positionOf(JOURNAL_INODE) ?? NaN));
-  if (inode < 0) return (address) => !superblock?.isPrimary || evidence.reader.image.isInAnnex(address);
+  if (inode < 0) return (address) => !superblock?.isPrimary || evidence.reader.image.isInJournalFile(address);
   const map = readBlockMap(evidence.inode(inode), evidence.mapSource(site));
   const blocks = new RangeSet(map.extents.map(({ physical, length }) => ({ start: physical, end: physical + length })));
   return (address) => map.lost.length > 0 || blocks.touches((address - site.offset) / site.blockSize);

@@ -207,6 +207,7 @@ export class Draft {
     return {
       number: 0,
       recency: 0,
+      room: evidence.bytesFrom(site.offset),
       offset: site.offset,
       blockSize: site.blockSize,
       inodeSize: this.inodeSize,

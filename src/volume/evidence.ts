@@ -4,15 +4,17 @@ import { inodeResidue } from "../format/inode-checksum.js";
 import { Inode } from "../format/inode.js";
 import { JournalBlock } from "../format/journal/blocks.js";
 import type { CachedReader } from "../image/cached-reader.js";
+import { rangesOf } from "../image/logical-volumes.js";
 import { findingFrom, type Findings, InodeTrait } from "../scan/findings.js";
 import { USUAL_INODE_SIZE } from "../scan/recognise.js";
+import type { Range } from "../util/ranges.js";
 import type { LayoutHints } from "./hints.js";
 
 /** mke2fs starts a journal at 1, and the first mount skips a number. */
 export const FIRST_SEQUENCE = 2;
 
 /** Where a volume mostly starts: at once, on the old track boundary, or on the first mebibyte. */
-export const USUAL_OFFSETS = [0, 63 * 512, 2 ** 20];
+const USUAL_OFFSETS = [0, 63 * 512, 2 ** 20];
 
 /** Where block 0 lies and how long a block is: all that it takes to follow a block number. */
 export interface Frame {
@@ -42,8 +44,37 @@ export class Evidence {
     readonly reader: CachedReader,
     readonly findings: Findings,
     readonly hints: LayoutHints,
+    /** The part of the disk that was scanned, if not all of it. */
+    private readonly within?: Range,
   ) {
     this.taken = new Uint8Array(findings.inodes.address.length);
+  }
+
+  /** The addresses around one that were scanned. */
+  boundsAt(address: number): Range {
+    const bounds = this.reader.image.boundsAt(address);
+    return bounds.start === 0 ? (this.within ?? bounds) : bounds;
+  }
+
+  /** How much there is to read from an address on. */
+  bytesFrom(address: number): number {
+    return this.reader.image.boundsAt(address).end - address;
+  }
+
+  /** The partitions and logical volumes. They are hints, and never limits. */
+  get compartments(): Range[] {
+    const { storage, regions } = this.reader.image;
+    const whole = storage.logicalVolumes.filter(({ segments }) => segments.length === 1);
+    return [
+      ...storage.partitions.map(({ offset, size }) => ({ start: offset, end: offset + size })),
+      ...rangesOf(whole),
+      ...regions.slice(1),
+    ];
+  }
+
+  /** Where a volume is likely to start. */
+  get usualOffsets(): number[] {
+    return [...new Set([...this.compartments.map(({ start }) => start), ...USUAL_OFFSETS])];
   }
 
   address(index: number): number {
@@ -83,7 +114,7 @@ export class Evidence {
 
   /** Reads map blocks from the disk as it is now. */
   mapSource(frame: Frame): MapSource {
-    const blockLimit = (this.reader.image.size - frame.offset) / frame.blockSize;
+    const blockLimit = this.bytesFrom(frame.offset) / frame.blockSize;
     return { blockSize: frame.blockSize, blockLimit, find: (block, parse) => parse(this.block(frame, block)) };
   }
 

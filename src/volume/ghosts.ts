@@ -7,7 +7,7 @@ import { findingsWhere } from "../scan/findings.js";
 import { groupBy, lazy, maxBy, modulo, mostCommon, sample, Votes } from "../util/collections.js";
 import { isInUse } from "./by-place.js";
 import { Draft } from "./draft.js";
-import { addressOf, type Evidence, type Frame, isAligned, USUAL_OFFSETS } from "./evidence.js";
+import { addressOf, type Evidence, type Frame, isAligned } from "./evidence.js";
 import type { StoredFiles } from "./nesting.js";
 import { emptySite } from "./sites.js";
 import { sizeOf, type Volume } from "./volume.js";
@@ -101,7 +101,7 @@ function offsetOf(
     .map(({ offset }) => offset)
     .filter(isPossible)
     .sort((a, b) => b - a);
-  const candidates = [...present, ...offsetsFromMaps(evidence, isInFrame, blockSize), ...USUAL_OFFSETS].filter(
+  const candidates = [...present, ...offsetsFromMaps(evidence, isInFrame, blockSize), ...evidence.usualOffsets].filter(
     isPossible,
   );
   const isConvincing = (offset: number): boolean => scoreOf(offset) >= Math.max(1, ends.length / 2);

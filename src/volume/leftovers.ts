@@ -3,7 +3,7 @@ import { rawCrcOfWord } from "../format/checksum.js";
 import { BLOCK_SIZES } from "../format/geometry.js";
 import { INODE_SIZES } from "../format/inode.js";
 import { countOf, groupBy, maxBy, mostCommon, sample } from "../util/collections.js";
-import { type Evidence, fitsSlot, type Frame, USUAL_OFFSETS } from "./evidence.js";
+import { type Evidence, fitsSlot, type Frame } from "./evidence.js";
 import { isFileWithBlocks, testFrame } from "./frame-test.js";
 import type { Model } from "./geometry/model.js";
 import { agreement, CONVINCING, ENOUGH_VOTES, listedNumbers, nameVotes } from "./listed.js";
@@ -113,7 +113,7 @@ export function frameOf(evidence: Evidence, cluster: Cluster, known: readonly Fr
     const winner = maxBy(results, ({ exact }) => exact);
     return winner && winner.exact > 0 && winner.exact >= winner.tested / 16 ? winner.frame : null;
   };
-  const offsets = offset === undefined ? USUAL_OFFSETS : [offset];
+  const offsets = offset === undefined ? evidence.usualOffsets : [offset];
   const usual = blockSizes.flatMap((blockSize) => offsets.map((start) => ({ offset: start, blockSize })));
   const found = best([...known, ...framesByExtentBlocks(evidence, cluster), ...usual]);
   return found ?? (files.length >= 4 && blockSizes[0] ? best(framesNearby(evidence, files, blockSizes[0])) : null);

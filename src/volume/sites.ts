@@ -12,7 +12,8 @@ export function isSameFrame(a: Frame, b: Frame): boolean {
 }
 
 export function emptySite(evidence: Evidence, { offset, blockSize }: Frame): Site {
-  const ends = [Math.floor((evidence.reader.image.size - offset) / blockSize)];
+  const own = evidence.compartments.filter(({ start }) => start === offset).map(({ end }) => end - offset);
+  const ends = [...new Set([...own, evidence.bytesFrom(offset)])].map((bytes) => Math.floor(bytes / blockSize));
   return { offset, blockSize, pins: [], superblocks: [], seeds: new Set(), journal: new Journal([], blockSize), ends };
 }
 
@@ -72,7 +73,8 @@ export function findSites(evidence: Evidence): Site[] {
       .filter(({ offset, pins }) => offset > site.offset && pins.length > 0)
       .map(({ offset }) => offset);
     const starts = later.sort((a, b) => a - b).slice(0, 3);
-    site.ends.unshift(...starts.map((start) => Math.floor((start - site.offset) / site.blockSize)));
+    const ends = starts.map((start) => Math.floor((start - site.offset) / site.blockSize));
+    site.ends.splice(-1, 0, ...ends.filter((end) => end < site.ends.at(-1)!));
   }
   attachJournals(evidence, sites);
   return sites;

@@ -35,7 +35,7 @@ export class Tables {
     const { inodesPerGroup, blockSize } = model.geometry;
     const pinned = groupBy(anchors, ({ number }) => model.groupOf(number));
     const reach = Math.max(
-      draft.evidence.reader.image.size - draft.site.offset,
+      draft.evidence.bytesFrom(draft.site.offset),
       ...anchors.slice(-1).map((one) => one.position),
     );
     const groups = Math.min(

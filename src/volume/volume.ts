@@ -29,6 +29,8 @@ export interface Volume extends Frame {
   number: number;
   /** Higher for a volume that was in use later. Where two overlap, the later one wrote over the other. */
   recency: number;
+  /** The bytes from its start to the end of the image. */
+  room: number;
   inodeSize: number;
   /** Null without metadata_csum, or where it could not be found. */
   seed: number | null;
@@ -55,9 +57,13 @@ export function isNumbered(volume: Volume): boolean {
   return volume.members.number.some((number) => number !== 0);
 }
 
-/** A volume of unknown size is taken to go on without end. */
+/** A volume of unknown size is taken to go on as far as there is anything to read. */
+export function endOf(volume: Volume): number {
+  return volume.offset + (sizeOf(volume) ?? volume.room);
+}
+
 export function overlap(a: Volume, b: Volume): boolean {
-  return a.offset < b.offset + (sizeOf(b) ?? Infinity) && b.offset < a.offset + (sizeOf(a) ?? Infinity);
+  return a.offset < endOf(b) && b.offset < endOf(a);
 }
 
 /** Whether it is known that every transaction has reached its place on the disk. */

@@ -1,13 +1,12 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { Image } from "../../src/image/image.js";
+import { Crew } from "../../src/image/crew.js";
 import { openImage } from "../../src/image/open.js";
 import type { Findings } from "../../src/scan/findings.js";
 import { WINDOW_SIZE } from "../../src/scan/kernel.js";
 import { scan } from "../../src/scan/scan.js";
 import { buildInode, buildVolume } from "../../src/testing/index.js";
-import { Pool } from "../../src/util/pool.js";
 import { unpack } from "../support/corpus.js";
 import { noise } from "../support/noise.js";
 import { sourceOf } from "../support/recover.js";
@@ -36,8 +35,8 @@ it("finds a planted inode once, at any offset and with any times, owner and perm
   const background = noise(1, SIZE);
   const property = fc.asyncProperty(fields, places, async (inode, { chunkSize, offset }) => {
     const planted = buildInode({ ...inode, extents: [{ logical: 0, physical: 1234, length: 2 }] });
-    const image = new Image(sourceOf(diskOf([0, background], [offset, planted])));
-    const { inodes } = await scan(image, new Pool(1), { chunkSize });
+    const { image } = openImage(sourceOf(diskOf([0, background], [offset, planted])));
+    const { inodes } = await scan(new Crew(image, null, 1), { chunkSize });
     const found = Array.from(inodes.address, (address, index) => [
       address,
       inodes.generation[index],
@@ -53,12 +52,12 @@ it("finds a planted inode once, at any offset and with any times, owner and perm
 it("finds the same with any chunk size and any number of workers", async () => {
   const shifted = buildVolume({ files: sampleFiles("shifted"), extents: false }).bytes;
   const real = readFileSync(unpack("features").image).subarray(0, 12 * 2 ** 20);
-  const image = openImage({ path: saved(diskOf([0, real], [real.length + 333, shifted])) });
-  const pools = [1, 2, 3].map((size) => new Pool(size));
+  const { image, location, files } = openImage(saved(diskOf([0, real], [real.length + 333, shifted])));
+  const crews = [1, 2, 3].map((size) => new Crew(image, location, size));
   // Far quicker than a deep comparison of typed arrays.
   const plain = (findings: Findings) => JSON.stringify(findings);
   try {
-    const whole = await scan(image, pools[0]!, { chunkSize: image.size });
+    const whole = await scan(crews[0]!, { chunkSize: image.size });
     const { inodes, directories, extentBlocks, journalBlocks, superblocks } = whole;
     for (const kind of [inodes, directories, extentBlocks, journalBlocks, superblocks])
       expect(kind.address.length).toBeGreaterThan(0);
@@ -66,12 +65,12 @@ it("finds the same with any chunk size and any number of workers", async () => {
       fc.integer({ min: 30_000, max: 3_000_000 }),
       fc.integer({ min: 8, max: 300 }).map((blocks) => blocks * 4096),
     );
-    const property = fc.asyncProperty(chunkSize, fc.nat(2), async (chunkSize, pool) => {
-      expect(plain(await scan(image, pools[pool]!, { chunkSize })) === plain(whole)).toBe(true);
+    const property = fc.asyncProperty(chunkSize, fc.nat(2), async (chunkSize, crew) => {
+      expect(plain(await scan(crews[crew]!, { chunkSize })) === plain(whole)).toBe(true);
     });
     await fc.assert(property, { seed: 1, numRuns: 24 });
   } finally {
-    await Promise.all(pools.map((pool) => pool.close()));
-    image.close();
+    await Promise.all(crews.map((crew) => crew.close()));
+    files.close();
   }
 });

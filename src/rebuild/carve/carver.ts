@@ -1,13 +1,11 @@
-import { setImmediate } from "node:timers/promises";
-import type { Image } from "../../image/image.js";
+import type { Crew } from "../../image/crew.js";
 import type { Progress } from "../../scan/scan.js";
-import { inOrder, type Pool } from "../../util/pool.js";
 import { totalLength } from "../../util/ranges.js";
 import type { Piece, Stretch } from "./piece.js";
-import { carveSegments, type Segment } from "./segment.js";
+import { CARVE, type Segment } from "./segment.js";
 
 export interface Workers {
-  pool: Pool;
+  crew: Crew;
   signal?: AbortSignal | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;
 }
@@ -33,23 +31,12 @@ function* batchesOf(stretches: readonly Stretch[], blockSize: number): Generator
 }
 
 /** The files in free space, in the order of the disk. */
-export async function carve(
-  image: Image,
-  stretches: readonly Stretch[],
-  blockSize: number,
-  workers: Workers,
-): Promise<Piece[]> {
-  const { pool, signal, onProgress } = workers;
-  const inPool = image.location !== null && pool.size > 1;
-  const run = async (segments: Segment[]): Promise<Piece[][]> => {
-    if (inPool) return pool.run("carve", { location: image.location, segments });
-    await setImmediate();
-    return carveSegments(image, segments);
-  };
+export async function carve(stretches: readonly Stretch[], blockSize: number, workers: Workers): Promise<Piece[]> {
+  const { crew, signal, onProgress } = workers;
   const pieces: Piece[] = [];
   const progress: Progress = { stage: "carve", done: 0, total: totalLength(stretches.flat()) };
   let reached = 0;
-  for await (const [segments, results] of inOrder(batchesOf(stretches, blockSize), inPool ? 2 * pool.size : 1, run)) {
+  for await (const [segments, results] of crew.map(CARVE, batchesOf(stretches, blockSize))) {
     signal?.throwIfAborted();
     segments.forEach(({ start, end }, index) => {
       if (start === 0) reached = 0;

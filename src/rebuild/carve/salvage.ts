@@ -72,14 +72,14 @@ export class Salvage {
 
   async run(history: History): Promise<Salvaged[]> {
     const { volume, evidence } = history;
-    const { image } = evidence.reader;
+    const bounds = evidence.boundsAt(volume.offset);
     const next = this.histories.find(
       (other) => other.volume.offset > volume.offset && other.volume.recency < volume.recency,
     );
     const size = volume.model?.sources.size === "assumed" ? null : sizeOf(volume);
     const area = {
-      start: Math.max(0, volume.offset),
-      end: Math.min(image.size, size ? volume.offset + size : (next?.volume.offset ?? Infinity)),
+      start: Math.max(bounds.start, volume.offset),
+      end: Math.min(bounds.end, size ? volume.offset + size : (next?.volume.offset ?? Infinity)),
     };
     const metadata = metadataOf(history, this.histories);
     const salvaged = await this.#fromMaps(history, area, metadata);
@@ -87,12 +87,7 @@ export class Salvage {
     const owned = new RangeSet([...this.#taken, ...this.#searched]);
     this.#searched.push(area);
     const stretches = [...freeStretches(history, area, this.ownership, owned, metadata)];
-    for (const { runs, size: length, check, extension } of await carve(
-      image,
-      stretches,
-      volume.blockSize,
-      this.workers,
-    )) {
+    for (const { runs, size: length, check, extension } of await carve(stretches, volume.blockSize, this.workers)) {
       const extents = runs.map((run) => ({
         logical: run.offset / volume.blockSize,
         physical: (run.address - volume.offset) / volume.blockSize,

@@ -3,6 +3,7 @@ import { extensionFor, HEAD_SIZE, startsFormat, TYPE_SAMPLE_SIZE, walkContent } 
 import type { Walk } from "../../format/content/format.js";
 import { isText } from "../../format/content/text.js";
 import { DIRECT_POINTERS, listedPointers } from "../../format/indirect.js";
+import type { Work } from "../../image/crew.js";
 import type { Image } from "../../image/image.js";
 import { type Range, totalLength } from "../../util/ranges.js";
 import { contentBytes, RunContent } from "../content.js";
@@ -208,8 +209,10 @@ class SegmentCarver {
   }
 }
 
-export async function carveSegments(image: Image, segments: readonly Segment[]): Promise<Piece[][]> {
+async function carveSegments(image: Image, segments: readonly Segment[]): Promise<Piece[][]> {
   const results: Piece[][] = [];
   for (const segment of segments) results.push(await new SegmentCarver(image, segment).carve());
   return results;
 }
+
+export const CARVE: Work<readonly Segment[], Piece[][]> = { name: "carve", run: carveSegments };

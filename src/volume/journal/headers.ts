@@ -69,7 +69,7 @@ function stretchesOf(evidence: Evidence): Header[][] {
 /** How well a stretch suits a frame: its checksums name a volume there, or its blocks resemble those at home. */
 function affinity(evidence: Evidence, stretch: readonly Header[], frame: FrameWithSeeds): number {
   const first = stretch[0]!;
-  if (!evidence.reader.image.isInAnnex(first.address) && !isAligned(frame, first.address)) return 0;
+  if (!evidence.reader.image.isInJournalFile(first.address) && !isAligned(frame, first.address)) return 0;
   const { blockSize } = frame;
   const seed = seedOfJournalBlock(evidence.reader.bytes(first.address, blockSize));
   let score = seed !== null && frame.seeds.has(seed) ? DESCRIPTORS_TO_COMPARE * TAGS_TO_COMPARE : 0;

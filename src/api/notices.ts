@@ -1,0 +1,17 @@
+import { counted, humanSize } from "../output/text.js";
+import { type Range, totalLength } from "../util/ranges.js";
+
+/** So many read errors mean a disk that is getting worse. */
+const MANY_PLACES = 4;
+const MANY_BYTES = 64 * 1024;
+
+export function lossNotices(missing: readonly Range[], failed: readonly Range[]): string[] {
+  if (missing.length === 0) return [];
+  const amount = `${humanSize(totalLength(missing))} in ${counted(missing.length, "place")}`;
+  const notices = [`${amount} could not be read or is missing from the copy. Files that touch it are marked damaged.`];
+  if (failed.length >= MANY_PLACES || totalLength(failed) >= MANY_BYTES) notices.push(FAILING_DISK);
+  return notices;
+}
+
+export const FAILING_DISK =
+  "If the disk itself is failing, reading it wears it out. Copy it with ddrescue, then recover from the copy with --mapfile.";
