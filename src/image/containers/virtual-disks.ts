@@ -1,3 +1,7 @@
+import { ANDROID_SPARSE } from "./android-sparse.js";
 import type { Container } from "./container.js";
+import { QCOW2 } from "./qcow2.js";
+import { VDI } from "./vdi.js";
+import { VMDK } from "./vmdk.js";
 
-export const VIRTUAL_DISKS: readonly Container[] = [];
+export const VIRTUAL_DISKS: readonly Container[] = [QCOW2, VMDK, VDI, ANDROID_SPARSE];

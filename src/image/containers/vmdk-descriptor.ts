@@ -1,0 +1,71 @@
+import { type ByteSource, peek } from "../source.js";
+
+const MAX_TEXT = 2 ** 20;
+const SECTOR = 512;
+const EXTENT = /^(?:RW|RDONLY|NOACCESS)\s+(\d+)\s+(\w+)(?:\s+"([^"]+)"(?:\s+(\d+))?)?$/;
+
+export interface VmdkExtent {
+  type: string;
+  /** On the disk. */
+  start: number;
+  end: number;
+  name: string;
+  /** Where a flat extent starts in its file. */
+  offset: number;
+}
+
+export interface VmdkDescriptor {
+  isEmpty: boolean;
+  isEncrypted: boolean;
+  hasParent: boolean;
+  parentName: string | undefined;
+  extents: VmdkExtent[];
+  /** The number of the first extent line that makes no sense. Those after it cannot be placed, and are left out. */
+  badLine: number | undefined;
+}
+
+function textAt(file: ByteSource, offset: number, length: number): string {
+  const bytes = peek(file, offset, Math.min(length, MAX_TEXT));
+  const end = bytes.indexOf(0);
+  return bytes.toString("utf8", 0, end < 0 ? bytes.length : end);
+}
+
+export function isVmdkDescriptor(file: ByteSource): boolean {
+  const start = textAt(file, 0, 2048).trimStart();
+  return (
+    /^# ?Disk Descriptor ?File/i.test(start) ||
+    (file.size <= MAX_TEXT && /^version ?=/m.test(start) && /^createType ?=/m.test(start))
+  );
+}
+
+export function readVmdkDescriptor(file: ByteSource, offset: number, length: number): VmdkDescriptor {
+  const settings = new Map<string, string>();
+  const extents: VmdkExtent[] = [];
+  let badLine: number | undefined;
+  for (const [index, untrimmed] of textAt(file, offset, length).split("\n").entries()) {
+    const line = untrimmed.trim();
+    const setting = /^([\w.]+)\s*=\s*"?([^"]*)/.exec(line);
+    if (setting) settings.set(setting[1]!.toLowerCase(), setting[2]!);
+    if (badLine !== undefined || !/^(RW|RDONLY|NOACCESS)\b/.test(line)) continue;
+    const match = EXTENT.exec(line);
+    const start = extents.at(-1)?.end ?? 0;
+    if (!match) badLine = index + 1;
+    else
+      extents.push({
+        type: match[2]!.toUpperCase(),
+        start,
+        end: start + Number(match[1]) * SECTOR,
+        name: match[3] ?? "",
+        offset: Number(match[4] ?? 0) * SECTOR,
+      });
+  }
+  const parentName = settings.get("parentfilenamehint");
+  return {
+    isEmpty: settings.size === 0,
+    isEncrypted: settings.has("encryption.keysafe"),
+    hasParent: Boolean(parentName) || (settings.get("parentcid") ?? "ffffffff").toLowerCase() !== "ffffffff",
+    parentName,
+    extents,
+    badLine,
+  };
+}
