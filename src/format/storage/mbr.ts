@@ -1,0 +1,62 @@
+import { latin1, u16, u32, u8 } from "../bytes.js";
+import type { Device } from "../foreign/foreign.js";
+
+const TABLE_SIZE = 512;
+const SIGNATURE = 0xaa55;
+const SLOTS = [446, 462, 478, 494];
+const EXTENDED = [0x05, 0x0f, 0x85];
+const PROTECTIVE = 0xee;
+const FIRST_LOGICAL = 5;
+const MAX_TABLES = 256;
+/** The boot sectors of FAT, exFAT and NTFS start with a jump and name their format. */
+const VOLUME_BOOT = /^[\xeb\xe9][^]{2}(NTFS {4}|EXFAT {3}|[^]{51}FAT|[^]{79}FAT)/;
+
+export interface TableEntry {
+  number: number;
+  offset: number;
+  size: number;
+}
+
+export interface Mbr {
+  /** Without extended partitions, which only hold the logical ones. */
+  entries: TableEntry[];
+  /** Where the tables of the logical partitions lie. */
+  chain: number[];
+  /** It stands in front of a GPT. */
+  isProtective: boolean;
+}
+
+export function parseMbr(device: Device, sectorSize: number): Mbr | null {
+  const table = device.bytes(0, TABLE_SIZE);
+  if (u16(table, 510) !== SIGNATURE || VOLUME_BOOT.test(latin1(table))) return null;
+  if (SLOTS.some((at) => u8(table, at) & 0x7f)) return null;
+  const entries = entriesOf(table, 0, sectorSize);
+  const chain: number[] = [];
+  // Each logical partition has a table of its own, linked from the one before.
+  const extended = link(table, sectorSize) ?? 0;
+  let number = FIRST_LOGICAL;
+  for (let position = extended; position > 0 && chain.length < MAX_TABLES && !chain.includes(position);) {
+    const next = device.bytes(position, TABLE_SIZE);
+    if (u16(next, 510) !== SIGNATURE) break;
+    chain.push(position);
+    for (const entry of entriesOf(next, position, sectorSize)) entries.push({ ...entry, number: number++ });
+    const offset = link(next, sectorSize);
+    if (offset === null) break;
+    position = extended + offset;
+  }
+  return { entries, chain, isProtective: SLOTS.some((at) => u8(table, at + 4) === PROTECTIVE) };
+}
+
+function entriesOf(table: Uint8Array, base: number, sectorSize: number): TableEntry[] {
+  return SLOTS.flatMap((at, index) => {
+    const type = u8(table, at + 4);
+    const size = u32(table, at + 12) * sectorSize;
+    if (size === 0 || type === PROTECTIVE || EXTENDED.includes(type)) return [];
+    return { number: index + 1, offset: base + u32(table, at + 8) * sectorSize, size };
+  });
+}
+
+function link(table: Uint8Array, sectorSize: number): number | null {
+  const at = SLOTS.find((slot) => EXTENDED.includes(u8(table, slot + 4)));
+  return at === undefined ? null : u32(table, at + 8) * sectorSize;
+}
