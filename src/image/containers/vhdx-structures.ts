@@ -1,0 +1,107 @@
+import { hasText, u16, u32, u64 } from "../../format/bytes.js";
+import { rawCrc, rawCrcOfWord } from "../../format/checksum.js";
+import { type ByteSource, peek, Unreadable } from "../source.js";
+import { MAX_DISK_SIZE } from "./mapped-source.js";
+
+const KIB = 1024;
+const TABLE_SIZE = 64 * KIB;
+const MAX_ENTRIES = 2047;
+const MAX_ITEM_SIZE = 1024 * KIB;
+const MAX_LOCATOR_KEYS = 64;
+
+const BAT = "2dc27766-f623-4200-9d64-115e9bfd4a08";
+const METADATA = "8b7ca206-4790-4b9a-b8fe-575f050f886e";
+const FILE_PARAMETERS = "caa16737-fa36-4d43-b3b6-33f0aa44e76b";
+const DISK_SIZE = "2fa54224-cd1b-4876-b211-5dbed83bf4b8";
+const LOGICAL_SECTOR_SIZE = "8141bf1d-a96f-4709-ba47-f233a8faab5f";
+const PARENT_LOCATOR = "a8d35f2d-b30b-454d-abf7-d3d84834ab0c";
+
+export interface Header {
+  dataWriteId: string;
+  /** Zeros unless the log has to be replayed. */
+  logId: Buffer;
+  logAt: number;
+  logLength: number;
+}
+
+export interface Layout {
+  size: number;
+  blockSize: number;
+  sectorSize: number;
+  batAt: number;
+  batLength: number;
+  /** The keys and values that describe the parent. Null if there is no parent. */
+  locator: Map<string, string> | null;
+}
+
+function guid(bytes: Buffer, at: number): string {
+  const hex = (start: number, end: number): string => bytes.toString("hex", at + start, at + end);
+  const swapped = (start: number, end: number): string => Buffer.from(hex(start, end), "hex").reverse().toString("hex");
+  return [swapped(0, 4), swapped(4, 6), swapped(6, 8), hex(8, 10), hex(10, 16)].join("-");
+}
+
+/** The CRC32C follows the signature, and counts as zero in its own sum. */
+export function isSound(bytes: Buffer, signature: string): boolean {
+  if (!hasText(bytes, 0, signature)) return false;
+  const start = rawCrcOfWord(rawCrc(0xffffffff, bytes.subarray(0, 4)), 0);
+  return ~rawCrc(start, bytes.subarray(8)) >>> 0 === u32(bytes, 4);
+}
+
+/** The newer of the two. */
+export function readHeader(file: ByteSource): Header | null {
+  const [bytes] = [64 * KIB, 128 * KIB]
+    .map((at) => peek(file, at, 4 * KIB))
+    .filter((copy) => isSound(copy, "head"))
+    .sort((a, b) => Number(b.readBigUInt64LE(8) - a.readBigUInt64LE(8)));
+  if (!bytes) return null;
+  if (u16(bytes, 66) !== 1) throw new Unreadable(`version ${u16(bytes, 66)} is unknown`);
+  return {
+    dataWriteId: guid(bytes, 32),
+    logId: bytes.subarray(48, 64),
+    logLength: u32(bytes, 68),
+    logAt: u64(bytes, 72),
+  };
+}
+
+/** Regions and metadata items are both listed in 32-byte entries that start with a GUID. */
+function findEntry(table: Buffer, first: number, count: number, id: string): Buffer | undefined {
+  for (let index = 0, at = first; index < Math.min(count, MAX_ENTRIES); index++, at += 32) {
+    if (guid(table, at) === id) return table.subarray(at, at + 32);
+  }
+  return undefined;
+}
+
+function readLocator(item: Buffer): Map<string, string> {
+  const text = (start: number, length: number): string => item.subarray(start, start + length).toString("utf16le");
+  const pairs = new Map<string, string>();
+  for (let index = 0, at = 20; index < Math.min(u16(item, 18), MAX_LOCATOR_KEYS); index++, at += 12) {
+    pairs.set(text(u32(item, at), u16(item, at + 8)), text(u32(item, at + 4), u16(item, at + 10)));
+  }
+  return pairs;
+}
+
+export function readLayout(file: ByteSource): Layout {
+  const regions = [192 * KIB, 256 * KIB].map((at) => peek(file, at, TABLE_SIZE)).find((copy) => isSound(copy, "regi"));
+  if (!regions) throw new Unreadable("both region tables are damaged");
+  const [bat, metadata] = [BAT, METADATA].map((id) => findEntry(regions, 16, u32(regions, 8), id));
+  if (!bat || !metadata) throw new Unreadable("a region is not listed");
+  const metadataAt = u64(metadata, 16);
+  const table = peek(file, metadataAt, TABLE_SIZE);
+  if (!hasText(table, 0, "metadata")) throw new Unreadable("its metadata is lost");
+  const item = (id: string): Buffer => {
+    const entry = findEntry(table, 32, u16(table, 10), id);
+    return entry ? peek(file, metadataAt + u32(entry, 16), Math.min(MAX_ITEM_SIZE, u32(entry, 20))) : Buffer.alloc(0);
+  };
+  const parameters = item(FILE_PARAMETERS);
+  const [blockSize, size, sectorSize] = [
+    u32(parameters, 0),
+    u64(item(DISK_SIZE), 0),
+    u32(item(LOGICAL_SECTOR_SIZE), 0),
+  ];
+  const isBlockSane = blockSize >= 2 ** 20 && blockSize <= 2 ** 28 && Number.isInteger(Math.log2(blockSize));
+  if (!isBlockSane || ![512, 4096].includes(sectorSize) || size === 0 || size > MAX_DISK_SIZE) {
+    throw new Unreadable("its metadata gives impossible sizes");
+  }
+  const locator = u32(parameters, 4) & 2 ? readLocator(item(PARENT_LOCATOR)) : null;
+  return { size, blockSize, sectorSize, batAt: u64(bat, 16), batLength: u32(bat, 24), locator };
+}
