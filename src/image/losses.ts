@@ -97,7 +97,7 @@ export class TolerantSource implements ByteSource {
       }
     }
     const ranges = mergeRanges(bad.map((range) => ({ start: range.start, end: Math.min(range.end, this.size) })));
-    for (const range of ranges) into.fill(0, Math.max(0, range.start - position), range.end - position);
+    for (const range of ranges) into.fill(0, Math.max(0, range.start - position), Math.min(end, range.end) - position);
     this.#unreported.push(...ranges);
     this.learn(ranges);
   }
