@@ -1,124 +1,45 @@
 import { CachedReader } from "../image/cached-reader.js";
 import { Crew } from "../image/crew.js";
-import type { ByteSource } from "../image/source.js";
+import type { Image } from "../image/image.js";
+import { isSpinning } from "../image/medium.js";
 import { type InputOptions, type OpenImage, openImage } from "../image/open.js";
+import type { ByteSource } from "../image/source.js";
 import type { Partition } from "../image/storage/layout.js";
-import { FolderWriter, type WriteOptions } from "../output/folder-writer.js";
-import { checkDestination, makeFolder } from "../output/folders.js";
-import type { VolumeSummary } from "../output/summary.js";
-import { soundRanges, writeUnclaimed } from "../output/unclaimed.js";
-import { Catalogue, type RebuildOptions } from "../rebuild/catalogue.js";
-import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign.js";
-import type { JournalTransaction } from "../rebuild/journal-listing.js";
-import { select, type Selection } from "../rebuild/selection.js";
-import { KINDS } from "../scan/findings.js";
-import { type Progress, scan } from "../scan/scan.js";
-import { defaultWorkerCount } from "../util/pool.js";
+import type { Findings } from "../scan/findings.js";
+import type { Shard } from "../scan/index-file.js";
+import { readIndexes, scanInto } from "../scan/indexes.js";
+import { type Progress, Scan, type ScanOptions as PassOptions } from "../scan/scan.js";
 import { Ext4carveError } from "../util/errors.js";
+import { defaultWorkerCount } from "../util/pool.js";
 import type { Range } from "../util/ranges.js";
-import { discoverVolumes, type Discovery } from "../volume/discover.js";
-import { Evidence } from "../volume/evidence.js";
 import type { LayoutHints } from "../volume/hints.js";
 import { lossNotices } from "./notices.js";
-import { describeVolumes, type VolumeInfo } from "./volume-info.js";
+import type { Survey } from "./survey.js";
 
 export interface OpenOptions extends InputOptions {
   /** Threads that scan and write. A source of the caller's own is read by the calling thread alone. */
   workers?: number;
+  /** A spinning disk is read in one sequence, by one thread. By default the system is asked. */
+  medium?: "spinning" | "solid";
 }
 
 export interface ScanOptions {
   layout?: LayoutHints;
   /** Scan only the partition with this number. */
   partition?: number;
+  /** Take the findings from this index, or from these shards of one, and do not scan. */
+  index?: string | readonly string[];
+  /** Keep the findings in this new index as they come. With `resume`, it can be one that an earlier scan began. */
+  checkpoint?: string;
+  resume?: boolean;
   /** The bytes that a worker scans at a time. It never changes the result. */
   chunkSize?: number;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
 
-export interface RecoverOptions extends RebuildOptions, Selection, Omit<WriteOptions, "onEntry"> {
-  onProgress?: (progress: Progress) => void;
-  onEntry?: WriteOptions["onEntry"];
-  /** Also write the blocks that no recovered file explains, as a sparse image at this path. */
-  unclaimed?: string;
-  /** @internal The run's own files, which may lie in the destination. */
-  besides?: readonly (string | undefined)[];
-}
-
-export interface RecoverResult {
-  /** Empty if there was nothing to recover. */
-  volumes: VolumeSummary[];
-  /** How many files each of the caller's rules left out. */
-  rejected: Record<string, number>;
-}
-
-/** What a scan found, and the way to get it back. */
-export class Survey {
-  readonly volumes: VolumeInfo[];
-  /** How many structures of each kind were found, and how many candidates each plausibility rule turned down. */
-  readonly counts: { found: Record<string, number>; rejected: Record<string, number> };
-  readonly #crew: Crew;
-  readonly #evidence: Evidence;
-  readonly #discovery: Discovery;
-  readonly #foreign: ForeignFormat[];
-
-  /** @internal */
-  constructor(
-    evidence: Evidence,
-    crew: Crew,
-    private readonly opening: readonly string[],
-  ) {
-    const { findings } = evidence;
-    this.#crew = crew;
-    this.#evidence = evidence;
-    this.#discovery = discoverVolumes(evidence);
-    this.#foreign = findForeignFormats(evidence, this.#discovery.volumes);
-    this.volumes = describeVolumes(evidence, this.#discovery, this.#foreign);
-    const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
-    this.counts = { found, rejected: findings.rejected };
-  }
-
-  /** The parts of the disk that could not be read, or that the copy or the container lacks. */
-  get missing(): Range[] {
-    return this.#crew.image.disk.missingIn(0, this.#crew.image.size);
-  }
-
-  /** What the user should know about the input: what could not be read, and what to do about it. */
-  get notices(): string[] {
-    const { disk, storage } = this.#crew.image;
-    return [...this.opening, ...storage.notices, ...lossNotices(this.missing, disk.failed)];
-  }
-
-  #catalogue(options: RecoverOptions): Promise<Catalogue> {
-    return Catalogue.build(this.#evidence, this.#discovery, this.#foreign, { ...options, crew: this.#crew }, options);
-  }
-
-  /** @internal The transactions that survive in each volume's journal, oldest first. */
-  async transactions(): Promise<Iterable<JournalTransaction>> {
-    return (await this.#catalogue({ carve: "never" })).transactions();
-  }
-
-  /** Writes the files and their manifest into a folder, which must be new or empty. */
-  async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
-    checkDestination(destination, options.besides);
-    const catalogue = await this.#catalogue(options);
-    if (catalogue.isEmpty && options.unclaimed === undefined) return { volumes: [], rejected: catalogue.rejected };
-    makeFolder(destination);
-    const progress: Progress = { stage: "write", done: 0, total: options.onProgress ? catalogue.contentBytes : 0 };
-    const { image } = this.#evidence.reader;
-    const explained = options.unclaimed === undefined ? [] : catalogue.metadata();
-    const onEntry: WriteOptions["onEntry"] = (entry, outcome, bytes) => {
-      progress.done = Math.min(progress.total, progress.done + bytes);
-      options.onProgress?.({ ...progress });
-      options.onEntry?.(entry, outcome, bytes);
-      if (options.unclaimed !== undefined && outcome.output !== null) explained.push(...soundRanges(entry));
-    };
-    const writer = new FolderWriter(this.#crew, destination, { ...options, onEntry });
-    const volumes = await writer.write(select(catalogue.inWritingOrder(), options));
-    if (options.unclaimed !== undefined) await writeUnclaimed(image, explained, options.unclaimed, options.signal);
-    return { volumes, rejected: catalogue.rejected };
-  }
+export interface IndexOptions extends Omit<ScanOptions, "index" | "checkpoint"> {
+  shard?: Shard;
 }
 
 /** An image or a device, open for reading. Nothing ever writes to it. */
@@ -130,7 +51,13 @@ export class Disk {
   constructor(source: string | ByteSource, options: OpenOptions = {}) {
     this.#source = source;
     this.#opened = openImage(source, options);
-    this.#crew = new Crew(this.#opened.image, this.#opened.location, options.workers ?? defaultWorkerCount());
+    // One thread is many times faster than any platter, and a second would only make the head seek between them.
+    const spins = options.medium ? options.medium === "spinning" : this.paths.some(isSpinning);
+    this.#crew = new Crew(
+      this.#opened.image,
+      this.#opened.location,
+      spins ? 1 : (options.workers ?? defaultWorkerCount()),
+    );
   }
 
   /** Of the disk inside any container. */
@@ -169,12 +96,53 @@ export class Disk {
     );
   }
 
+  /** @internal */
+  get image(): Image {
+    return this.#opened.image;
+  }
+
+  /** What the user should know about the input so far: what could not be read, and what to do about it. */
+  get notices(): string[] {
+    const { image, files } = this.#opened;
+    return [
+      ...files.notices,
+      ...image.storage.notices,
+      ...lossNotices(image.disk.missingIn(0, image.size), image.disk.failed),
+    ];
+  }
+
+  #passOptions({ layout, partition, ...options }: ScanOptions): PassOptions {
+    return {
+      ...options,
+      within: partition === undefined ? undefined : this.#rangeOf(partition),
+      offset: layout?.offset,
+    };
+  }
+
+  /** Scans into a new index, which `scan` can then take in place of scanning. */
+  async writeIndex(path: string, options: IndexOptions = {}): Promise<void> {
+    await scanInto(this.#crew, path, this.#passOptions(options));
+  }
+
+  async #find(options: ScanOptions): Promise<{ findings: Findings; within?: Range }> {
+    const pass = this.#passOptions(options);
+    const indexes = [options.index ?? []].flat();
+    if (indexes.length > 0) return readIndexes(this.#crew, indexes, pass);
+    const findings = await (options.checkpoint
+      ? scanInto(this.#crew, options.checkpoint, pass)
+      : new Scan(this.#crew, pass).run());
+    return { findings: findings!, within: pass.within };
+  }
+
   async scan(options: ScanOptions = {}): Promise<Survey> {
-    const { layout = {}, partition } = options;
-    const within = partition === undefined ? undefined : this.#rangeOf(partition);
-    const findings = await scan(this.#crew, { ...options, within, offset: layout.offset });
-    const evidence = new Evidence(new CachedReader(this.#opened.image), findings, layout, within);
-    return new Survey(evidence, this.#crew, this.#opened.files.notices);
+    // What comes after the scan is loaded while the threads are scanning.
+    const [{ findings, within }, { Survey }, { Evidence }] = await Promise.all([
+      this.#find(options),
+      import("./survey.js"),
+      import("../volume/evidence.js"),
+    ]);
+    const evidence = new Evidence(new CachedReader(this.#opened.image), findings, options.layout ?? {}, within);
+    return new Survey(evidence, this.#crew, () => this.notices);
   }
 
   async close(): Promise<void> {

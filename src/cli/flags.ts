@@ -42,6 +42,12 @@ export function listFlag<Value>(describe: string, parse: Parser<Value>, separato
   };
 }
 
+/** A flag that takes all the words after it, as a shell's wildcard gives them. */
+export function pathsFlag(describe: string): Flag<string[]> {
+  const flag = listFlag(describe, (_, text) => text, null);
+  return { ...flag, options: { ...flag.options, array: true } };
+}
+
 export function switchFlag(describe: string): Flag<boolean> {
   return { options: { type: "boolean", describe }, read: (_, given) => [given].flat().at(-1) === true };
 }

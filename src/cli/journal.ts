@@ -2,7 +2,8 @@ import { prepareDestination } from "../output/folders.js";
 import { BLOCK_LIST_NAME, JournalWriter } from "../output/journal-writer.js";
 import { counted, isoSeconds, printable } from "../output/text.js";
 import type { JournalTransaction } from "../rebuild/journal-listing.js";
-import { type Command, Exit, IMAGE_FLAGS, nothingFound, tell, withSurvey } from "./command.js";
+import { type Command, Exit, tell } from "./command.js";
+import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
 import { read, switchFlag, textFlag } from "./flags.js";
 import { printLines } from "./stdout.js";
 
@@ -65,7 +66,7 @@ export const journal: Command = {
           tell(`Saved ${counted(writer.saved, "block")} in ${printable(out!)}, listed in ${BLOCK_LIST_NAME}.`);
         return Exit.finished;
       },
-      check,
+      { check, written: ["out"] },
     );
   },
 };

@@ -2,13 +2,15 @@ import yargs from "yargs";
 import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { VERSION } from "../util/version.js";
-import { type Command, Exit, tell } from "./command.js";
+import { type Command, Exit, tell, Unfinished } from "./command.js";
 import { type Arguments, declare } from "./flags.js";
 import { journal } from "./journal.js";
+import { ls } from "./ls.js";
 import { probe } from "./probe.js";
 import { recover } from "./recover.js";
+import { scan } from "./scan.js";
 
-const COMMANDS: readonly Command[] = [recover, probe, journal];
+const COMMANDS: readonly Command[] = [recover, probe, scan, ls, journal];
 
 async function parse(args: readonly string[]): Promise<[Command, Arguments] | undefined> {
   let chosen: [Command, Arguments] | undefined;
@@ -66,12 +68,12 @@ export async function main(args: readonly string[]): Promise<number> {
   try {
     const chosen = await parse(args);
     return chosen ? await chosen[0].run(chosen[1], interruption.signal) : Exit.finished;
-  } catch (error) {
-    if (interruption.signal.aborted) {
-      tell("ext4carve: interrupted");
-      return Exit.interrupted;
-    }
-    tell(`ext4carve: ${printable(causeOf(error))}`);
-    return error instanceof Ext4carveError && error.kind === "usage" ? Exit.usage : Exit.failed;
+  } catch (thrown) {
+    const error = thrown instanceof Unfinished ? thrown.cause : thrown;
+    const isUsage = error instanceof Ext4carveError && error.kind === "usage";
+    const next =
+      thrown instanceof Unfinished && !isUsage ? ". To go on from here, run the same command with --resume" : "";
+    tell(`ext4carve: ${interruption.signal.aborted ? "interrupted" : printable(causeOf(error))}${next}`);
+    return interruption.signal.aborted ? Exit.interrupted : isUsage ? Exit.usage : Exit.failed;
   }
 }

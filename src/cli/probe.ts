@@ -1,7 +1,8 @@
 import type { VolumeInfo } from "../api/volume-info.js";
 import { columns, counted, humanSize, isoSeconds, printable } from "../output/text.js";
 import type { Source } from "../volume/geometry/model.js";
-import { type Command, Exit, IMAGE_FLAGS, nothingFound, withSurvey } from "./command.js";
+import { type Command, Exit } from "./command.js";
+import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
 import { read, switchFlag } from "./flags.js";
 
 const FLAGS = { json: switchFlag("Print JSON, with the counts of findings and of rejected candidates") };

@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import type { RecoverResult } from "../api/disk.js";
+import type { RecoverResult } from "../api/recovery.js";
 import type { VolumeInfo } from "../api/volume-info.js";
 import { DOUBTS_NAME } from "../output/doubts.js";
-import { damagedFolder, volumeFolder } from "../output/folder-writer.js";
+import { damagedFolder, volumeFolder } from "../output/plan.js";
 import { MANIFEST_NAME } from "../output/manifest.js";
 import type { VolumeSummary } from "../output/summary.js";
 import { columns, counted, humanSize, printable } from "../output/text.js";

@@ -3,12 +3,9 @@ import { printable } from "../output/text.js";
 import { Ext4carveError } from "../util/errors.js";
 import type { Arguments } from "./flags.js";
 
-/** The flags that name something to be written. */
-const WRITTEN = ["out", "log-file", "unclaimed"];
-
-/** Refuses to write to the disk that is being recovered. Returns warnings. */
-export function guardSources(sources: readonly string[], given: Arguments, isAllowed: boolean): string[] {
-  for (const flag of isAllowed ? [] : WRITTEN) {
+/** Refuses to write to the disk that is being recovered. `written` are the flags that name outputs. Returns warnings. */
+export function guardSources(sources: readonly string[], given: Arguments, written: readonly string[]): string[] {
+  for (const flag of written) {
     const path = given[flag];
     const source = typeof path === "string" && path !== "-" ? sources.find((one) => liesOn(path, one)) : undefined;
     if (source === undefined) continue;

@@ -152,7 +152,7 @@ function overlap(these: Area[], those: Area[]): boolean {
 }
 
 /** Undoes Linux's makedev. */
-function numbersOf(device: bigint): string {
+export function numbersOf(device: bigint): string {
   const major = ((device >> 8n) & 0xfffn) | ((device >> 32n) & 0xfffff000n);
   const minor = (device & 0xffn) | ((device >> 12n) & 0xffffff00n);
   return `${major}:${minor}`;

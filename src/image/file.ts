@@ -1,14 +1,22 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, readSync } from "node:fs";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
-import { seekData } from "../util/libc.js";
+import { dropFromCache, seekData } from "../util/libc.js";
 import { type ByteSource, Unreadable } from "./source.js";
 
 /** What a bad sector gives. Node calls those that it has no name for UNKNOWN. */
 const MEDIUM_ERRORS = ["EIO", "ENODATA", "EILSEQ", "EREMOTEIO", "ETIMEDOUT", "UNKNOWN"];
 
+const DROP_EVERY = 16 * 2 ** 20;
+const NEARBY = 128 * 1024;
+
 /** A file or a block device. This is the only place that opens a source, and it opens it read-only. */
 export class FileSource implements ByteSource {
   readonly size: number;
+  readonly storedBytes: number;
+  /** Set for a disk that is larger than memory, which would push everything else out of the page cache. */
+  dropsBehind = false;
+  /** What was read in sequence and is still cached. */
+  #behind = { start: 0, end: 0 };
   readonly #fd: number;
   readonly #isDevice: boolean;
 
@@ -27,6 +35,7 @@ export class FileSource implements ByteSource {
       throw new Ext4carveError(`${path} is ${what}: give a disk image or a block device`);
     }
     this.size = this.#isDevice ? this.#measureDevice() : stats.size;
+    this.storedBytes = this.#isDevice ? this.size : Math.min(this.size, stats.blocks * 512);
   }
 
   /** stat gives a device no size, so find the first sector that cannot be read. */
@@ -61,6 +70,19 @@ export class FileSource implements ByteSource {
       if (count === 0) throw new Ext4carveError(`${this.path} became shorter while it was being read`);
       done += count;
     }
+    if (this.dropsBehind) this.#dropBehind(position, position + into.length);
+  }
+
+  /** Scattered small reads are metadata, which is wanted again. */
+  #dropBehind(start: number, end: number): void {
+    const behind = this.#behind;
+    const continues = Math.abs(start - behind.end) <= NEARBY;
+    if (continues) behind.end = Math.max(behind.end, end);
+    const length = behind.end - behind.start;
+    if (continues && length < DROP_EVERY) return;
+    if (length > NEARBY) dropFromCache(this.#fd, behind.start, length);
+    // The kernel drops only whole folios, so the next range overlaps this one.
+    this.#behind = { start: continues ? behind.end - DROP_EVERY / 4 : start, end };
   }
 
   /** A disk that was unplugged fails every read too, but its device node goes away. */

@@ -25,6 +25,10 @@ export class TolerantSource implements ByteSource {
     this.#absent = new RangeSet([...absent, ...(source.missing?.() ?? [])]);
   }
 
+  get absent(): readonly Range[] {
+    return this.#absent.ranges;
+  }
+
   /** The ranges that gave read errors. */
   get failed(): readonly Range[] {
     return this.#failed.ranges;

@@ -1,3 +1,4 @@
+import { totalmem } from "node:os";
 import { RangeSet } from "../util/ranges.js";
 import { Image } from "./image.js";
 import { TolerantSource } from "./losses.js";
@@ -38,6 +39,10 @@ export function openImage(
   const files = new DiskFiles(allowFolders);
   try {
     const inner = typeof source === "string" ? files.open(source, raw) : source;
+    const isLargerThanMemory =
+      files.files.reduce((total, file) => total + file.storedBytes, 0) >
+      Math.min(totalmem(), process.constrainedMemory() || Infinity);
+    for (const file of files.files) file.dropsBehind = isLargerThanMemory;
     const unread = mapfile === undefined ? [] : new RangeSet(readMapfile(mapfile).finished).gaps(0, inner.size);
     const disk = new TolerantSource(inner, unread);
     const storage = options.storage ?? readStorageLayout(disk);

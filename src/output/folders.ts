@@ -1,5 +1,4 @@
 import { accessSync, constants, lstatSync, mkdirSync, readdirSync, statSync } from "node:fs";
-import { resolve } from "node:path";
 import type { RawName } from "../format/name.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { createUnique } from "./create.js";
@@ -9,12 +8,10 @@ const MAX_FOLDER_PATH = 3700;
 const LONG_PATHS = "long-paths";
 
 /** Says before the long scan whether a folder will do as a destination. */
-export function checkDestination(path: string, besides: readonly (string | undefined)[] = []): void {
-  const isOwn = (name: string): boolean =>
-    besides.some((own) => own !== undefined && resolve(own) === resolve(path, name));
+export function checkDestination(path: string): void {
   try {
     if (!statSync(path).isDirectory()) throw new Ext4carveError(`${path} is not a folder`, "usage");
-    if (!readdirSync(path).every(isOwn))
+    if (readdirSync(path).length > 0)
       throw new Ext4carveError(`${path} is not empty: give a new or empty folder`, "usage");
   } catch (error) {
     if (error instanceof Ext4carveError) throw error;
@@ -45,7 +42,20 @@ export function prepareDestination(path: string): void {
 export class Folders {
   readonly #made = new Map<RawName, RawName>();
 
-  constructor(readonly root: RawName) {}
+  /** The folders of an earlier run that have been taken over, by inode, as a destination may ignore case. */
+  readonly #reused = new Set<bigint>();
+
+  constructor(
+    readonly root: RawName,
+    private readonly isResumed = false,
+  ) {}
+
+  #make(path: Buffer): void {
+    if (!this.isResumed) return mkdirSync(path);
+    const earlier = lstatSync(path, { throwIfNoEntry: false, bigint: true });
+    if (!earlier?.isDirectory() || this.#reused.has(earlier.ino)) mkdirSync(path);
+    this.#reused.add(lstatSync(path, { bigint: true }).ino);
+  }
 
   /** Where a folder really is, relative to the root. Makes it and its parents if need be. */
   resolve(wanted: RawName): RawName {
@@ -59,7 +69,7 @@ export class Folders {
       const name = path.slice(path.lastIndexOf("/") + 1);
       const isTooLong = this.root.length + parent.length + name.length > MAX_FOLDER_PATH && path.includes("/");
       if (isTooLong) parent = this.resolve(`${path.slice(0, path.indexOf("/"))}-${LONG_PATHS}`);
-      const [made] = createUnique(parent ? `${this.root}/${parent}` : this.root, name, (full) => mkdirSync(full));
+      const [made] = createUnique(parent ? `${this.root}/${parent}` : this.root, name, (full) => this.#make(full));
       parent = parent ? `${parent}/${made}` : made;
       this.#made.set(path, parent);
     }

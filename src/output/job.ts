@@ -4,36 +4,42 @@ import {
   copyFileSync,
   ftruncateSync,
   linkSync,
-  lstatSync,
+  mkdirSync,
   openSync,
+  rmSync,
   symlinkSync,
-  unlinkSync,
 } from "node:fs";
+import { threadId } from "node:worker_threads";
 import { type FileType, modeBitsOf } from "../format/file-type.js";
 import { nameBytes, type RawName } from "../format/name.js";
 import type { Work } from "../image/crew.js";
 import type { Image } from "../image/image.js";
 import type { Attributes, Run } from "../rebuild/entry.js";
-import { streamContent } from "../rebuild/stream.js";
+import { FileContent } from "../rebuild/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import { renameIfFree, writeAll } from "../util/files.js";
 import { makeNode } from "../util/libc.js";
 import { createUnique } from "./create.js";
-import { writeAll } from "./line-writer.js";
 import { type Restorable, restore } from "./restore.js";
 import { brokenFormat } from "./verify.js";
 
 /** One file to be written by a worker, under one or more names. */
 export interface Job {
   type: Exclude<FileType, "directory">;
-  /** Each folder is a whole path, and exists. */
+  /** Each folder exists, and is relative to the destination. */
   places: { folder: RawName; name: RawName }[];
   size: number;
   runs: Run[];
   target: RawName | null;
   device: Attributes["device"];
   attributes: Restorable | null;
-  /** Whether to test the content against its format's checksums, and what to do with a file that fails. */
   verify: "no" | "keep" | "skip";
+}
+
+export interface Batch {
+  root: RawName;
+  parts: RawName;
+  jobs: Job[];
 }
 
 export interface JobResult {
@@ -48,67 +54,55 @@ export interface JobResult {
 /** These would fail for every file after this one too. */
 const FATAL = ["ENOSPC", "EDQUOT", "EROFS", "EIO", "EMFILE", "ENOMEM"];
 
-function writeFile(image: Image, job: Job, path: Buffer): string | null {
+function writeFile(content: FileContent, path: Buffer): string | null {
   const fd = openSync(path, "wx", 0o600);
   try {
     let end = 0;
-    const sha256 = streamContent(image, job.size, job.runs, (bytes, position) => {
+    const sha256 = content.stream((bytes, position) => {
       writeAll(fd, bytes, position);
       end = position + bytes.length;
     });
-    if (end < job.size) ftruncateSync(fd, job.size);
+    if (end < content.size) ftruncateSync(fd, content.size);
     return sha256;
-  } catch (error) {
-    unlinkSync(path);
-    throw error;
   } finally {
     closeSync(fd);
   }
 }
 
-function create(image: Image, job: Job, path: Buffer): string | null {
-  if (job.type === "file") return writeFile(image, job, path);
+function create(job: Job, content: FileContent, path: Buffer): string | null {
+  if (job.type === "file") return writeFile(content, path);
   if (job.type === "symlink") symlinkSync(nameBytes(job.target!), path);
   else if (!makeNode(path, modeBitsOf(job.type) | 0o600, job.device?.major, job.device?.minor)) {
-    const code = lstatSync(path, { throwIfNoEntry: false }) ? "EEXIST" : "EPERM";
-    throw Object.assign(new Error(code), { code });
+    throw new Error(`a ${job.type} cannot be made here`);
   }
   return null;
 }
 
-/** Where the destination has no hard links, each name gets a copy. */
-function addName(image: Image, job: Job, first: Buffer, path: Buffer): boolean {
+/** Where the destination has no hard links, each name gets a copy. Returns whether it is one. */
+function linkOrCopy(job: Job, content: FileContent, first: Buffer, path: Buffer): boolean {
   try {
     linkSync(first, path);
     return false;
-  } catch (error) {
-    if (errorCode(error) === "EEXIST") throw error;
+  } catch {
     if (job.type === "file") copyFileSync(first, path, constants.COPYFILE_EXCL);
-    else create(image, job, path);
+    else create(job, content, path);
     return true;
   }
 }
 
-async function runJobs(image: Image, jobs: readonly Job[]): Promise<JobResult[]> {
-  const results: JobResult[] = [];
-  for (const job of jobs) {
-    const broken = job.verify === "no" ? null : await brokenFormat(image, job.size, job.runs);
-    results.push(runJob(image, broken && job.verify === "skip" ? { ...job, places: [] } : job, broken));
-  }
-  return results;
-}
-
-function runJob(image: Image, job: Job, broken: string | null): JobResult {
-  const result: JobResult = { names: [], sha256: null, errors: [], brokenFormat: broken };
-  const created: Buffer[] = [];
+/** A file is made whole as `part`, with its attributes, and only then gets its name. */
+function runJob(job: Job, content: FileContent, root: RawName, part: Buffer, result: JobResult): void {
+  let first: Buffer | undefined;
   for (const { folder, name } of job.places) {
     try {
-      const [written] = createUnique(folder, name, (path) => {
-        if (created.length === 0) result.sha256 = create(image, job, path);
-        if (created.length === 0 || addName(image, job, created[0]!, path)) created.push(path);
-      });
+      if (!first) result.sha256 = create(job, content, part);
+      const isNew = !first || linkOrCopy(job, content, first, part);
+      if (isNew && job.attributes) result.errors.push(...restore(part, job.attributes, job.type === "symlink"));
+      const [written, path] = createUnique(`${root}/${folder}`, name, (final) => (renameIfFree(part, final), final));
+      first ??= path;
       result.names.push(written);
     } catch (error) {
+      rmSync(part, { force: true });
       if (error instanceof Ext4carveError) throw error;
       if (FATAL.includes(errorCode(error) ?? ""))
         throw new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`);
@@ -116,9 +110,26 @@ function runJob(image: Image, job: Job, broken: string | null): JobResult {
       result.errors.push(`cannot write it: ${causeOf(error)}`);
     }
   }
-  for (const path of job.attributes ? created : [])
-    result.errors.push(...restore(path, job.attributes!, job.type === "symlink"));
-  return result;
 }
 
-export const WRITE: Work<readonly Job[], JobResult[]> = { name: "write", run: runJobs };
+async function runBatch(image: Image, { root, parts, jobs }: Batch): Promise<JobResult[]> {
+  // A folder to each thread, so that they do not wait for each other's lock on it.
+  const folder = `${parts}/${threadId}`;
+  try {
+    mkdirSync(nameBytes(folder), { recursive: true });
+  } catch (error) {
+    throw new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`);
+  }
+  const part = nameBytes(`${folder}/part`);
+  const results: JobResult[] = [];
+  for (const job of jobs) {
+    const content = new FileContent(image, job.size, job.runs);
+    const verdict = job.verify === "no" ? null : brokenFormat(content);
+    const result: JobResult = { names: [], sha256: null, errors: [], brokenFormat: verdict && (await verdict) };
+    if (!result.brokenFormat || job.verify !== "skip") runJob(job, content, root, part, result);
+    results.push(result);
+  }
+  return results;
+}
+
+export const WRITE: Work<Batch, JobResult[]> = { name: "write", run: runBatch };

@@ -1,8 +1,8 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { JournalTransaction } from "../rebuild/journal-listing.js";
-import { volumeFolder } from "./folder-writer.js";
 import { LineWriter } from "./line-writer.js";
+import { volumeFolder } from "./plan.js";
 
 export const BLOCK_LIST_NAME = "blocks.jsonl";
 

@@ -1,12 +1,7 @@
-import { closeSync, openSync, writeSync } from "node:fs";
+import { closeSync, openSync } from "node:fs";
+import { writeAll } from "../util/files.js";
 
 const FLUSH_AT = 256 * 1024;
-
-export function writeAll(fd: number, bytes: Uint8Array, position: number | null = null): void {
-  for (let done = 0; done < bytes.length;) {
-    done += writeSync(fd, bytes, done, bytes.length - done, position === null ? null : position + done);
-  }
-}
 
 /** Writes a new text file in large pieces. It is created with its first line, and never over an existing one. */
 export class LineWriter {

@@ -4,8 +4,8 @@ import { isZero } from "../format/bytes.js";
 import type { Image } from "../image/image.js";
 import type { Entry } from "../rebuild/entry.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
+import { writeAll } from "../util/files.js";
 import { type Range, RangeSet } from "../util/ranges.js";
-import { writeAll } from "./line-writer.js";
 
 const PIECE_SIZE = 2 ** 20;
 const PAGE_SIZE = 4096;

@@ -146,8 +146,8 @@ export class Catalogue {
   }
 
   /** Folder by folder. */
-  *entries(): Generator<Entry> {
-    for (const { context, nodes } of this.volumes) for (const node of nodes) yield describe(context, node);
+  *inTreeOrder(): Generator<Entry[]> {
+    for (const { context, nodes } of this.volumes) for (const node of nodes) yield [describe(context, node)];
   }
 
   /** Folders first, then the rest in the order of the disk. The names of one file come together. */

@@ -1,6 +1,7 @@
-import { createHash } from "node:crypto";
+import { createHash, hash as hashAtOnce } from "node:crypto";
+import type { Content } from "../format/content/format.js";
 import type { Image } from "../image/image.js";
-import { readRun } from "./content.js";
+import { contentBytes, readRun, RunContent } from "./content.js";
 import type { Run } from "./entry.js";
 
 /** Small enough to stay in the processor's cache from the read to the write. */
@@ -15,30 +16,55 @@ export function holeBytes(size: number, runs: readonly Run[]): number {
   return runs.reduce((rest, { length }) => rest - length, size);
 }
 
-/** Reads a file once, handing over each piece that is not a hole. Returns its SHA-256, or null if it is too sparse. */
-export function streamContent(
-  image: Image,
-  size: number,
-  runs: readonly Run[],
-  write: (bytes: Buffer, position: number) => void,
-): string | null {
-  const hash = holeBytes(size, runs) > MAX_HASHED_HOLES ? null : createHash("sha256");
-  let position = 0;
-  const skipTo = (end: number): void => {
-    for (; hash && position < end; position += PIECE_SIZE)
-      hash.update(ZEROS.subarray(0, Math.min(PIECE_SIZE, end - position)));
-    position = end;
-  };
-  for (const run of runs) {
-    skipTo(run.offset);
-    for (let done = 0; done < run.length; done += PIECE_SIZE) {
-      const bytes = piece.subarray(0, Math.min(PIECE_SIZE, run.length - done));
-      readRun(image, run, done, bytes);
-      hash?.update(bytes);
-      write(bytes, run.offset + done);
-    }
-    position += run.length;
+/** A file's bytes, to be looked at and then copied. A small file is read only once for both. */
+export class FileContent implements Content {
+  #whole: Buffer | undefined;
+  #windows: RunContent | undefined;
+
+  constructor(
+    private readonly image: Image,
+    readonly size: number,
+    private readonly runs: readonly Run[],
+  ) {}
+
+  #readWhole(): Buffer | undefined {
+    if (this.size > PIECE_SIZE || holeBytes(this.size, this.runs) > 0) return undefined;
+    return (this.#whole ??= contentBytes(this.image, this.runs, this.size));
   }
-  skipTo(size);
-  return hash?.digest("hex") ?? null;
+
+  bytes(position: number, length: number): Uint8Array {
+    const whole = position >= 0 ? this.#readWhole() : undefined;
+    return (
+      whole?.subarray(position, position + length) ??
+      (this.#windows ??= new RunContent(this.image, this.runs, this.size)).bytes(position, length)
+    );
+  }
+
+  /** Hands over each piece that is not a hole. Returns the SHA-256, or null if the file is too sparse for one. */
+  stream(write: (bytes: Buffer, position: number) => void): string | null {
+    const whole = this.#readWhole();
+    if (whole) {
+      write(whole, 0);
+      return hashAtOnce("sha256", whole);
+    }
+    const hash = holeBytes(this.size, this.runs) > MAX_HASHED_HOLES ? null : createHash("sha256");
+    let position = 0;
+    const skipTo = (end: number): void => {
+      for (; hash && position < end; position += PIECE_SIZE)
+        hash.update(ZEROS.subarray(0, Math.min(PIECE_SIZE, end - position)));
+      position = end;
+    };
+    for (const run of this.runs) {
+      skipTo(run.offset);
+      for (let done = 0; done < run.length; done += PIECE_SIZE) {
+        const bytes = piece.subarray(0, Math.min(PIECE_SIZE, run.length - done));
+        readRun(this.image, run, done, bytes);
+        hash?.update(bytes);
+        write(bytes, run.offset + done);
+      }
+      position += run.length;
+    }
+    skipTo(this.size);
+    return hash?.digest("hex") ?? null;
+  }
 }

@@ -1,7 +1,7 @@
 import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { runsOfInode } from "./state-content.js";
-import { streamContent } from "./stream.js";
+import { FileContent } from "./stream.js";
 
 /** A log that is synced for a day has a state for every transaction. */
 const MAX_VERSIONS = 1000;
@@ -36,7 +36,7 @@ export function earlierVersions(history: History, life: Life): State[] {
     if (isEmpty || places.has(place) || kept.length > MAX_VERSIONS) continue;
     places.add(place);
     let known: string | null | undefined;
-    const digest = (): string | null => (known ??= streamContent(image, size, runs, () => undefined));
+    const digest = (): string | null => (known ??= new FileContent(image, size, runs).stream(() => undefined));
     if (!kept.some((other) => other.state.inode.size === size && other.digest() === digest()))
       kept.push({ state, digest });
   }

@@ -1,4 +1,5 @@
 import { firstIndex } from "../util/collections.js";
+import type { RangeSet } from "../util/ranges.js";
 import { type Columns, type Schema, Table } from "../util/table.js";
 
 export const InodeTrait = {
@@ -78,8 +79,11 @@ export class FindingsBuilder {
   }
 
   /** A second pass at another alignment meets some inodes again, so an address counts once. */
-  finish(): Findings {
-    const kinds = KINDS.map((kind) => [kind, this.#table(kind).sortedBy("address", true)]);
+  finish(within?: RangeSet): Findings {
+    const kinds = KINDS.map((kind) => [
+      kind,
+      this.#table(kind).sortedBy("address", true, within && ((address) => within.touches(address))),
+    ]);
     const rejected = Object.entries(this.#rejected).sort(([a], [b]) => (a < b ? -1 : 1));
     return { ...Object.fromEntries(kinds), rejected: Object.fromEntries(rejected) } as Findings;
   }

@@ -1,9 +1,10 @@
 import type { Crew } from "../image/crew.js";
 import type { Image } from "../image/image.js";
-import { groupBy } from "../util/collections.js";
-import { type Range, totalLength } from "../util/ranges.js";
+import { addTo, groupBy } from "../util/collections.js";
+import { type Range, RangeSet, totalLength } from "../util/ranges.js";
 import { type Chunk, SCAN, SECTOR_SIZE } from "./chunk.js";
 import { type Findings, FindingsBuilder } from "./findings.js";
+import type { IndexRecord, Shard } from "./index-file.js";
 
 const MIB = 2 ** 20;
 const DEFAULT_CHUNK_SIZE = 32 * MIB;
@@ -26,22 +27,31 @@ export interface ScanOptions {
   offset?: number;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /** Called with each chunk's result, in order. */
+  onRecord?: (record: IndexRecord) => void;
 }
 
-function* chunksOf(image: Image, range: Range, alignment: number, size: number): Generator<Chunk> {
-  for (let start = range.start; start < range.end; start += size) {
-    const holeChunks = Math.floor((image.nextData(start) - start - SECTOR_SIZE) / size);
-    if (holeChunks > 0) start += (holeChunks - 1) * size;
-    else yield { start, end: Math.min(start + size, range.end), alignment };
+/** A hole of any length goes with the chunk before it, so that the chunks cover the range. */
+function* chunksOf(image: Image, ranges: readonly Range[], alignment: number, size: number): Generator<Chunk> {
+  for (const range of ranges) {
+    for (let start = range.start, end = start; start < range.end; start = end) {
+      const holeChunks = Math.floor((image.nextData(start) - start - SECTOR_SIZE) / size);
+      end = Math.min(range.end, start + Math.max(1, holeChunks) * size);
+      yield { start, end, alignment };
+    }
   }
 }
 
 /** Blocks that were found off the sector grid give away volumes at odd offsets, and roughly where they lie. */
 function oddAlignments(findings: Findings, bounds: Range): Map<number, Range> {
-  const addresses = [...findings.directories.address, ...findings.extentBlocks.address]
-    .filter((address) => address % SECTOR_SIZE !== 0 && address < bounds.end)
-    .sort((a, b) => a - b);
-  const groups = [...groupBy(addresses, (address) => address % SECTOR_SIZE)];
+  const isOdd = (address: number): boolean => address % SECTOR_SIZE !== 0 && address < bounds.end;
+  const addresses = [...findings.directories.address.filter(isOdd), ...findings.extentBlocks.address.filter(isOdd)];
+  const groups = [
+    ...groupBy(
+      addresses.sort((a, b) => a - b),
+      (address) => address % SECTOR_SIZE,
+    ),
+  ];
   groups.sort((a, b) => b[1].length - a[1].length);
   return new Map(
     groups.slice(0, MAX_ALIGNMENTS).map(([alignment, group]) => {
@@ -52,50 +62,99 @@ function oddAlignments(findings: Findings, bounds: Range): Map<number, Range> {
   );
 }
 
-/** The disk or the chosen part of it, an external journal, and the joined volumes that have a segment in that part. */
-function areasOf(image: Image, within: Range): Range[] {
-  const isWanted = ({ start, end }: Range): boolean =>
-    image
-      .originsOf(start, end - start)
-      .some(
-        ({ address, external }) => external || (address !== null && address >= within.start && address < within.end),
-      );
-  return [within, ...image.regions.slice(1).filter(isWanted)];
+/** One of `count` nearly equal parts of the areas. */
+function shardOf(areas: readonly Range[], { number, count }: Shard): Range[] {
+  const total = totalLength(areas);
+  const edge = (index: number): number =>
+    index === count ? total : Math.floor((total / count / SECTOR_SIZE) * index) * SECTOR_SIZE;
+  let before = 0;
+  return areas.flatMap(({ start, end }) => {
+    const part = {
+      start: start + Math.max(0, edge(number - 1) - before),
+      end: Math.min(end, start + edge(number) - before),
+    };
+    before += end - start;
+    return part.start < part.end ? part : [];
+  });
 }
 
-/** Reads the image once, and again around any volume that does not start on a sector. */
-export async function scan(crew: Crew, options: ScanOptions = {}): Promise<Findings> {
-  const { image } = crew;
-  const {
-    chunkSize = DEFAULT_CHUNK_SIZE,
-    within = { start: 0, end: image.size },
-    offset = 0,
-    signal,
-    onProgress,
-  } = options;
-  const found = new FindingsBuilder();
-  const pass = async (areas: readonly Range[], alignment: number): Promise<void> => {
-    const total = totalLength(areas);
-    let done = 0;
-    for (const area of areas) {
-      for await (const [chunk, findings] of crew.map(
-        SCAN,
-        chunksOf(image, area, alignment, chunkSize),
-        total <= chunkSize,
-      )) {
-        signal?.throwIfAborted();
-        found.append(findings);
-        onProgress?.({ stage: "scan", done: done + chunk.end - area.start, total });
-      }
-      done += area.end - area.start;
-    }
-    onProgress?.({ stage: "scan", done, total });
-  };
+/** A scan of an image, of which any part may have been done before. */
+export class Scan {
+  readonly #found = new FindingsBuilder();
+  /** What has been scanned, for each alignment. */
+  readonly #covered = new Map<number, Range[]>();
+  readonly #within: Range;
+  /** The disk or the chosen part of it, an external journal, and the joined volumes that have a segment in that part. */
+  readonly #areas: Range[];
 
-  await pass(areasOf(image, within), 0);
-  const findings = found.finish();
-  const alignments = oddAlignments(findings, within);
-  if (offset % SECTOR_SIZE !== 0) alignments.set(offset % SECTOR_SIZE, within);
-  for (const [alignment, range] of alignments) await pass([range], alignment);
-  return alignments.size > 0 ? found.finish() : findings;
+  constructor(
+    private readonly crew: Crew,
+    private readonly options: ScanOptions = {},
+  ) {
+    const { image } = crew;
+    const within = (this.#within = options.within ?? { start: 0, end: image.size });
+    const isWanted = ({ start, end }: Range): boolean =>
+      image
+        .originsOf(start, end - start)
+        .some(
+          ({ address, external }) => external || (address !== null && address >= within.start && address < within.end),
+        );
+    this.#areas = [within, ...image.regions.slice(1).filter(isWanted)];
+  }
+
+  /** Takes in a chunk that was scanned earlier. */
+  add({ start, end, alignment, findings, failed }: IndexRecord): void {
+    this.#found.append(findings);
+    addTo(this.#covered, alignment, { start, end });
+    this.crew.image.disk.learn(failed);
+  }
+
+  /** What the first pass has yet to read. */
+  remaining(shard?: Shard): Range[] {
+    return this.#uncovered(shard ? shardOf(this.#areas, shard) : this.#areas, 0);
+  }
+
+  #uncovered(areas: readonly Range[], alignment: number): Range[] {
+    const covered = new RangeSet(this.#covered.get(alignment));
+    return areas.flatMap(({ start, end }) => covered.gaps(start, end));
+  }
+
+  async #pass(areas: readonly Range[], alignment: number): Promise<void> {
+    const { chunkSize = DEFAULT_CHUNK_SIZE, signal, onProgress, onRecord } = this.options;
+    const { image } = this.crew;
+    const ranges = this.#uncovered(areas, alignment);
+    const progress: Progress = { stage: "scan", done: 0, total: totalLength(ranges) };
+    let reported = new RangeSet();
+    for await (const [chunk, findings] of this.crew.map(
+      SCAN,
+      chunksOf(image, ranges, alignment, chunkSize),
+      progress.total <= chunkSize,
+    )) {
+      const failed = image.disk.failed.flatMap(({ start, end }) => reported.gaps(start, end));
+      if (failed.length > 0) reported = new RangeSet(image.disk.failed);
+      const record = { ...chunk, findings, failed };
+      this.add(record);
+      onRecord?.(record);
+      signal?.throwIfAborted();
+      progress.done += chunk.end - chunk.start;
+      onProgress?.({ ...progress });
+    }
+  }
+
+  /** The first pass over one part. The second pass needs the findings of all parts. */
+  runShard(shard: Shard): Promise<void> {
+    return this.#pass(shardOf(this.#areas, shard), 0);
+  }
+
+  /** Reads the image once, and again around any volume that does not start on a sector. */
+  async run(): Promise<Findings> {
+    await this.#pass(this.#areas, 0);
+    const wanted = new RangeSet(this.#areas);
+    const findings = this.#found.finish(wanted);
+    const alignments = oddAlignments(findings, this.#within);
+    const { offset = 0 } = this.options;
+    if (offset % SECTOR_SIZE !== 0) alignments.set(offset % SECTOR_SIZE, this.#within);
+    for (const [alignment, range] of alignments) await this.#pass([range], alignment);
+    return alignments.size > 0 ? this.#found.finish(wanted) : findings;
+  }
 }

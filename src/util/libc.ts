@@ -7,11 +7,16 @@ interface Libc {
   utimensat(folder: number, path: Buffer, times: BigInt64Array, flags: number): number;
   lsetxattr(path: Buffer, name: Buffer, value: Uint8Array, size: number, flags: number): number;
   mknod(path: Buffer, mode: number, device: bigint): number;
+  posix_fadvise(fd: number, offset: number, length: number, advice: number): number;
+  /** Not in every C library. */
+  renameat2: ((fromFolder: number, from: Buffer, toFolder: number, to: Buffer, flags: number) => number) | null;
   errno(): number;
 }
 
 const SEEK_DATA = 3;
 const ENXIO = 6;
+const FADV_DONTNEED = 4;
+const RENAME_NOREPLACE = 1;
 const AT_FDCWD = -100;
 const AT_SYMLINK_NOFOLLOW = 0x100;
 
@@ -30,8 +35,11 @@ function libc(): Libc | null {
       utimensat: library.func("int utimensat(int, const void *, const void *, int)"),
       lsetxattr: library.func("int lsetxattr(const void *, const void *, const void *, size_t, int)"),
       mknod: library.func("int mknod(const void *, uint32_t, uint64_t)"),
+      posix_fadvise: library.func("int posix_fadvise(int, int64_t, int64_t, int)"),
+      renameat2: null,
       errno: () => koffi.errno(),
     };
+    loaded.renameat2 = library.func("int renameat2(int, const void *, int, const void *, unsigned int)");
   } catch {
     // Every caller has a way to do without.
   }
@@ -61,4 +69,13 @@ export function setXattr(path: Uint8Array, name: Uint8Array, value: Uint8Array):
 export function makeNode(path: Uint8Array, mode: number, major = 0, minor = 0): boolean {
   const device = (BigInt(major) << 8n) | (BigInt(minor) & 0xffn) | ((BigInt(minor) & ~0xffn) << 12n);
   return libc()?.mknod(terminated(path), mode, device) === 0;
+}
+
+/** Tells the kernel that it need not keep these bytes in its cache. */
+export function dropFromCache(fd: number, position: number, length: number): void {
+  libc()?.posix_fadvise(fd, position, length, FADV_DONTNEED);
+}
+
+export function renameNoReplace(from: Uint8Array, to: Uint8Array): boolean {
+  return libc()?.renameat2?.(AT_FDCWD, terminated(from), AT_FDCWD, terminated(to), RENAME_NOREPLACE) === 0;
 }

@@ -40,13 +40,22 @@ export class Table<S extends Schema> {
   }
 
   /** A copy of the records in the order of one field. Of records that tie, `unique` keeps the first alone. */
-  sortedBy(field: keyof S, unique = false): Columns<S> {
+  sortedBy(field: keyof S, unique = false, keeps?: (key: number) => boolean): Columns<S> {
     const keys = this.#columns[field];
-    let order = Uint32Array.from({ length: this.#length }, (_, index) => index);
-    if (order.some((index) => index > 0 && keys[index]! < keys[index - 1]!)) {
-      order.sort((a, b) => keys[a]! - keys[b]! || a - b);
+    let order = new Uint32Array(this.#length);
+    let isInOrder = true;
+    for (let index = 0; index < order.length; index++) {
+      order[index] = index;
+      if (index > 0 && keys[index]! < keys[index - 1]!) isInOrder = false;
     }
-    if (unique) order = order.filter((index, at, all) => at === 0 || keys[index] !== keys[all[at - 1]!]);
+    if (!isInOrder) order.sort((a, b) => keys[a]! - keys[b]! || a - b);
+    let kept = 0;
+    for (const index of order) {
+      const isRepeat = unique && kept > 0 && keys[index] === keys[order[kept - 1]!];
+      if (!isRepeat && (keeps?.(keys[index]!) ?? true)) order[kept++] = index;
+    }
+    if (isInOrder && kept === order.length) return this.columns();
+    order = order.subarray(0, kept);
     return this.#map((name) => {
       const source = this.#columns[name];
       const column = new this.#schema[name]!(order.length);

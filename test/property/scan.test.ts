@@ -5,7 +5,7 @@ import { Crew } from "../../src/image/crew.js";
 import { openImage } from "../../src/image/open.js";
 import type { Findings } from "../../src/scan/findings.js";
 import { WINDOW_SIZE } from "../../src/scan/kernel.js";
-import { scan } from "../../src/scan/scan.js";
+import { Scan } from "../../src/scan/scan.js";
 import { buildInode, buildVolume } from "../../src/testing/index.js";
 import { unpack } from "../support/corpus.js";
 import { noise } from "../support/noise.js";
@@ -36,7 +36,7 @@ it("finds a planted inode once, at any offset and with any times, owner and perm
   const property = fc.asyncProperty(fields, places, async (inode, { chunkSize, offset }) => {
     const planted = buildInode({ ...inode, extents: [{ logical: 0, physical: 1234, length: 2 }] });
     const { image } = openImage(sourceOf(diskOf([0, background], [offset, planted])));
-    const { inodes } = await scan(new Crew(image, null, 1), { chunkSize });
+    const { inodes } = await new Scan(new Crew(image, null, 1), { chunkSize }).run();
     const found = Array.from(inodes.address, (address, index) => [
       address,
       inodes.generation[index],
@@ -57,7 +57,7 @@ it("finds the same with any chunk size and any number of workers", async () => {
   // Far quicker than a deep comparison of typed arrays.
   const plain = (findings: Findings) => JSON.stringify(findings);
   try {
-    const whole = await scan(crews[0]!, { chunkSize: image.size });
+    const whole = await new Scan(crews[0]!, { chunkSize: image.size }).run();
     const { inodes, directories, extentBlocks, journalBlocks, superblocks } = whole;
     for (const kind of [inodes, directories, extentBlocks, journalBlocks, superblocks])
       expect(kind.address.length).toBeGreaterThan(0);
@@ -66,7 +66,7 @@ it("finds the same with any chunk size and any number of workers", async () => {
       fc.integer({ min: 8, max: 300 }).map((blocks) => blocks * 4096),
     );
     const property = fc.asyncProperty(chunkSize, fc.nat(2), async (chunkSize, crew) => {
-      expect(plain(await scan(crews[crew]!, { chunkSize })) === plain(whole)).toBe(true);
+      expect(plain(await new Scan(crews[crew]!, { chunkSize }).run()) === plain(whole)).toBe(true);
     });
     await fc.assert(property, { seed: 1, numRuns: 24 });
   } finally {

@@ -1,0 +1,157 @@
+import { existsSync } from "node:fs";
+import { Disk, type ScanOptions } from "../api/disk.js";
+import type { Survey } from "../api/survey.js";
+import { printable } from "../output/text.js";
+import { Exit, tell, Unfinished } from "./command.js";
+import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
+import { LAYOUT_FLAGS, readLayout } from "./layout-flags.js";
+import { type Log, LOG_LEVELS, openLog } from "./log.js";
+import { openProgress, type ProgressDisplay } from "./progress.js";
+import { guardSources } from "./source-guard.js";
+import { parseChoice, parseCount } from "./values.js";
+
+// What every command does with its image, before and after its own work.
+
+export const GENERAL_FLAGS = {
+  workers: valueFlag(
+    "Threads that scan and write (default: one for each core, up to 8; one for a spinning disk)",
+    (flag, text) => parseCount(flag, text, 1, 256),
+  ),
+  logFile: textFlag("Append a log, as JSON Lines, to this file"),
+  logLevel: valueFlag(`${LOG_LEVELS.join(", ")}. Without --log-file, logs to standard error`, (flag, text) =>
+    parseChoice(flag, text, LOG_LEVELS),
+  ),
+};
+
+export const INPUT_FLAGS = {
+  mapfile: textFlag("ddrescue's mapfile for this copy: what it does not mark as finished is missing"),
+  partition: valueFlag("Search only the partition with this number", (flag, text) => parseCount(flag, text, 1, 65535)),
+  journal: textFlag("The file or device that holds the volume's external journal"),
+  raw: switchFlag("Read the image as it is, even if it starts like a container"),
+  medium: valueFlag("spinning, to read in one sequence, or solid (default: as the system says)", (flag, text) =>
+    parseChoice(flag, text, ["spinning", "solid"] as const),
+  ),
+  allowFolder: listFlag("Let the image name backing files and extents in this folder", (_, text) => text, null),
+  allowWriteToSource: switchFlag("Write output to the disk that is being recovered, at the risk of destroying files"),
+};
+
+const INDEX_FLAGS = { index: pathsFlag("Use this index, or these shards of one, and do not scan") };
+
+/** The flags of every command that looks at what is on an image. */
+export const IMAGE_FLAGS = {
+  Input: { ...INDEX_FLAGS, ...INPUT_FLAGS },
+  "Layout (each overrides what is found)": LAYOUT_FLAGS,
+  General: GENERAL_FLAGS,
+};
+
+export interface DiskContext {
+  image: string;
+  disk: Disk;
+  partition: number | undefined;
+  log: Log;
+  progress: ProgressDisplay;
+  /** Says that, once this path exists, the command can go on from it after a failure. */
+  canResume: (path: string) => void;
+}
+
+export interface Context extends DiskContext {
+  survey: Survey;
+}
+
+/** `written` are the flags that name what the command writes. `check` runs before anything is written. */
+export async function withDisk(
+  given: Arguments,
+  written: readonly string[],
+  use: (context: DiskContext) => Promise<number>,
+  check?: () => void,
+): Promise<number> {
+  const image = String(given.image);
+  const { workers, logFile, logLevel } = read(given, GENERAL_FLAGS);
+  const { partition, allowFolder, allowWriteToSource = false, ...input } = read(given, INPUT_FLAGS);
+  const disk = new Disk(image, { ...input, workers, allowFolders: allowFolder });
+  const progress = await openProgress();
+  let log: Log | undefined;
+  let checkpoint: string | undefined;
+  try {
+    for (const warning of guardSources(disk.paths, given, allowWriteToSource ? [] : [...written, "log-file"]))
+      tell(warning);
+    check?.();
+    log = await openLog(logFile, logLevel);
+    log.info({ image, size: disk.size, layout: readLayout(given) }, "scan started");
+    return await use({ image, disk, partition, log, progress, canResume: (path) => void (checkpoint = path) });
+  } catch (error) {
+    log?.error({ err: error }, "stopped");
+    throw checkpoint !== undefined && existsSync(checkpoint) ? new Unfinished(error) : error;
+  } finally {
+    progress.stop();
+    await disk.close();
+  }
+}
+
+export interface SurveyPlan {
+  written?: readonly string[];
+  /** Runs before the scan, so that bad usage costs no time. */
+  check?: () => void;
+  /** Where to keep the findings while the command runs. */
+  checkpoint?: Pick<ScanOptions, "checkpoint" | "resume"> & { folder: string };
+}
+
+/** Scans the image, or reads its index, for a command. */
+export function withSurvey(
+  given: Arguments,
+  signal: AbortSignal,
+  use: (context: Context) => number | Promise<number>,
+  plan: SurveyPlan = {},
+): Promise<number> {
+  const layout = readLayout(given);
+  const { index } = read(given, INDEX_FLAGS);
+  const run = async (context: DiskContext): Promise<number> => {
+    const { disk, partition, progress, log } = context;
+    if (plan.checkpoint) context.canResume(plan.checkpoint.folder);
+    const survey = await disk.scan({
+      ...plan.checkpoint,
+      layout,
+      partition,
+      index,
+      signal,
+      onProgress: progress.update,
+    });
+    progress.stop();
+    log.info(survey.counts, "scan finished");
+    for (const volume of survey.volumes) log.info({ volume }, "volume found");
+    const told = new Set<string>();
+    const tellNotices = (): void => {
+      for (const notice of disk.notices.filter((one) => !told.has(one))) {
+        told.add(notice);
+        log.warn({ missing: survey.missing }, notice);
+        tell(`Note: ${printable(notice)}`);
+      }
+    };
+    tellNotices();
+    const status = await use({ ...context, survey });
+    // Reading the files can bring more to light.
+    tellNotices();
+    return status;
+  };
+  return withDisk(given, plan.written ?? [], run, plan.check);
+}
+
+export function nothingFound({ image, disk, survey }: Context, given: Arguments): number {
+  if (survey.notices.length > 0) {
+    tell(`ext4carve: no ext2, ext3 or ext4 data could be read in ${printable(image)}: see the note above.`);
+    return Exit.nothingFound;
+  }
+  const hasHints = Object.values(readLayout(given)).some((hint) => hint !== undefined);
+  tell(
+    `ext4carve: no ext2, ext3 or ext4 data was found in ${printable(image)}.`,
+    ...(disk.containers.length > 0
+      ? [`  It was read as ${disk.containers[0]}. If that was written over the disk by mistake, try --raw.`]
+      : []),
+    ...(hasHints ? ["  The layout flags may be wrong. Try again without them."] : []),
+    "  On an SSD, formatting or deleting usually sends TRIM, after which the old data reads as zeros and is gone.",
+    "  On an encrypted disk nothing can be recognised: unlock it, and give the unlocked device.",
+    "  If only file contents are left, recover can carve them, given --offset and --block-size (usually 0 and 4096).",
+    "  Or this may be the wrong disk, or one that held another file system.",
+  );
+  return Exit.nothingFound;
+}

@@ -1,0 +1,46 @@
+import type { Entry } from "../rebuild/entry.js";
+import type { Verdict } from "../rebuild/reasons.js";
+import { totalLength } from "../util/ranges.js";
+import type { Preservable } from "./restore.js";
+
+// What is written for an entry, and where, whatever kind of destination it goes to.
+
+export interface PlanOptions {
+  /** Write a name that has no content as an empty file. */
+  placeholders?: boolean;
+  preserve?: readonly Preservable[];
+  /** The verdicts to write. Reading a file can show it to be suspect, so this is checked again then. */
+  only?: readonly Verdict[];
+}
+
+export function volumeFolder(volume: number): string {
+  return `volume-${volume}`;
+}
+
+export function damagedFolder(volume: number): string {
+  return `${volumeFolder(volume)}-damaged`;
+}
+
+/** Relative to the destination. */
+export function plannedPath({ volume, verdict, type, uniquePath }: Entry): string {
+  return `${verdict === "damaged" && type !== "directory" ? damagedFolder(volume) : volumeFolder(volume)}/${uniquePath}`;
+}
+
+export function hasSomethingToWrite(entry: Entry, options: PlanOptions): boolean {
+  if (entry.type === "directory") return true;
+  if (entry.encrypted) return false;
+  if (entry.verdict === "name-only") return options.placeholders ?? false;
+  if (entry.type === "symlink") return Boolean(entry.target) && !entry.target!.includes("\0");
+  if (entry.attributes?.device) return options.preserve?.includes("devices") ?? false;
+  return entry.lost.length === 0 || totalLength(entry.lost) < entry.size!;
+}
+
+export function hasContent({ type, verdict }: Entry): boolean {
+  return type === "file" && verdict !== "name-only";
+}
+
+/** Whether to test a file against its format's checksums, and what to do with one that fails. */
+export function verification(entry: Entry, { only }: PlanOptions): "no" | "keep" | "skip" {
+  if (!hasContent(entry) || entry.verdict !== "intact" || entry.size === 0) return "no";
+  return only?.includes("suspect") === false ? "skip" : "keep";
+}
