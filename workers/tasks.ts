@@ -6,6 +6,7 @@ import { openImage } from "../src/image/open.js";
 /** Loaded when first asked for, so that a scan does not wait for the rest. */
 const WORK: Record<string, () => Promise<Work<never, unknown>>> = {
   scan: async () => (await import("../src/scan/chunk.js")).SCAN,
+  tails: async () => (await import("../src/rebuild/tails.js")).TAILS,
   carve: async () => (await import("../src/rebuild/carve/segment.js")).CARVE,
   write: async () => (await import("../src/output/job.js")).WRITE,
 };

@@ -49,7 +49,7 @@ export async function writeFolder(
   const explained = unclaimed === undefined ? [] : catalogue.metadata();
   const recorder = new Recorder(crew.image, workshop.results, (entry, outcome) => {
     for (const { length } of entry.runs) progress.done = Math.min(progress.total, progress.done + length);
-    onProgress?.({ ...progress });
+    onProgress?.({ stage: "write", done: progress.done, total: progress.total });
     onEntry?.(entry, outcome);
     if (unclaimed !== undefined && outcome.output !== null)
       for (const range of soundRanges(entry)) explained.push(range);

@@ -6,6 +6,7 @@ import { Exit, tell, Unfinished } from "./command.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
 import { LAYOUT_FLAGS, readLayout } from "./layout-flags.js";
 import { type Log, LOG_LEVELS, openLog } from "./log.js";
+import { keepMemorySmall } from "./memory.js";
 import { openProgress, type ProgressDisplay } from "./progress.js";
 import { guardSources } from "./source-guard.js";
 import { parseChoice, parseCount } from "./values.js";
@@ -114,7 +115,10 @@ export function withSurvey(
       partition,
       index,
       signal,
-      onProgress: progress.update,
+      onProgress: (now) => {
+        keepMemorySmall(now.inodes ?? 0);
+        progress.update?.(now);
+      },
     });
     progress.stop();
     log.info(survey.counts, "scan finished");

@@ -31,7 +31,8 @@ async function parse(args: readonly string[]): Promise<[Command, Arguments] | un
     .strict()
     .demandCommand(1, "give a command, such as: ext4carve recover IMAGE --out DIR")
     .exitProcess(false)
-    .wrap(Math.min(120, process.stdout.columns ?? 120))
+    // yargs lays the help out on every run, which takes a while unless it need not wrap.
+    .wrap(args.includes("--help") || args.includes("-h") ? Math.min(120, process.stdout.columns ?? 120) : null)
     .fail((message: string) => {
       const isImageMissing = message.startsWith("Not enough non-option arguments");
       throw new Ext4carveError(

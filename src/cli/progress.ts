@@ -15,16 +15,19 @@ function duration(seconds: number): string {
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
-export function progressText({ done, total }: Progress, seconds: number): string {
+export function progressText({ done, total }: Progress, seconds: number, before = 0): string {
   const amounts = `${humanSize(done)} of ${humanSize(total)}`;
-  if (done === 0 || seconds <= 0) return amounts;
-  return `${amounts}, ${humanSize(Math.round(done / seconds))}/s, ${duration(((total - done) * seconds) / done)} left`;
+  // What an earlier run did says nothing of the speed.
+  const speed = (done - before) / seconds;
+  return speed > 0 && seconds > 0
+    ? `${amounts}, ${humanSize(Math.round(speed))}/s, ${duration((total - done) / speed)} left`
+    : amounts;
 }
 
 export async function openProgress(): Promise<ProgressDisplay> {
   if (!process.stderr.isTTY) return { update: undefined, stop: () => undefined };
   const { default: library } = await import("cli-progress");
-  let current: { bar: SingleBar; stage: string; done: number; started: number } | undefined;
+  let current: { bar: SingleBar; stage: string; done: number; started: number; before: number } | undefined;
   const stop = (): void => {
     current?.bar.stop();
     current = undefined;
@@ -35,11 +38,13 @@ export async function openProgress(): Promise<ProgressDisplay> {
       const format = `${STAGES[progress.stage]} {bar} {percentage}%  {text}`;
       const options = { format, barsize: 16, clearOnComplete: true, linewrap: true, stream: process.stderr };
       const bar = new library.SingleBar(options, library.Presets.shades_classic);
-      current = { bar, stage: progress.stage, done: 0, started: performance.now() };
+      current = { bar, stage: progress.stage, done: 0, started: performance.now(), before: progress.done };
       bar.start(Math.max(1, progress.total), 0, { text: "" });
     }
     current.done = progress.done;
-    current.bar.update(progress.done, { text: progressText(progress, (performance.now() - current.started) / 1000) });
+    current.bar.update(progress.done, {
+      text: progressText(progress, (performance.now() - current.started) / 1000, current.before),
+    });
   };
   return { update, stop };
 }

@@ -57,8 +57,8 @@ export const recover: Command = {
           resume: true,
           signal,
           onProgress: progress.update,
-          onEntry: ({ volume, path, verdict, reasons }, { output, errors = [] }) =>
-            log[errors.length > 0 ? "warn" : "debug"]({ volume, path, output, verdict, reasons, errors }, "entry"),
+          onEntry: ({ volume, path, verdict, reasons }, { output, errors }) =>
+            log[errors?.length ? "warn" : "debug"]({ volume, path, output, verdict, reasons, errors }, "entry"),
         });
         progress.stop();
         log.info(result, "recovery finished");

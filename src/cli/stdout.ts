@@ -1,7 +1,6 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
-
-const FLUSH_AT = 64 * 1024;
+import { LineBuffer } from "../output/line-writer.js";
 
 /** Waits while the reader is behind, so that memory does not grow with the output. */
 export async function emit(chunk: string | Uint8Array, signal: AbortSignal): Promise<void> {
@@ -11,12 +10,7 @@ export async function emit(chunk: string | Uint8Array, signal: AbortSignal): Pro
 }
 
 export async function printLines(lines: Iterable<string>, signal: AbortSignal): Promise<void> {
-  let pending = "";
-  for (const line of lines) {
-    pending += `${line}\n`;
-    if (pending.length < FLUSH_AT) continue;
-    await emit(pending, signal);
-    pending = "";
-  }
-  await emit(pending, signal);
+  const buffer = new LineBuffer();
+  for (const line of lines) if (buffer.add(line)) await emit(buffer.take(), signal);
+  await emit(buffer.take(), signal);
 }

@@ -1,6 +1,6 @@
 import type { Range } from "../util/ranges.js";
 import { isZero } from "./bytes.js";
-import { type Extent, type ExtentNode, parseExtentNode } from "./extent.js";
+import { type Extent, type ExtentNode, parseExtentNode, parseExtentRoot } from "./extent.js";
 import { DIRECT_POINTERS, parsePointers } from "./indirect.js";
 import type { Inode } from "./inode.js";
 
@@ -44,8 +44,8 @@ function fitsUnder(node: ExtentNode, depth: number, covers: Range): boolean {
 
 /** Each child covers a part of its parent's range and lies one level lower, so the walk cannot loop. */
 function walkExtents(map: BlockMap, source: MapSource, node: ExtentNode, covers: Range): void {
-  for (const extent of node.extents) {
-    append(map, { ...extent, length: Math.min(extent.length, covers.end - extent.logical) });
+  for (const { logical, physical, length, unwritten } of node.extents) {
+    append(map, { logical, physical, length: Math.min(length, covers.end - logical), unwritten });
   }
   node.children.forEach(({ logical, child }, index) => {
     const range = { start: logical, end: node.children[index + 1]?.logical ?? covers.end };
@@ -119,7 +119,7 @@ export function readBlockMap(inode: Inode, source: MapSource): BlockMap {
       source,
       inode.allocatedBytes(source.blockSize) / source.blockSize,
     );
-  const root = parseExtentNode(inode.map);
+  const root = parseExtentRoot(inode);
   return root ? readExtentTree(root, source) : { extents: [], nodes: [], lost: [{ start: 0, end: LOGICAL_END }] };
 }
 

@@ -56,6 +56,8 @@ export function isZero(bytes: Uint8Array, start = 0, end = bytes.length): boolea
     for (let at = start; at < end; at++) if (bytes[at] !== 0) return false;
     return true;
   }
+  // Most data shows at once that it is not zeros, without the cost of a native call.
+  if (bytes[start] !== 0 || bytes[end - 1] !== 0) return false;
   for (let at = start; at < end; at += ZEROS.length) {
     const length = Math.min(ZEROS.length, end - at);
     if (ZEROS.compare(bytes, at, at + length, 0, length) !== 0) return false;

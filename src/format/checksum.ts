@@ -33,14 +33,28 @@ const REWINDS: BitMatrix[] = [
   }),
 ];
 
-/** The state from which `count` zero bytes lead to `state`. */
-export function rewindZeros(state: number, count: number): number {
+function rewindSlowly(state: number, count: number): number {
   for (let power = 0; count > 0; power++, count >>>= 1) {
     const previous = REWINDS[power - 1];
     const matrix = (REWINDS[power] ??= previous!.map((column) => multiply(previous!, column)));
     if (count & 1) state = multiply(matrix, state);
   }
   return state >>> 0;
+}
+
+/** For the lengths that every inode needs: what each value of each byte of the state rewinds to. */
+const REWIND_TABLES = new Map<number, Int32Array>();
+
+/** The state from which `count` zero bytes lead to `state`. */
+export function rewindZeros(state: number, count: number): number {
+  if ((count & (count - 1)) !== 0) return rewindSlowly(state, count);
+  let table = REWIND_TABLES.get(count);
+  if (!table) {
+    table = Int32Array.from({ length: 1024 }, (_, at) => rewindSlowly((at & 0xff) << (8 * (at >> 8)), count));
+    REWIND_TABLES.set(count, table);
+  }
+  const low = table[state & 0xff]! ^ table[256 + ((state >>> 8) & 0xff)]!;
+  return (low ^ table[512 + ((state >>> 16) & 0xff)]! ^ table[768 + (state >>> 24)]!) >>> 0;
 }
 
 /** Runs a checksum backward: the state from which `bytes` lead to `checksum`. */

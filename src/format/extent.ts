@@ -1,6 +1,7 @@
 import { join64, u16, u32 } from "./bytes.js";
 import { undoCrc } from "./checksum.js";
 import { BLOCK_SIZES } from "./geometry.js";
+import { type Inode, MAP_OFFSET, MAP_SIZE } from "./inode.js";
 
 export const EXTENT_MAGIC = 0xf30a;
 export const MAX_EXTENT_DEPTH = 5;
@@ -46,16 +47,20 @@ function parseIndex(bytes: Uint8Array, at: number): ExtentIndex {
   return { logical: u32(bytes, at), child: join64(u16(bytes, at + 8), u32(bytes, at + 4)) };
 }
 
+export function parseExtentRoot(inode: Inode): ExtentNode | null {
+  return parseExtentNode(inode.bytes, MAP_OFFSET, MAP_SIZE);
+}
+
 /** Reads the root in an inode or a whole block of the tree. Null unless it is in order throughout. */
-export function parseExtentNode(bytes: Uint8Array): ExtentNode | null {
-  const count = u16(bytes, 2);
-  const capacity = u16(bytes, 4);
-  const depth = u16(bytes, 6);
-  if (!hasExtentMagic(bytes) || depth > MAX_EXTENT_DEPTH) return null;
-  if (count > capacity || (capacity + 1) * RECORD_SIZE > bytes.length) return null;
+export function parseExtentNode(bytes: Uint8Array, start = 0, size = bytes.length): ExtentNode | null {
+  const count = u16(bytes, start + 2);
+  const capacity = u16(bytes, start + 4);
+  const depth = u16(bytes, start + 6);
+  if (u16(bytes, start) !== EXTENT_MAGIC || depth > MAX_EXTENT_DEPTH) return null;
+  if (count > capacity || (capacity + 1) * RECORD_SIZE > size) return null;
   const node: ExtentNode = { depth, extents: [], children: [] };
   let nextLogical = 0;
-  for (let at = RECORD_SIZE; at <= count * RECORD_SIZE; at += RECORD_SIZE) {
+  for (let at = start + RECORD_SIZE; at <= start + count * RECORD_SIZE; at += RECORD_SIZE) {
     if (u32(bytes, at) < nextLogical) return null;
     if (depth === 0) {
       const extent = parseExtent(bytes, at);

@@ -7,6 +7,11 @@ export function nameBytes(name: RawName): Buffer {
   return Buffer.from(name, "latin1");
 }
 
+/** As the file system calls take it. */
+export function asPath(path: RawName): string | Buffer {
+  return /[\x80-\xff]/.test(path) ? nameBytes(path) : path;
+}
+
 /** Decodes UTF-8. A byte that is not part of it becomes a lone surrogate, U+DC80 to U+DCFF. */
 export function decodeName(name: RawName): string {
   if (!/[\x80-\xff]/.test(name)) return name;
@@ -25,6 +30,7 @@ export function decodeName(name: RawName): string {
 
 /** The inverse of `decodeName`. */
 export function encodeName(text: string): RawName {
+  if (!/[^\0-\x7f]/.test(text)) return text;
   return text.replace(/[^\0-\x7f]/gu, (character) => {
     const code = character.codePointAt(0)!;
     const isEscapedByte = code >= 0xdc80 && code <= 0xdcff;

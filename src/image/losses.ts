@@ -52,9 +52,13 @@ export class TolerantSource implements ByteSource {
 
   read(into: Uint8Array, position: number): void {
     const end = position + into.length;
+    if (!this.#absent.touches(position, end) && !this.#failed.touches(position, end)) {
+      if (!this.#tryRead(into, position)) this.#narrowDown(into, position);
+      return;
+    }
     let at = position;
     for (const gap of [...this.missingIn(position, end), { start: end, end }]) {
-      const part = at === position && gap.start === end ? into : into.subarray(at - position, gap.start - position);
+      const part = into.subarray(at - position, gap.start - position);
       if (part.length > 0 && !this.#tryRead(part, at)) this.#narrowDown(part, at);
       if (gap.end > gap.start) into.fill(0, gap.start - position, gap.end - position);
       at = gap.end;

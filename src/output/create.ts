@@ -1,6 +1,7 @@
-import { decodeName, nameBytes, type RawName } from "../format/name.js";
+import { decodeName, asPath, type RawName } from "../format/name.js";
 import { withSuffix } from "../rebuild/tree.js";
 import { errorCode } from "../util/errors.js";
+import type { Path } from "../util/libc.js";
 
 const MAX_ATTEMPTS = 1000;
 /** What a file system answers to a name that it cannot store. */
@@ -22,14 +23,14 @@ export function portableName(name: RawName): RawName {
 export function createUnique<Result>(
   folder: RawName,
   name: RawName,
-  create: (path: Buffer) => Result,
+  create: (path: Path) => Result,
 ): [RawName, Result] {
   let base = name;
   let isRefused = false;
   for (let attempt = 0; ; attempt++) {
     const candidate = attempt === 0 ? base : withSuffix(base, `~${attempt}`);
     try {
-      return [candidate, create(nameBytes(`${folder}/${candidate}`))];
+      return [candidate, create(asPath(`${folder}/${candidate}`))];
     } catch (error) {
       const code = errorCode(error) ?? "";
       if (NAME_REFUSALS.includes(code) && !isRefused) {

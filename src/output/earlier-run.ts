@@ -39,6 +39,7 @@ export class EarlierRun {
       if (!line || !run.#isThere(line)) break;
       const { volume, path, output, sha256, errors, verdict, reasons, formatCheck } = line;
       const lost = line.lost.map(({ offset, length }) => ({ start: offset, end: offset + length }));
+      if (output !== null) run.#outputs.add(encodeName(output));
       run.#done.push({ volume, path, output, sha256, errors, verdict, reasons, lost, formatCheck });
     }
     input.destroy();
@@ -57,7 +58,6 @@ export class EarlierRun {
     if (!entries.every(({ volume, path }, index) => done[index]?.volume === volume && done[index].path === path))
       return null;
     this.#next += entries.length;
-    for (const { output } of done) if (output !== null) this.#outputs.add(encodeName(output));
     return done;
   }
 

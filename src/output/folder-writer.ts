@@ -18,7 +18,7 @@ interface Item {
   done: Done[] | null;
 }
 
-const BATCH_FILES = 512;
+const BATCH_FILES = 192;
 const BATCH_BYTES = 16 * 2 ** 20;
 
 export interface Destination {
@@ -44,10 +44,11 @@ export class FolderWriter {
     const { folders, parts, recorder } = this.destination;
     const waiting: Item[][] = [];
     const batches = this.#batches(files);
-    function* orders(): Generator<Batch> {
+    function* orders(): Generator<string> {
       for (const batch of batches) {
         waiting.push(batch);
-        yield { root: folders.root, parts, jobs: batch.flatMap(({ job }) => job ?? []) };
+        const jobs = batch.map(({ job }) => job).filter((job) => job !== null);
+        yield JSON.stringify({ root: folders.root, parts, jobs } satisfies Batch);
       }
     }
     for await (const [, results] of this.crew.map(WRITE, orders())) {

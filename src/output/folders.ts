@@ -1,6 +1,7 @@
 import { accessSync, constants, lstatSync, mkdirSync, readdirSync, statSync } from "node:fs";
 import type { RawName } from "../format/name.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import type { Path } from "../util/libc.js";
 import { createUnique } from "./create.js";
 
 /** A system call takes 4096 bytes, and a name may still have to be added. */
@@ -50,7 +51,7 @@ export class Folders {
     private readonly isResumed = false,
   ) {}
 
-  #make(path: Buffer): void {
+  #make(path: Path): void {
     if (!this.isResumed) return mkdirSync(path);
     const earlier = lstatSync(path, { throwIfNoEntry: false, bigint: true });
     if (!earlier?.isDirectory() || this.#reused.has(earlier.ino)) mkdirSync(path);
@@ -59,6 +60,7 @@ export class Folders {
 
   /** Where a folder really is, relative to the root. Makes it and its parents if need be. */
   resolve(wanted: RawName): RawName {
+    if (this.#made.has(wanted)) return this.#made.get(wanted)!;
     const missing: RawName[] = [];
     let known = wanted;
     for (; known !== "" && !this.#made.has(known); known = known.slice(0, Math.max(0, known.lastIndexOf("/")))) {

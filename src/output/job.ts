@@ -11,14 +11,14 @@ import {
 } from "node:fs";
 import { threadId } from "node:worker_threads";
 import { type FileType, modeBitsOf } from "../format/file-type.js";
-import { nameBytes, type RawName } from "../format/name.js";
+import { asPath, type RawName } from "../format/name.js";
 import type { Work } from "../image/crew.js";
 import type { Image } from "../image/image.js";
 import type { Attributes, Run } from "../rebuild/entry.js";
 import { FileContent } from "../rebuild/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { renameIfFree, writeAll } from "../util/files.js";
-import { makeNode } from "../util/libc.js";
+import { makeNode, type Path, reserveSpace } from "../util/libc.js";
 import { createUnique } from "./create.js";
 import { type Restorable, restore } from "./restore.js";
 import { brokenFormat } from "./verify.js";
@@ -54,9 +54,24 @@ export interface JobResult {
 /** These would fail for every file after this one too. */
 const FATAL = ["ENOSPC", "EDQUOT", "EROFS", "EIO", "EMFILE", "ENOMEM"];
 
-function writeFile(content: FileContent, path: Buffer): string | null {
-  const fd = openSync(path, "wx", 0o600);
+const LARGE_RUN = 2 ** 20;
+const UMASK = process.umask();
+
+/** Whether a file that is created with this mode keeps it. Most do, which saves a system call. */
+function isCreatable({ type, attributes }: Job): boolean {
+  return (
+    type === "file" &&
+    attributes !== null &&
+    !attributes.owner &&
+    attributes.xattrs.length === 0 &&
+    (attributes.mode & (UMASK | 0o7000)) === 0
+  );
+}
+
+function writeFile(content: FileContent, path: Path, mode: number): string | null {
+  const fd = openSync(path, "wx", mode);
   try {
+    for (const { offset, length } of content.runs) if (length >= LARGE_RUN) reserveSpace(fd, offset, length);
     let end = 0;
     const sha256 = content.stream((bytes, position) => {
       writeAll(fd, bytes, position);
@@ -69,9 +84,9 @@ function writeFile(content: FileContent, path: Buffer): string | null {
   }
 }
 
-function create(job: Job, content: FileContent, path: Buffer): string | null {
-  if (job.type === "file") return writeFile(content, path);
-  if (job.type === "symlink") symlinkSync(nameBytes(job.target!), path);
+function create(job: Job, content: FileContent, path: Path): string | null {
+  if (job.type === "file") return writeFile(content, path, isCreatable(job) ? job.attributes!.mode : 0o600);
+  if (job.type === "symlink") symlinkSync(asPath(job.target!), path);
   else if (!makeNode(path, modeBitsOf(job.type) | 0o600, job.device?.major, job.device?.minor)) {
     throw new Error(`a ${job.type} cannot be made here`);
   }
@@ -79,7 +94,7 @@ function create(job: Job, content: FileContent, path: Buffer): string | null {
 }
 
 /** Where the destination has no hard links, each name gets a copy. Returns whether it is one. */
-function linkOrCopy(job: Job, content: FileContent, first: Buffer, path: Buffer): boolean {
+function linkOrCopy(job: Job, content: FileContent, first: Path, path: Path): boolean {
   try {
     linkSync(first, path);
     return false;
@@ -91,13 +106,14 @@ function linkOrCopy(job: Job, content: FileContent, first: Buffer, path: Buffer)
 }
 
 /** A file is made whole as `part`, with its attributes, and only then gets its name. */
-function runJob(job: Job, content: FileContent, root: RawName, part: Buffer, result: JobResult): void {
-  let first: Buffer | undefined;
+function runJob(job: Job, content: FileContent, root: RawName, part: Path, result: JobResult): void {
+  let first: Path | undefined;
   for (const { folder, name } of job.places) {
     try {
       if (!first) result.sha256 = create(job, content, part);
       const isNew = !first || linkOrCopy(job, content, first, part);
-      if (isNew && job.attributes) result.errors.push(...restore(part, job.attributes, job.type === "symlink"));
+      if (isNew && job.attributes)
+        result.errors.push(...restore(part, job.attributes, job.type === "symlink" || isCreatable(job)));
       const [written, path] = createUnique(`${root}/${folder}`, name, (final) => (renameIfFree(part, final), final));
       first ??= path;
       result.names.push(written);
@@ -112,15 +128,17 @@ function runJob(job: Job, content: FileContent, root: RawName, part: Buffer, res
   }
 }
 
-async function runBatch(image: Image, { root, parts, jobs }: Batch): Promise<JobResult[]> {
+/** Takes a batch as JSON, which passes between threads in half the time that so many small objects take. */
+async function runBatch(image: Image, batch: string): Promise<JobResult[]> {
+  const { root, parts, jobs } = JSON.parse(batch) as Batch;
   // A folder to each thread, so that they do not wait for each other's lock on it.
   const folder = `${parts}/${threadId}`;
   try {
-    mkdirSync(nameBytes(folder), { recursive: true });
+    mkdirSync(asPath(folder), { recursive: true });
   } catch (error) {
     throw new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`);
   }
-  const part = nameBytes(`${folder}/part`);
+  const part = asPath(`${folder}/part`);
   const results: JobResult[] = [];
   for (const job of jobs) {
     const content = new FileContent(image, job.size, job.runs);
@@ -132,4 +150,4 @@ async function runBatch(image: Image, { root, parts, jobs }: Batch): Promise<Job
   return results;
 }
 
-export const WRITE: Work<Batch, JobResult[]> = { name: "write", run: runBatch };
+export const WRITE: Work<string, JobResult[]> = { name: "write", run: runBatch };

@@ -1,9 +1,10 @@
 import { chmodSync, lchownSync, lutimesSync } from "node:fs";
+import { asBuffer } from "../format/bytes.js";
 import type { Timestamp } from "../format/inode.js";
-import { encodeName, nameBytes } from "../format/name.js";
+import { encodeName, asPath } from "../format/name.js";
 import type { Attributes } from "../rebuild/entry.js";
 import { causeOf } from "../util/errors.js";
-import { setExactTimes, setXattr } from "../util/libc.js";
+import { setExactTimes, setXattr, type Path } from "../util/libc.js";
 
 /** What is restored only when asked for, because a stranger's disk could do harm with it. */
 export const PRESERVABLE = ["owners", "setuid", "xattrs", "devices"] as const;
@@ -12,7 +13,8 @@ export type Preservable = (typeof PRESERVABLE)[number];
 /** The attributes that are to be set. */
 export interface Restorable extends Pick<Attributes, "mode" | "atime" | "mtime"> {
   owner: { uid: number; gid: number } | null;
-  xattrs: Attributes["xattrs"];
+  /** Each name with its value in base64. */
+  xattrs: [string, string][];
 }
 
 export function restorableOf(attributes: Attributes, preserve: readonly Preservable[]): Restorable {
@@ -22,7 +24,9 @@ export function restorableOf(attributes: Attributes, preserve: readonly Preserva
     atime,
     mtime,
     owner: preserve.includes("owners") ? { uid, gid } : null,
-    xattrs: preserve.includes("xattrs") ? xattrs : [],
+    xattrs: preserve.includes("xattrs")
+      ? xattrs.map(({ name, value }) => [name, asBuffer(value).toString("base64")])
+      : [],
   };
 }
 
@@ -31,8 +35,8 @@ function asNodeTime({ seconds, nanoseconds }: Timestamp): string {
   return String(seconds + Math.floor(nanoseconds / 1000) / 1e6);
 }
 
-/** `path` is something that this run created. Returns what the destination refused. */
-export function restore(path: Buffer, wanted: Restorable, isSymlink: boolean): string[] {
+/** `path` is something that this run created. `hasMode` spares setting its permissions. Returns what was refused. */
+export function restore(path: Path, wanted: Restorable, hasMode: boolean): string[] {
   const { owner, xattrs, mode, atime, mtime } = wanted;
   const errors: string[] = [];
   const attempt = (what: string, action: () => void): void => {
@@ -44,10 +48,11 @@ export function restore(path: Buffer, wanted: Restorable, isSymlink: boolean): s
   };
   // A change of owner clears the setuid bits and capabilities, so it comes first.
   if (owner) attempt("owner", () => lchownSync(path, owner.uid, owner.gid));
-  for (const { name, value } of xattrs) {
-    if (!setXattr(path, nameBytes(encodeName(name)), value)) errors.push(`cannot set its attribute ${name}`);
+  for (const [name, value] of xattrs) {
+    if (!setXattr(path, asPath(encodeName(name)), Buffer.from(value, "base64")))
+      errors.push(`cannot set its attribute ${name}`);
   }
-  if (!isSymlink) attempt("permissions", () => chmodSync(path, mode));
+  if (!hasMode) attempt("permissions", () => chmodSync(path, mode));
   if (!setExactTimes(path, [atime.seconds, atime.nanoseconds, mtime.seconds, mtime.nanoseconds])) {
     attempt("times", () => lutimesSync(path, asNodeTime(atime), asNodeTime(mtime)));
   }

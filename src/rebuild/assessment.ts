@@ -94,7 +94,8 @@ export class Assessment {
     const { history, ownership, inspection } = this.context;
     const { volume, evidence } = history;
     if (volume.journal.blockAt(address)) return;
-    const [shift, end] = [offset - address, address + length];
+    const shift = offset - address;
+    const end = address + length;
     const bounds = evidence.reader.image.boundsAt(volume.offset);
     if (address < bounds.start) this.#lose(offset, Math.min(end, bounds.start) + shift, "beyond-image");
     if (end > bounds.end) this.#lose(Math.max(address, bounds.end) + shift, end + shift, "beyond-image");
@@ -103,14 +104,12 @@ export class Assessment {
     const writer = writerOf(history, this.state);
     for (const claim of ownership.overwritten(writer, address, end))
       this.#loseTo(claim, claim.start + shift, claim.end + shift);
-    const claims = ownership.claims.within(address, end);
-    const isContested = (claim: Claim): boolean =>
-      claim.contested && claim.era === writer.era && claim.time === writer.time;
-    if (!volume.superblock?.superblock.sharesBlocks && claims.some(isContested))
-      addReason(this.reasons, "cross-linked");
-    const isKept = (claim: Claim): boolean =>
-      claim.volume === writer.volume && claim.life === writer.life && claim.time > writer.time;
-    if (this.#isEarlierVersion && claims.some(isKept)) addReason(this.reasons, "rewritten-in-place");
+    for (const claim of ownership.claims.within(address, end, writer)) {
+      const isContested = claim.contested && claim.era === writer.era && claim.time === writer.time;
+      if (isContested && !volume.superblock?.superblock.sharesBlocks) addReason(this.reasons, "cross-linked");
+      const isKept = claim.volume === writer.volume && claim.life === writer.life && claim.time > writer.time;
+      if (isKept && this.#isEarlierVersion) addReason(this.reasons, "rewritten-in-place");
+    }
     const user = ownership.foreignUser(volume.number, address, end);
     if (user) addReason(this.reasons, "foreign-use", user);
     const firstBlock = (address - volume.offset) / volume.blockSize;

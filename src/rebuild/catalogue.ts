@@ -85,7 +85,7 @@ export class Catalogue {
     for (const { context, naming } of parts) {
       const { history } = context;
       naming.finish();
-      context.inspection.run();
+      await context.inspection.run(workers.crew);
       for (const [life, { map, inode, heldAt }] of history.remnants)
         await salvage.settle(history, life, map!, inode, heldAt);
       const isWanted = carve === "always" || (carve === "auto" && hasLostFiles(history, naming.links));

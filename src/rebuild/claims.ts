@@ -75,16 +75,22 @@ export class ClaimsBuilder {
   finish(): Claims {
     const sorted = this.#claims.sortedBy("start");
     const settled = new Table(CLAIM);
-    for (let index = 0; index < sorted.start.length;) {
-      const cluster = [claimAt(sorted, index++)];
-      for (let { end } = cluster[0]!; sorted.start[index]! < end; index++) {
-        cluster.push(claimAt(sorted, index));
-        end = Math.max(end, sorted.end[index]!);
-      }
-      for (const claim of cluster.length > 1 ? settle(cluster) : cluster) {
-        settled.push({ ...claim, contested: Number(claim.contested) });
-      }
+    /** Claims that overlap no other are copied in bulk. */
+    let alone = 0;
+    const copyUpTo = (end: number): void => {
+      const columns = Object.entries(sorted).map(([name, column]) => [name, column.subarray(alone, end)]);
+      settled.append(Object.fromEntries(columns) as typeof sorted);
+    };
+    for (let first = 0, next = 0; first < sorted.start.length; first = next) {
+      for (let end = sorted.end[next++]!; sorted.start[next]! < end; next++) end = Math.max(end, sorted.end[next]!);
+      if (next - first === 1) continue;
+      if (first > alone) copyUpTo(first);
+      alone = next;
+      const cluster = Array.from({ length: next - first }, (_, index) => claimAt(sorted, first + index));
+      for (const claim of settle(cluster)) settled.push({ ...claim, contested: Number(claim.contested) });
     }
+    if (alone === 0) return new Claims(sorted);
+    copyUpTo(sorted.start.length);
     return new Claims(settled.columns());
   }
 }
@@ -93,11 +99,14 @@ export class ClaimsBuilder {
 export class Claims {
   constructor(private readonly claims: Columns<typeof CLAIM>) {}
 
-  /** Cut to the range. */
-  within(start: number, end: number): Claim[] {
+  /** Cut to the range. With `writer`, leaves out what is plainly that writer's own, which is nearly everything. */
+  within(start: number, end: number, writer?: Writer): Claim[] {
     const { claims } = this;
     const found: Claim[] = [];
     for (let at = firstIndex(claims.end.length, (index) => claims.end[index]! > start); claims.start[at]! < end; at++) {
+      const isOwn =
+        claims.life[at] === writer?.life && claims.volume[at] === writer?.volume && claims.time[at] === writer?.time;
+      if (isOwn && !claims.contested[at]) continue;
       const claim = claimAt(claims, at);
       claim.start = Math.max(start, claim.start);
       claim.end = Math.min(end, claim.end);
@@ -106,9 +115,25 @@ export class Claims {
     return found;
   }
 
+  /** The claimed ranges that pass a test, joined where they touch. A disk holds too many claims to list them all. */
+  ranges(area: Range, test: (start: number, isStructure: boolean) => boolean): Range[] {
+    const { start, end, life } = this.claims;
+    const ranges: Range[] = [];
+    for (let at = firstIndex(end.length, (index) => end[index]! > area.start); start[at]! < area.end; at++) {
+      if (!test(start[at]!, life[at] === STRUCTURES)) continue;
+      const last = ranges.at(-1);
+      if (last && last.end === start[at]) last.end = end[at]!;
+      else ranges.push({ start: start[at]!, end: end[at]! });
+    }
+    return ranges;
+  }
+
   /** The parts of a range that something else wrote after `writer` did. */
   laterThan(writer: Writer, start: number, end: number): Claim[] {
-    const isOther = (claim: Claim): boolean => claim.volume !== writer.volume || claim.life !== writer.life;
-    return this.within(start, end).filter((claim) => compare(claim, writer) > 0 && isOther(claim));
+    const found = this.within(start, end, writer);
+    if (found.length === 0) return found;
+    return found.filter(
+      (claim) => compare(claim, writer) > 0 && (claim.volume !== writer.volume || claim.life !== writer.life),
+    );
   }
 }

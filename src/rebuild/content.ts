@@ -35,11 +35,12 @@ export function contentBytes(image: Image, runs: readonly Run[], length: number)
 }
 
 const FIRST_WINDOW = 16 * 1024;
-const MAX_WINDOW = 1024 * 1024;
+const MAX_WINDOW = 512 * 1024;
 
 /** A file's bytes for a format to walk. It reads further ahead the longer the walk goes on. */
 export class RunContent implements Content {
-  #window: Buffer = Buffer.alloc(0);
+  #space = new Uint8Array(0);
+  #window = this.#space;
   #start = 0;
 
   constructor(
@@ -54,7 +55,9 @@ export class RunContent implements Content {
     if (position < this.#start || position + length > this.#start + this.#window.length) {
       const isSequential = position >= this.#start && position <= this.#start + this.#window.length;
       const ahead = Math.min(MAX_WINDOW, Math.max(FIRST_WINDOW, isSequential ? 4 * this.#window.length : 0));
-      this.#window = Buffer.allocUnsafe(Math.min(Math.max(length, ahead), this.size - position));
+      const size = Math.min(Math.max(length, ahead), this.size - position);
+      if (size > this.#space.length) this.#space = new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
+      this.#window = this.#space.subarray(0, size);
       this.#start = position;
       readContent(this.image, this.runs, position, this.#window);
     }

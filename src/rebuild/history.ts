@@ -1,6 +1,6 @@
 import { type BlockMap, holesOf, mappedBlocks, readBlockMap } from "../format/block-map.js";
 import { ownerSeed } from "../format/checksum.js";
-import { ownerOfExtentBlock, parseExtentNode } from "../format/extent.js";
+import { ownerOfExtentBlock, parseExtentRoot } from "../format/extent.js";
 import type { Inode } from "../format/inode.js";
 import { findingAt } from "../scan/findings.js";
 import { addressOf, type Evidence } from "../volume/evidence.js";
@@ -40,6 +40,15 @@ export interface StateMap extends BlockMap {
   doubts: ReasonCode[];
   /** The blocks of the map that were not to be had from the disk. */
   notOnDisk: Set<number> | null;
+}
+
+function addRun(runs: Run[], offset: number, length: number, address: number, escaped: boolean): void {
+  if (length <= 0) return;
+  const last = runs.length > 0 ? runs[runs.length - 1]! : null;
+  if (escaped) runs.push({ offset, length, address, escaped });
+  else if (last && last.offset + last.length === offset && last.address + last.length === address)
+    last.length += length;
+  else runs.push({ offset, length, address });
 }
 
 /** A volume through time: its lives, and its blocks as they were when a given inode was written. */
@@ -132,8 +141,10 @@ export class History {
     const { inode } = state;
     if (state.map)
       return { ...state.map, doubts: [state.map.nodes.length > 0 ? "size-inferred" : "carved"], notOnDisk: null };
+    const root = inode.has("extents") && inode.mapsBlocks ? parseExtentRoot(inode) : null;
+    if (root?.depth === 0) return { extents: root.extents, nodes: [], lost: [], doubts: [], notOnDisk: null };
     // A fast commit logs the root of an extent tree, but only the changes to the blocks below it.
-    if (this.lives.timeline.isFast(state.copy) && parseExtentNode(inode.map)?.depth) {
+    if (this.lives.timeline.isFast(state.copy) && root) {
       const before = this.beforeFastCommits(state);
       const map = before ? this.mapOf(before) : { extents: [], nodes: [], lost: [], doubts: [], notOnDisk: null };
       return { ...map, ...this.lives.fastReplay.map(state.life.number, map) };
@@ -162,33 +173,33 @@ export class History {
     if (map.nodes.length > 0 && map.lost.length === 0 && !inode.has("extents") && mappedBlocks(map) < charged) {
       map.lost = holesOf(map, Math.ceil(inode.size / blockSize));
     }
-    return { ...map, doubts, notOnDisk };
+    return { extents: map.extents, nodes: map.nodes, lost: map.lost, doubts, notOnDisk };
   }
 
   /** Where a state's content lies, up to `size`. Under data=journal some of it is in the journal. */
   runsOf(state: State, map: BlockMap, size = state.inode.size): Run[] {
     const { blockSize, journal } = this.volume;
     const runs: Run[] = [];
-    const add = (logical: number, blocks: number, address: number, escaped = false): void => {
-      const offset = logical * blockSize;
-      const length = Math.min(blocks * blockSize, size - offset);
-      if (length <= 0) return;
-      const last = runs.at(-1);
-      const continues = last && last.offset + last.length === offset && last.address + last.length === address;
-      if (continues && !escaped) last.length += length;
-      else runs.push(escaped ? { offset, length, address, escaped } : { offset, length, address });
-    };
     for (const { logical, physical, length, unwritten } of map.extents) {
       if (unwritten) continue;
       let done = 0;
+      const add = (blocks: number, address: number, escaped = false): void => {
+        addRun(
+          runs,
+          (logical + done) * blockSize,
+          Math.min(blocks * blockSize, size - (logical + done) * blockSize),
+          address,
+          escaped,
+        );
+        done += blocks;
+      };
       for (const home of journal.homesIn(physical, physical + length)) {
         const copy = this.loggedCopy(home, state);
         if (!copy || !this.#isContentOf(state, copy)) continue;
-        add(logical + done, home - physical - done, addressOf(this.volume, physical + done));
-        add(logical + home - physical, 1, copy.address, copy.escaped);
-        done = home - physical + 1;
+        add(home - physical - done, addressOf(this.volume, physical + done));
+        add(1, copy.address, copy.escaped);
       }
-      add(logical + done, length - done, addressOf(this.volume, physical + done));
+      add(length - done, addressOf(this.volume, physical + done));
     }
     return runs;
   }

@@ -2,7 +2,8 @@ import { physicalBlock } from "../format/block-map.js";
 import { isZero } from "../format/bytes.js";
 import { hasSuperblock, superblockBlock } from "../format/geometry.js";
 import { FIRST_USER_INODE } from "../format/inode.js";
-import { type Padding, paddingOf } from "../format/padding.js";
+import type { Padding } from "../format/padding.js";
+import type { Crew } from "../image/crew.js";
 import { findingAt } from "../scan/findings.js";
 import { Table } from "../util/table.js";
 import { addressOf } from "../volume/evidence.js";
@@ -11,6 +12,7 @@ import type { Writer } from "./claims.js";
 import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { type Ownership, writerOf } from "./ownership.js";
+import { PADDINGS, paddingsOf } from "./tails.js";
 import { type Areas, Testimony, Witnesses } from "./witnesses.js";
 
 const TESTIMONY: Record<Padding, number> = {
@@ -49,8 +51,8 @@ export class Inspection {
   }
 
   /** Call once, after the folders have given their testimony. */
-  run(): void {
-    this.#inspectFiles();
+  async run(crew: Crew): Promise<void> {
+    await this.#inspectFiles(crew);
     this.#inspectTables();
     this.#inspectSuperblocks();
     for (const { headers } of this.history.volume.journal.transactions) {
@@ -68,9 +70,9 @@ export class Inspection {
     return this.#paddings.get(life);
   }
 
-  #inspectFiles(): void {
+  async #inspectFiles(crew: Crew): Promise<void> {
     const { history } = this;
-    const { volume, lives, evidence } = history;
+    const { volume, lives } = history;
     const { blockSize } = volume;
     const tails = new Table({ address: Float64Array, used: Uint32Array, life: Uint32Array });
     lives.all.forEach((life, index) => {
@@ -93,10 +95,11 @@ export class Inspection {
 
     // In the order of the disk, which matters on one that spins.
     const sorted = tails.sortedBy("address");
+    const paddings = await paddingsOf(crew, blockSize, sorted.address as Float64Array, sorted.used as Uint32Array);
     sorted.address.forEach((address, index) => {
       const life = lives.all[sorted.life[index]!]!;
       const used = sorted.used[index]!;
-      const padding = paddingOf(evidence.reader.bytes(address, blockSize), used);
+      const padding = PADDINGS[paddings[index]!]!;
       if (padding === "dirty" || padding === "blank") this.#paddings.set(life, padding);
       // A block that is full, or nearly so, would pass whatever it held.
       if (padding !== "clean" || blockSize - used >= 4) this.#witnesses.add(address, TESTIMONY[padding], life.deleted);

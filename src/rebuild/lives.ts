@@ -2,7 +2,7 @@ import { isZero, u16 } from "../format/bytes.js";
 import { hasExtentMagic } from "../format/extent.js";
 import type { FileType } from "../format/file-type.js";
 import { type Inode, toSeconds } from "../format/inode.js";
-import { firstIndex, groupBy } from "../util/collections.js";
+import { firstIndex, groupBy, orderOf } from "../util/collections.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { Volume } from "../volume/volume.js";
 import { FastReplay } from "./fast-replay.js";
@@ -22,6 +22,25 @@ export interface Life {
   named: number;
 }
 
+/** Nearly every life has one copy and is not deleted. Millions of them should not each hold an array. */
+class PlainLife implements Life {
+  named = 0;
+
+  constructor(
+    readonly number: number,
+    readonly type: FileType,
+    readonly shown: number,
+  ) {}
+
+  get copies(): readonly number[] {
+    return [this.shown];
+  }
+
+  get deleted(): boolean {
+    return false;
+  }
+}
+
 /** The lives of one volume. */
 export class Lives {
   /** By number, and then from old to new. */
@@ -36,7 +55,7 @@ export class Lives {
     this.timeline = new Timeline(evidence, volume);
     this.fastReplay = new FastReplay(volume.fastChanges);
     const { number } = volume.members;
-    const order = Uint32Array.from(number.keys()).sort((a, b) => number[a]! - number[b]! || a - b);
+    const order = orderOf(number);
     const eachNumber = (visit: (copies: number[]) => void): void => {
       for (let start = 0, end = 0; start < order.length; start = end) {
         while (end < order.length && number[order[end]!] === number[order[start]!]) end++;
@@ -71,6 +90,12 @@ export class Lives {
     // Deleting a short symlink wipes its target and keeps its size.
     const map = this.evidence.has(this.finding(copy), "sized") ? this.inode(copy).map : null;
     return map !== null && !isZero(map) && !(hasExtentMagic(map) && u16(map, 2) === 0);
+  }
+
+  /** The life that has an inode number now. */
+  present(number: number): Life | undefined {
+    const life = this.all[firstIndex(this.all.length, (index) => this.all[index]!.number > number) - 1];
+    return life?.number === number && !life.deleted ? life : undefined;
   }
 
   /** The lives of an inode number, oldest first. */
@@ -131,9 +156,12 @@ export class Lives {
     const last = copies.at(-1)!;
     const number = this.volume.members.number[last]!;
     const links = this.linksOf(last) + (this.volume.fastChanges.length > 0 ? this.fastReplay.linksGained(number) : 0);
+    const type = this.evidence.type(this.finding(last))!;
+    if (copies.length === 1 && isPresent && links > 0 && this.linksOf(last) > 0)
+      return void this.all.push(new PlainLife(number, type, last));
     this.all.push({
       number,
-      type: this.evidence.type(this.finding(last))!,
+      type,
       copies,
       shown: copies.findLast((copy) => this.isReal(copy)) ?? -1,
       deleted: !isPresent || links <= 0,

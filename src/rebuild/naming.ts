@@ -19,6 +19,9 @@ export interface Link {
   /** The name was no longer in its folder when the volume was last used. */
   deleted: boolean;
   remark: ReasonCode | null;
+  /** Set once it has a place in the tree. */
+  position?: object | null;
+  uniqueName?: RawName | null;
   /** An earlier state of the file, in place of its last. */
   version?: { number: number; state: State };
 }
@@ -86,12 +89,14 @@ export class Naming {
       life,
       deleted,
       remark: inSlack ? "name-from-slack" : null,
+      position: null,
+      uniqueName: null,
     });
   }
 
   #addPresent(folder: Life, entry: DirectoryEntry): void {
-    const life = this.candidates(entry).at(-1);
-    this.#link({ folder, entry }, life && !life.deleted ? life : null, false);
+    const life = this.lives.present(entry.inode);
+    this.#link({ folder, entry }, life && (entry.type ?? life.type) === life.type ? life : null, false);
   }
 
   /** The life that had the entry's number at a time. */
@@ -174,8 +179,11 @@ export class Naming {
 
   /** Splitting a block of a hashed folder leaves its entries behind, and so does a rename. Neither was a deletion. */
   #newInSlack(): Sighting[] {
+    if (this.#slack.length === 0) return [];
     const names = new Map(this.#slack.map(({ folder }) => [folder, new Set<string>()]));
-    for (const { folder, name, number } of this.links) names.get(folder)?.add(`${number} ${name}`).add(`0 ${name}`);
+    const inSlack = new Set(this.#slack.map(({ entry }) => entry.name));
+    for (const { folder, name, number } of this.links)
+      if (inSlack.has(name)) names.get(folder)?.add(`${number} ${name}`).add(`0 ${name}`);
     return this.#slack.filter(({ folder, entry }) => {
       const candidates = entry.inode === 0 ? [] : this.candidates(entry);
       const isNamed = candidates.length > 0 && !candidates.some((life) => life.deleted && this.wantsName(life));

@@ -29,7 +29,7 @@ export async function treeNodes(
     if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
     nameless.push([life, await makeName(history, life, false)]);
   }
-  return new TreeBuilder(history, naming, (life) => (options.versions ? earlierVersions(history, life) : [])).build(
+  return new TreeBuilder(history, naming, options.versions ? (life) => earlierVersions(history, life) : null).build(
     nameless,
   );
 }

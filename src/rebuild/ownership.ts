@@ -21,7 +21,10 @@ function structuresWriter({ volume }: History): Writer {
 
 /** The states of a life that differ in where their content lies, newest first. */
 export function distinctStates(history: History, life: Life): State[] {
-  if (life.copies.length <= 1 || life.shown < 0) return [history.lastState(life)].filter((state) => state !== null);
+  if (life.copies.length <= 1 || life.shown < 0) {
+    const only = history.lastState(life);
+    return only ? [only] : [];
+  }
   const states: State[] = [];
   for (const copy of life.copies.toReversed()) {
     if (!history.lives.isReal(copy)) continue;
@@ -137,7 +140,7 @@ export class Ownership {
     }
     for (const { history, ranges } of this.#reserved) {
       const { blockSize, offset, recency } = history.volume;
-      if (recency <= writer.era) continue;
+      if (recency <= writer.era || !ranges.touches(start, end)) continue;
       for (const part of ranges.within(start, end)) {
         for (let block = part.start - ((part.start - offset) % blockSize); block < part.end; block += blockSize) {
           if (!showsUse(history, block)) continue;

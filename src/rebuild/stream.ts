@@ -24,7 +24,7 @@ export class FileContent implements Content {
   constructor(
     private readonly image: Image,
     readonly size: number,
-    private readonly runs: readonly Run[],
+    readonly runs: readonly Run[],
   ) {}
 
   #readWhole(): Buffer | undefined {

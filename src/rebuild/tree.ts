@@ -35,6 +35,7 @@ export function withSuffix(name: RawName, suffix: string, maxLength = MAX_NAME_L
 }
 
 function escapeName(name: RawName): RawName {
+  if (!/[/\0]|^\.\.?$/.test(name)) return name;
   if (name === "." || name === "..") return name.replaceAll(".", "%2E");
   return name.replaceAll("/", "%2F").replaceAll("\0", "%00").slice(0, MAX_NAME_LENGTH);
 }
@@ -51,7 +52,7 @@ export class TreeBuilder {
   constructor(
     private readonly history: History,
     private readonly naming: Naming,
-    private readonly versionsOf: (life: Life) => State[],
+    private readonly versionsOf: ((life: Life) => State[]) | null,
   ) {
     this.#children = groupBy(naming.links, ({ folder }) => folder);
     this.#root =
@@ -180,9 +181,11 @@ export class TreeBuilder {
         : escapeName(link.name);
       if (name !== link.name) Object.assign(link, { name, remark: isEncrypted ? link.remark : "name-escaped" });
     }
+    const { versionsOf } = this;
+    if (!versionsOf) return links;
     return links.flatMap((link) => {
       if (!link.life || link.type !== "file" || this.#versioned.has(link.life)) return link;
-      const states = this.versionsOf(link.life);
+      const states = versionsOf(link.life);
       if (states.length > 0) this.#versioned.add(link.life);
       return [link, ...states.map((state, index) => ({ ...link, version: { number: index + 1, state } }))];
     });
@@ -208,6 +211,7 @@ export class TreeBuilder {
     const folderNames = new Map<RawName, RawName>();
     return links.map((link) => {
       let uniqueName = link.type === "directory" ? folderNames.get(link.name) : undefined;
+      if (!link.version && !taken.has(link.name)) uniqueName ??= link.name;
       for (let attempt = 0; uniqueName === undefined; attempt++) {
         const mark = `~${link.deleted ? "deleted-" : ""}${link.number}${attempt > 1 ? `-${attempt}` : ""}`;
         const suffix = (attempt === 0 ? "" : mark) + (link.version ? `~v${link.version.number}` : "");
@@ -216,7 +220,9 @@ export class TreeBuilder {
       }
       taken.add(uniqueName);
       if (link.type === "directory") folderNames.set(link.name, uniqueName);
-      const node = Object.assign(link, { position, uniqueName });
+      link.position = position;
+      link.uniqueName = uniqueName;
+      const node = link as Node;
       this.#nodes.push(node);
       return node;
     });

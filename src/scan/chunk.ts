@@ -27,7 +27,9 @@ export function scanChunk(image: Image, chunk: Chunk): Findings {
   let carried = 0;
   for (let start = chunk.start; start < chunk.end; start += WINDOW_SIZE) {
     const length = Math.min(WINDOW_SIZE, chunk.end - start);
-    if (image.nextData(start) >= start + length + SECTOR_SIZE) {
+    const emptyWindows = Math.floor((image.nextData(start) - start - SECTOR_SIZE) / WINDOW_SIZE);
+    if (emptyWindows > 0) {
+      start += (emptyWindows - 1) * WINDOW_SIZE;
       carried = 0;
       continue;
     }

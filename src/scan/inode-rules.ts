@@ -1,5 +1,5 @@
 import { isZero, u32 } from "../format/bytes.js";
-import { hasExtentMagic, parseExtentNode } from "../format/extent.js";
+import { hasExtentMagic, parseExtentRoot } from "../format/extent.js";
 import { DIRECT_POINTERS, parsePointers } from "../format/indirect.js";
 import type { Inode } from "../format/inode.js";
 
@@ -24,6 +24,11 @@ function pointersMatchCount(inode: Inode): boolean {
   return hasIndirect || inode.sectors <= 128 * used.length + (mayHaveXattrs ? MAX_XATTR_SECTORS : 0);
 }
 
+function rises(bytes: Uint8Array, end: number): boolean {
+  for (let at = 4; at < end; at += 4) if (u32(bytes, at) <= u32(bytes, at - 4)) return false;
+  return true;
+}
+
 function hasSoundTarget(inode: Inode): boolean {
   if (inode.links === 0 || inode.has("encrypted")) return true;
   if (inode.size === 0 || inode.size > 65536) return false;
@@ -40,7 +45,7 @@ export const INODE_RULES: readonly InodeRule[] = [
   { name: "size-limit", accepts: (inode) => inode.size <= MAX_FILE_SIZE },
   {
     name: "extent-root",
-    accepts: (inode) => !inode.mapsBlocks || !inode.has("extents") || parseExtentNode(inode.map) !== null,
+    accepts: (inode) => !inode.mapsBlocks || !inode.has("extents") || parseExtentRoot(inode) !== null,
   },
   {
     name: "in-use-or-deleted",
@@ -54,7 +59,7 @@ export const INODE_RULES: readonly InodeRule[] = [
   {
     name: "not-a-block-list",
     // An indirect block is a list of rising numbers. In an inode, that would take a link count above its times.
-    accepts: ({ bytes }) => [4, 8, 12, 16, 20, 24].some((at) => u32(bytes, at) <= u32(bytes, at - 4)),
+    accepts: ({ bytes }) => !rises(bytes, 28),
   },
   {
     name: "folder-size",

@@ -1,6 +1,6 @@
 import { u32 } from "../format/bytes.js";
 import { chainSizes, ownerOfDirectoryBlock, startsWithDots } from "../format/directory.js";
-import { blockSizeOfExtentBlock, ownerOfExtentBlock, parseExtentNode } from "../format/extent.js";
+import { blockSizeOfExtentBlock, ownerOfExtentBlock, parseExtentNode, parseExtentRoot } from "../format/extent.js";
 import { BLOCK_SIZES } from "../format/geometry.js";
 import { listedPointers } from "../format/indirect.js";
 import { checksumBits, inodeResidue } from "../format/inode-checksum.js";
@@ -21,7 +21,7 @@ type Recogniser = (found: FindingsBuilder, buffer: Buffer, at: number, address: 
 function firstBlockOf(inode: Inode): { block: number; indexed: boolean } {
   if (!inode.mapsBlocks) return { block: 0, indexed: false };
   if (!inode.has("extents")) return { block: u32(inode.bytes, MAP_OFFSET), indexed: false };
-  const root = parseExtentNode(inode.map)!;
+  const root = parseExtentRoot(inode)!;
   return { block: root.children[0]?.child ?? root.extents[0]?.physical ?? 0, indexed: root.depth > 0 };
 }
 

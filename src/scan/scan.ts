@@ -17,6 +17,8 @@ export interface Progress {
   /** In bytes. */
   done: number;
   total: number;
+  /** During the scan, how many inodes have been found. */
+  inodes?: number;
 }
 
 export interface ScanOptions {
@@ -123,12 +125,16 @@ export class Scan {
     const { chunkSize = DEFAULT_CHUNK_SIZE, signal, onProgress, onRecord } = this.options;
     const { image } = this.crew;
     const ranges = this.#uncovered(areas, alignment);
-    const progress: Progress = { stage: "scan", done: 0, total: totalLength(ranges) };
+    const progress: Progress = {
+      stage: "scan",
+      done: totalLength(areas) - totalLength(ranges),
+      total: totalLength(areas),
+    };
     let reported = new RangeSet();
     for await (const [chunk, findings] of this.crew.map(
       SCAN,
       chunksOf(image, ranges, alignment, chunkSize),
-      progress.total <= chunkSize,
+      totalLength(ranges) <= chunkSize,
     )) {
       const failed = image.disk.failed.flatMap(({ start, end }) => reported.gaps(start, end));
       if (failed.length > 0) reported = new RangeSet(image.disk.failed);
@@ -137,7 +143,7 @@ export class Scan {
       onRecord?.(record);
       signal?.throwIfAborted();
       progress.done += chunk.end - chunk.start;
-      onProgress?.({ ...progress });
+      onProgress?.({ ...progress, inodes: this.#found.tables.inodes.length });
     }
   }
 
@@ -149,6 +155,8 @@ export class Scan {
   /** Reads the image once, and again around any volume that does not start on a sector. */
   async run(): Promise<Findings> {
     await this.#pass(this.#areas, 0);
+    const total = totalLength(this.#areas);
+    this.options.onProgress?.({ stage: "scan", done: total, total, inodes: this.#found.tables.inodes.length });
     const wanted = new RangeSet(this.#areas);
     const findings = this.#found.finish(wanted);
     const alignments = oddAlignments(findings, this.#within);

@@ -28,7 +28,10 @@ export function maxBy<Value>(values: Iterable<Value>, scoreOf: (value: Value) =>
   let bestScore = -Infinity;
   for (const value of values) {
     const score = scoreOf(value);
-    if (best === undefined || score > bestScore) [best, bestScore] = [value, score];
+    if (best === undefined || score > bestScore) {
+      best = value;
+      bestScore = score;
+    }
   }
   return best;
 }
@@ -82,4 +85,20 @@ export function mostCommon<Value>(values: Iterable<Value>): Value | undefined {
 export function lazy<Value>(make: () => Value): () => Value {
   let made: { value: Value } | undefined;
   return () => (made ??= { value: make() }).value;
+}
+
+/** Like `map`, with no array to hold the results. */
+export function* mapped<Value, Result>(values: Iterable<Value>, convert: (value: Value) => Result): Generator<Result> {
+  for (const value of values) yield convert(value);
+}
+
+/** The indexes of some keys, from the lowest key to the highest. Ties keep their order. */
+export function orderOf(keys: ArrayLike<number>, length = keys.length): Uint32Array {
+  const order = new Uint32Array(length);
+  let isInOrder = true;
+  for (let index = 0; index < length; index++) {
+    order[index] = index;
+    if (index > 0 && keys[index]! < keys[index - 1]!) isInOrder = false;
+  }
+  return isInOrder ? order : order.sort((a, b) => keys[a]! - keys[b]! || a - b);
 }

@@ -1,22 +1,29 @@
 import { createRequire } from "node:module";
 import type * as Koffi from "koffi";
 
+/** Bytes where a path is not ASCII. A string is quicker to pass. */
+export type Path = string | Buffer;
+
 /** The few system calls that Node lacks. Each returns -1 on failure. */
 interface Libc {
   lseek(fd: number, offset: number, whence: number): number;
-  utimensat(folder: number, path: Buffer, times: BigInt64Array, flags: number): number;
-  lsetxattr(path: Buffer, name: Buffer, value: Uint8Array, size: number, flags: number): number;
-  mknod(path: Buffer, mode: number, device: bigint): number;
+  utimensat(folder: number, path: Path, times: BigInt64Array, flags: number): number;
+  lsetxattr(path: Path, name: Path, value: Uint8Array, size: number, flags: number): number;
+  mknod(path: Path, mode: number, device: bigint): number;
   posix_fadvise(fd: number, offset: number, length: number, advice: number): number;
-  /** Not in every C library. */
-  renameat2: ((fromFolder: number, from: Buffer, toFolder: number, to: Buffer, flags: number) => number) | null;
+  fallocate(fd: number, mode: number, offset: number, length: number): number;
+  /** These two are not in every C library. */
+  renameat2: ((fromFolder: number, from: Path, toFolder: number, to: Path, flags: number) => number) | null;
+  mallopt: ((setting: number, value: number) => number) | null;
   errno(): number;
 }
 
 const SEEK_DATA = 3;
 const ENXIO = 6;
 const FADV_DONTNEED = 4;
+const FALLOC_KEEP_SIZE = 1;
 const RENAME_NOREPLACE = 1;
+const M_MMAP_THRESHOLD = -3;
 const AT_FDCWD = -100;
 const AT_SYMLINK_NOFOLLOW = 0x100;
 
@@ -32,21 +39,24 @@ function libc(): Libc | null {
     const library = koffi.load(null);
     loaded = {
       lseek: library.func("int64_t lseek(int, int64_t, int)"),
-      utimensat: library.func("int utimensat(int, const void *, const void *, int)"),
-      lsetxattr: library.func("int lsetxattr(const void *, const void *, const void *, size_t, int)"),
-      mknod: library.func("int mknod(const void *, uint32_t, uint64_t)"),
+      utimensat: library.func("int utimensat(int, const char *, const void *, int)"),
+      lsetxattr: library.func("int lsetxattr(const char *, const char *, const void *, size_t, int)"),
+      mknod: library.func("int mknod(const char *, uint32_t, uint64_t)"),
       posix_fadvise: library.func("int posix_fadvise(int, int64_t, int64_t, int)"),
+      fallocate: library.func("int fallocate(int, int, int64_t, int64_t)"),
       renameat2: null,
+      mallopt: null,
       errno: () => koffi.errno(),
     };
-    loaded.renameat2 = library.func("int renameat2(int, const void *, int, const void *, unsigned int)");
+    loaded.renameat2 = library.func("int renameat2(int, const char *, int, const char *, unsigned int)");
+    loaded.mallopt = library.func("int mallopt(int, int)");
   } catch {
     // Every caller has a way to do without.
   }
   return loaded;
 }
 
-const terminated = (text: Uint8Array): Buffer => Buffer.concat([text], text.length + 1);
+const terminated = (text: Path): Path => (typeof text === "string" ? text : Buffer.concat([text], text.length + 1));
 
 /** Where the next stored byte of a sparse file lies: Infinity if none does, `position` if nobody knows. */
 export function seekData(fd: number, position: number): number {
@@ -57,16 +67,19 @@ export function seekData(fd: number, position: number): number {
   return calls.errno() === ENXIO ? Infinity : position;
 }
 
+const timespecs = new BigInt64Array(4);
+
 /** Takes the seconds and nanoseconds of the access time, then those of the modification time. */
-export function setExactTimes(path: Uint8Array, times: readonly number[]): boolean {
-  return libc()?.utimensat(AT_FDCWD, terminated(path), BigInt64Array.from(times, BigInt), AT_SYMLINK_NOFOLLOW) === 0;
+export function setExactTimes(path: Path, times: readonly number[]): boolean {
+  for (let index = 0; index < timespecs.length; index++) timespecs[index] = BigInt(times[index]!);
+  return libc()?.utimensat(AT_FDCWD, terminated(path), timespecs, AT_SYMLINK_NOFOLLOW) === 0;
 }
 
-export function setXattr(path: Uint8Array, name: Uint8Array, value: Uint8Array): boolean {
+export function setXattr(path: Path, name: Path, value: Uint8Array): boolean {
   return libc()?.lsetxattr(terminated(path), terminated(name), value, value.length, 0) === 0;
 }
 
-export function makeNode(path: Uint8Array, mode: number, major = 0, minor = 0): boolean {
+export function makeNode(path: Path, mode: number, major = 0, minor = 0): boolean {
   const device = (BigInt(major) << 8n) | (BigInt(minor) & 0xffn) | ((BigInt(minor) & ~0xffn) << 12n);
   return libc()?.mknod(terminated(path), mode, device) === 0;
 }
@@ -76,6 +89,16 @@ export function dropFromCache(fd: number, position: number, length: number): voi
   libc()?.posix_fadvise(fd, position, length, FADV_DONTNEED);
 }
 
-export function renameNoReplace(from: Uint8Array, to: Uint8Array): boolean {
+export function renameNoReplace(from: Path, to: Path): boolean {
   return libc()?.renameat2?.(AT_FDCWD, terminated(from), AT_FDCWD, terminated(to), RENAME_NOREPLACE) === 0;
+}
+
+/** glibc learns to keep large blocks that are freed, and the columns of findings leave hundreds of mebibytes of them. */
+export function returnLargeBlocksToSystem(): void {
+  libc()?.mallopt?.(M_MMAP_THRESHOLD, 2 ** 20);
+}
+
+/** Sets space aside at once, which is quicker than page by page and keeps the file in one piece. */
+export function reserveSpace(fd: number, position: number, length: number): void {
+  libc()?.fallocate(fd, FALLOC_KEEP_SIZE, position, length);
 }

@@ -29,6 +29,8 @@ export class Pool {
       // With a task waiting in each thread, none idles while the main thread is busy.
       concurrentTasksPerWorker: 2,
       recordTiming: false,
+      // A thread keeps nothing from one task to the next, so a large nursery would only be held and not needed.
+      resourceLimits: { maxYoungGenerationSizeMb: 6 },
       // A thread's descriptor of the image is closed when the thread ends.
       trackUnmanagedFds: true,
     });

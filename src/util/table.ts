@@ -1,3 +1,5 @@
+import { orderOf } from "./collections.js";
+
 type Column = Float64Array | Uint32Array | Uint16Array | Uint8Array;
 export type Schema = Record<string, new (length: number) => Column>;
 export type Columns<S extends Schema> = { [Name in keyof S]: Column };
@@ -8,6 +10,7 @@ export class Table<S extends Schema> {
   readonly #schema: S;
   readonly #names: (keyof S)[];
   #columns: Columns<S>;
+  #ordered: Column[];
   #capacity = 16;
   #length = 0;
 
@@ -15,6 +18,7 @@ export class Table<S extends Schema> {
     this.#schema = schema;
     this.#names = Object.keys(schema);
     this.#columns = this.#map((name) => new schema[name]!(this.#capacity));
+    this.#ordered = Object.values(this.#columns);
   }
 
   get length(): number {
@@ -23,7 +27,12 @@ export class Table<S extends Schema> {
 
   push(row: Row<S>): void {
     this.#reserve(this.#length + 1);
-    for (const name of this.#names) this.#columns[name][this.#length] = row[name];
+    // A row's keys are walked far quicker than they are looked up, if they come in the order of the schema.
+    let field = 0;
+    for (const name in row) {
+      const column = name === this.#names[field] ? this.#ordered[field++] : this.#columns[name];
+      if (column) column[this.#length] = row[name];
+    }
     this.#length++;
   }
 
@@ -34,28 +43,22 @@ export class Table<S extends Schema> {
     this.#length += count;
   }
 
-  /** A copy of the records, without spare room. */
+  /** The records so far. Adding more does not change them. */
   columns(): Columns<S> {
-    return this.#map((name) => this.#columns[name].slice(0, this.#length));
+    return this.#map((name) => this.#columns[name].subarray(0, this.#length));
   }
 
-  /** A copy of the records in the order of one field. Of records that tie, `unique` keeps the first alone. */
+  /** The records in the order of one field. Of records that tie, `unique` keeps the first alone. */
   sortedBy(field: keyof S, unique = false, keeps?: (key: number) => boolean): Columns<S> {
     const keys = this.#columns[field];
-    let order = new Uint32Array(this.#length);
-    let isInOrder = true;
-    for (let index = 0; index < order.length; index++) {
-      order[index] = index;
-      if (index > 0 && keys[index]! < keys[index - 1]!) isInOrder = false;
-    }
-    if (!isInOrder) order.sort((a, b) => keys[a]! - keys[b]! || a - b);
+    let order = orderOf(keys, this.#length);
     let kept = 0;
     for (const index of order) {
       const isRepeat = unique && kept > 0 && keys[index] === keys[order[kept - 1]!];
       if (!isRepeat && (keeps?.(keys[index]!) ?? true)) order[kept++] = index;
     }
-    if (isInOrder && kept === order.length) return this.columns();
     order = order.subarray(0, kept);
+    if (kept === this.#length && order.every((index, at) => index === at)) return this.columns();
     return this.#map((name) => {
       const source = this.#columns[name];
       const column = new this.#schema[name]!(order.length);
@@ -70,11 +73,12 @@ export class Table<S extends Schema> {
 
   #reserve(length: number): void {
     if (length <= this.#capacity) return;
-    this.#capacity = Math.max(length, Math.ceil(this.#capacity * 1.5));
+    this.#capacity = Math.max(length, 2 * this.#capacity);
     this.#columns = this.#map((name) => {
       const column = new this.#schema[name]!(this.#capacity);
       column.set(this.#columns[name]);
       return column;
     });
+    this.#ordered = Object.values(this.#columns);
   }
 }

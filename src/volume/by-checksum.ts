@@ -1,5 +1,5 @@
 import { findingsWhere } from "../scan/findings.js";
-import { groupBy } from "../util/collections.js";
+import { groupBy, mapped } from "../util/collections.js";
 import type { Draft, Numbered } from "./draft.js";
 import { fitsSlot } from "./evidence.js";
 import type { SuperblockCopy } from "./superblocks.js";
@@ -23,16 +23,9 @@ function numberedBySeed(draft: Draft, seed: number): Numbered[] {
   return numbered;
 }
 
-/**
- * Gathers a volume whose inodes carry 32-bit checksums: each gives its own number, wherever it lies. `isOwn` tells
- * this volume's inodes from those of a clone with the same seed.
- */
-export function gatherByChecksum(
-  draft: Draft,
-  copies: readonly SuperblockCopy[],
-  isOwn: (inode: number) => boolean = () => true,
-): void {
-  const numbered = numberedBySeed(draft, draft.seed!).filter(({ inode }) => isOwn(inode));
+/** Gathers a volume whose inodes carry 32-bit checksums: each gives its own number, wherever it lies. */
+export function gatherByChecksum(draft: Draft, copies: readonly SuperblockCopy[]): void {
+  const numbered = numberedBySeed(draft, draft.seed!);
   if (numbered.length === 0) return;
   // Inode n has n - 1 others before it, so a number too high for its place is another volume's noise.
   const isPossible = (one: Numbered): boolean => draft.positionOf(one.inode) >= (one.number - 1) * draft.inodeSize;
@@ -41,7 +34,7 @@ export function gatherByChecksum(
   const { model } = draft;
   const isExplained = (one: Numbered): boolean => model?.explains(draft.anchorOf(one)) ?? false;
   const byFit = groupBy(numbered, isExplained);
-  const settledGroups = new Set(byFit.get(true)?.map(({ number }) => model!.groupOf(number)));
+  const settledGroups = new Set(mapped(byFit.get(true) ?? [], ({ number }) => model!.groupOf(number)));
   for (const { inode, number } of byFit.get(true) ?? []) {
     draft.add(inode, number, draft.isLogged(inode) ? Place.logged : Place.table);
   }

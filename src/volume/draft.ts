@@ -1,7 +1,7 @@
 import { u32 } from "../format/bytes.js";
 import { RESIZE_INODE } from "../format/inode.js";
 import { findingsWhere } from "../scan/findings.js";
-import { maxBy, mostCommon, sample } from "../util/collections.js";
+import { mapped, maxBy, mostCommon, sample } from "../util/collections.js";
 import { Table } from "../util/table.js";
 import { type Evidence, type Frame, isAligned } from "./evidence.js";
 import { fitModel } from "./geometry/fit.js";
@@ -121,7 +121,7 @@ export class Draft {
     const { evidence, site, inodeSize } = this;
     const placed = known.filter(({ inode }) => !this.isUnplaced(inode));
     const anchors = condense(
-      (placed.length > 0 ? placed : known).map((one) => this.anchorOf(one)),
+      mapped(placed.length > 0 ? placed : known, (one) => this.anchorOf(one)),
       inodeSize,
     );
     const lastBlock = (one: Numbered): number => evidence.findings.inodes.firstBlock[one.inode]!;

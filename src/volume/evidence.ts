@@ -94,7 +94,7 @@ export class Evidence {
   }
 
   inode(index: number, inodeSize = USUAL_INODE_SIZE): Inode {
-    return new Inode(this.reader.bytes(this.address(index), inodeSize));
+    return new Inode(this.reader.view(this.address(index), inodeSize));
   }
 
   residue(index: number, inodeSize: number): number {

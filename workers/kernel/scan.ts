@@ -10,7 +10,9 @@ const FAST_COMMIT: u32 = 5;
 const POINTERS: u32 = 6;
 
 const EXTENT_MAGIC: u16 = 0xf30a;
+const DOT: i16 = 0x002e;
 const MAP_OFFSET: usize = 40;
+const STRIDE: usize = 128;
 
 let next: usize = 0;
 let misshapen: u32 = 0;
@@ -34,28 +36,40 @@ function inspectExtentHeader(at: usize): void {
 function startsWithDots(at: usize): bool {
   return (
     (load<u32>(at, 4) & 0xffffff) == 0x01000c &&
-    load<u8>(at, 8) == 0x2e &&
+    load<u16>(at, 8) == DOT &&
     load<u8>(at, 18) == 2 &&
-    load<u16>(at, 20) == 0x2e2e
+    load<u8>(at, 20) == 0x2e &&
+    load<u16>(at, 21) == DOT
   );
 }
 
-/** Marks each byte at which 0xF30A starts, or a record length of 12 with the name "." four bytes on. */
-function anchors(at: usize): v128 {
-  const here = v128.load(at);
-  return v128.or(
-    v128.and(i8x16.eq(here, i8x16.splat(0x0a)), i8x16.eq(v128.load(at, 1), i8x16.splat(<i8>0xf3))),
-    v128.and(i8x16.eq(here, i8x16.splat(0x0c)), i8x16.eq(v128.load(at, 4), i8x16.splat(0x2e))),
-  );
+/**
+ * Whether 0xF30A starts at any of 16 bytes, or ".\0" at an even one. A folder's first block has the latter at its bytes
+ * 8 and 21, so one of the two is even wherever the block lies.
+ */
+function anchors(at: usize, magic: v128, dot: v128): v128 {
+  const even = v128.load(at);
+  return v128.or(v128.or(i16x8.eq(even, magic), i16x8.eq(v128.load(at, 1), magic)), i16x8.eq(even, dot));
 }
 
-function inspectAnchors(from: usize, end: usize): void {
-  for (let lane = from; lane < from + 64; lane += 16) {
-    for (let marks = i8x16.bitmask(anchors(lane)); marks != 0; marks &= marks - 1) {
-      const at = lane + ctz(marks);
-      if (at >= end) return;
-      if (load<u8>(at) == 0x0a) inspectExtentHeader(at);
-      else if (startsWithDots(at - 4)) report(at - 4, DIRECTORY);
+/** A folder's first block belongs to the window that holds its byte 8, whichever dot led to it. */
+function inspectDots(block: usize, start: usize, end: usize): void {
+  if (block + 8 >= start && block + 8 < end && startsWithDots(block)) report(block, DIRECTORY);
+}
+
+function inspectAnchors(from: usize, start: usize, end: usize): void {
+  for (let lane = from; lane < from + STRIDE; lane += 16) {
+    for (
+      let marks = i16x8.bitmask(anchors(lane, i16x8.splat(<i16>EXTENT_MAGIC), i16x8.splat(DOT)));
+      marks != 0;
+      marks &= marks - 1
+    ) {
+      const pair = lane + 2 * ctz(marks);
+      const at = load<u16>(pair) == EXTENT_MAGIC ? pair : pair + 1;
+      if (load<u16>(pair) == DOT) {
+        inspectDots(pair - 8, start, end);
+        inspectDots(pair - 21, start, end);
+      } else if (at < end) inspectExtentHeader(at);
     }
   }
 }
@@ -63,10 +77,26 @@ function inspectAnchors(from: usize, end: usize): void {
 /** Finds what can be told at any byte offset: extent headers and the first blocks of folders. */
 export function findAnywhere(start: usize, end: usize, list: usize): usize {
   next = list;
-  for (let at = start; at < end; at += 64) {
-    const first = v128.or(inline.always(anchors(at)), inline.always(anchors(at + 16)));
-    const second = v128.or(inline.always(anchors(at + 32)), inline.always(anchors(at + 48)));
-    if (v128.any_true(v128.or(first, second))) inspectAnchors(at, end);
+  // Constants would be built again for every use. What is loaded stays in a register.
+  v128.store(list, i16x8.splat(<i16>EXTENT_MAGIC));
+  v128.store(list, i16x8.splat(DOT), 16);
+  const magic = v128.load(list);
+  const dot = v128.load(list, 16);
+  for (let at = start; at < end + 16; at += STRIDE) {
+    let found = v128.or(inline.always(anchors(at, magic, dot)), inline.always(anchors(at + 16, magic, dot)));
+    found = v128.or(
+      found,
+      v128.or(inline.always(anchors(at + 32, magic, dot)), inline.always(anchors(at + 48, magic, dot))),
+    );
+    found = v128.or(
+      found,
+      v128.or(inline.always(anchors(at + 64, magic, dot)), inline.always(anchors(at + 80, magic, dot))),
+    );
+    found = v128.or(
+      found,
+      v128.or(inline.always(anchors(at + 96, magic, dot)), inline.always(anchors(at + 112, magic, dot))),
+    );
+    if (v128.any_true(found)) inspectAnchors(at, start, end);
   }
   return next;
 }

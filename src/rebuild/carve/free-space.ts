@@ -1,5 +1,4 @@
 import { groupHeader } from "../../format/geometry.js";
-import { findingsWhere } from "../../scan/findings.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import { copyAt } from "../../volume/superblocks.js";
@@ -18,7 +17,9 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
   const ranges: Range[] = [];
   const addBlock = (address: number): void => {
     const start = address - ((address - volume.offset) % blockSize);
-    if (ranges.at(-1)?.start !== start) ranges.push({ start, end: start + blockSize });
+    const last = ranges.at(-1);
+    if (last && start >= last.start && start <= last.end) last.end = Math.max(last.end, start + blockSize);
+    else ranges.push({ start, end: start + blockSize });
   };
   for (const other of all.filter((one) => overlap(one.volume, volume) && one.volume.recency >= volume.recency)) {
     for (const { start, end, written } of structuresOf(other)) {
@@ -27,7 +28,7 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
       if (written || (end > start && isUsed())) ranges.push({ start, end });
     }
   }
-  for (const inode of findingsWhere(inodes, (index) => evidence.taken[index] === 1)) addBlock(inodes.address[inode]!);
+  inodes.address.forEach((address, inode) => evidence.taken[inode] && addBlock(address));
   directories.address.forEach((address, index) => {
     const isSure = directories.self[index] !== 0 || directories.owner[index] !== 0;
     const isWhole = (directories.sizes[index]! & blockSize) !== 0 && isAligned(volume, address);
@@ -67,15 +68,14 @@ export function* freeStretches(
     start: offset + Math.ceil((start - offset) / blockSize) * blockSize,
     end: offset + Math.floor((end - offset) / blockSize) * blockSize,
   });
-  const claims = ownership.claims.within(area.start, area.end);
   const foreign = ownership.foreignWrites(history.volume.number, area);
-  const isMetadata = (claim: (typeof claims)[0]): boolean => claim.life === STRUCTURES || metadata.touches(claim.start);
-  const barriers = new RangeSet([
-    ...claims.filter((claim) => !isMetadata(claim)),
-    ...owned.within(area.start, area.end),
-    ...foreign,
+  const isMetadata = (start: number, isStructure: boolean): boolean => isStructure || metadata.touches(start);
+  const files = ownership.claims.ranges(area, (start, isStructure) => !isMetadata(start, isStructure));
+  const barriers = new RangeSet([...files, ...owned.within(area.start, area.end), ...foreign]);
+  const skipped = new RangeSet([
+    ...metadata.within(area.start, area.end),
+    ...ownership.claims.ranges(area, isMetadata),
   ]);
-  const skipped = new RangeSet([...metadata.within(area.start, area.end), ...claims.filter(isMetadata)]);
   for (const gap of barriers.gaps(area.start, area.end)) {
     const stretch = skipped
       .gaps(gap.start, gap.end)

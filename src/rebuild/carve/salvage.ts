@@ -123,7 +123,11 @@ export class Salvage {
       !earlier.touches(address) &&
       !evidence.mayBeLogged(address, blockSize) &&
       this.ownership.claims.within(address, address + 1).length === 0;
-    const owners = new Map(lives.all.filter(({ type }) => type === "file").map((life) => [history.seedOf(life), life]));
+    const seeds = new Set(evidence.findings.extentBlocks.owner);
+    const isOwner = (life: Life): boolean => life.type === "file" && seeds.has(history.seedOf(life) ?? -1);
+    const owners = new Map(
+      (seeds.size > 0 ? lives.all.filter(isOwner) : []).map((life) => [history.seedOf(life), life]),
+    );
     const pointerMaps = volume.checksummed
       ? []
       : orphanPointerMaps(history, (address) => isUnclaimed(address) && !metadata.touches(address));

@@ -1,4 +1,4 @@
-import { countOf, groupBy, sample } from "../../util/collections.js";
+import { countOf, sample } from "../../util/collections.js";
 import type { LayoutHints } from "../hints.js";
 import type { Anchor, Model } from "./model.js";
 
@@ -33,12 +33,18 @@ export function baseOf({ number, position }: Anchor, inodeSize: number): number 
 }
 
 /** A geometry that explains both ends of a stretch explains all of it, so the ends are enough to test. */
-export function condense(anchors: readonly Anchor[], inodeSize: number): Anchor[] {
-  const stretches = [...groupBy(anchors, (anchor) => baseOf(anchor, inodeSize)).values()].map((stretch) =>
-    stretch.sort((a, b) => a.number - b.number),
-  );
-  stretches.sort((a, b) => a[0]!.number - b[0]!.number);
-  return sample(stretches, MAX_STRETCHES).flatMap((stretch) => [...new Set([stretch[0]!, stretch.at(-1)!])]);
+export function condense(anchors: Iterable<Anchor>, inodeSize: number): Anchor[] {
+  const ends = new Map<number, [Anchor, Anchor]>();
+  for (const anchor of anchors) {
+    const base = baseOf(anchor, inodeSize);
+    const known = ends.get(base);
+    if (!known) ends.set(base, [anchor, anchor]);
+    else if (anchor.number < known[0].number) known[0] = anchor;
+    else if (anchor.number > known[1].number) known[1] = anchor;
+  }
+  const stretches = [...ends.values()];
+  stretches.sort((a, b) => a[0].number - b[0].number);
+  return sample(stretches, MAX_STRETCHES).flatMap((stretch) => [...new Set(stretch)]);
 }
 
 export function explained(model: Model, problem: Problem): number {

@@ -11,7 +11,7 @@ export class Journal {
   readonly transactions: readonly Transaction[];
   readonly #byAddress: LoggedBlock[];
   readonly #byHome = new Map<number, LoggedBlock[]>();
-  readonly #homes: Float64Array;
+  readonly #homes: readonly number[];
   readonly #revokedIn = new Map<number, number[]>();
 
   constructor(
@@ -24,13 +24,14 @@ export class Journal {
       for (const block of blocks) addTo(this.#byHome, block.home, block);
       if (committed) for (const home of revoked) addTo(this.#revokedIn, home, sequence);
     }
-    this.#homes = Float64Array.from(this.#byHome.keys()).sort();
+    this.#homes = [...this.#byHome.keys()].sort((a, b) => a - b);
   }
 
   /** The blocks in a range that have a copy. */
-  homesIn(start: number, end: number): Float64Array {
+  homesIn(start: number, end: number): readonly number[] {
+    if (this.#homes.length === 0) return this.#homes;
     const from = (block: number): number => firstIndex(this.#homes.length, (index) => this.#homes[index]! >= block);
-    return this.#homes.subarray(from(start), from(end));
+    return this.#homes.slice(from(start), from(end));
   }
 
   /** The sequence numbers of the newest unbroken series of committed transactions: the log of the last mount. */
@@ -52,6 +53,7 @@ export class Journal {
   /** The logged block that an address lies in. */
   blockAt(address: number): LoggedBlock | undefined {
     const blocks = this.#byAddress;
+    if (blocks.length === 0) return undefined;
     const block = blocks[firstIndex(blocks.length, (index) => blocks[index]!.address > address) - 1];
     return block && address < block.address + this.blockSize ? block : undefined;
   }
