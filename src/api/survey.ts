@@ -10,8 +10,9 @@ import type { Progress } from "../scan/scan.js";
 import type { Range } from "../util/ranges.js";
 import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
+import type { VolumeInfo } from "../volume/info.js";
 import { type RecoverOptions, type RecoverResult, writeFolder } from "./recovery.js";
-import { describeVolumes, type VolumeInfo } from "./volume-info.js";
+import { describeVolumes } from "./volume-info.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
   signal?: AbortSignal;
@@ -52,13 +53,14 @@ export class Survey {
     return this.#notices();
   }
 
-  #catalogue(options: ListOptions): Promise<Catalogue> {
+  /** @internal */
+  catalogue(options: ListOptions): Promise<Catalogue> {
     return Catalogue.build(this.#evidence, this.#discovery, this.#foreign, { ...options, crew: this.#crew }, options);
   }
 
   /** What can be recovered, each folder before its content. Entries are made as they are asked for. */
   async entries(options: ListOptions = {}): Promise<Iterable<Entry>> {
-    const catalogue = await this.#catalogue(options);
+    const catalogue = await this.catalogue(options);
     return {
       *[Symbol.iterator]() {
         for (const group of select(catalogue.inTreeOrder(), options)) yield* group;
@@ -68,14 +70,14 @@ export class Survey {
 
   /** @internal The transactions that survive in each volume's journal, oldest first. */
   async transactions(): Promise<Iterable<JournalTransaction>> {
-    return (await this.#catalogue({ carve: "never" })).transactions();
+    return (await this.catalogue({ carve: "never" })).transactions();
   }
 
   /** Writes the files and their manifest into a folder, which must be new or empty. */
   async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
     const workshop = new Workshop(destination);
     workshop.open(options.resume ?? false);
-    const catalogue = await this.#catalogue(options);
+    const catalogue = await this.catalogue(options);
     if (catalogue.isEmpty && options.unclaimed === undefined) {
       workshop.remove();
       return { volumes: [], rejected: catalogue.rejected };

@@ -1,4 +1,5 @@
-import type { VolumeInfo } from "../api/volume-info.js";
+import type { VolumeInfo } from "../volume/info.js";
+import { storyOf } from "../output/story.js";
 import { columns, counted, humanSize, isoSeconds, printable } from "../output/text.js";
 import type { Source } from "../volume/geometry/model.js";
 import { type Command, Exit } from "./command.js";
@@ -33,19 +34,6 @@ const PARAMETERS: [keyof VolumeInfo["parameters"], string, (value: number | bool
   ["is64Bit", "64-bit mode", yesOrNo],
   ["reservedDescriptorBlocks", "Reserved descriptor blocks", String],
 ];
-
-/** What happened to a volume, in a few words. */
-export function storyOf(volume: VolumeInfo): string {
-  if (volume.formattedAs.length > 0)
-    return `an earlier file system, since formatted as ${volume.formattedAs.join(" and ")}`;
-  if (volume.overwrittenBy.length > 0)
-    return `an earlier file system, since formatted over by volume ${volume.overwrittenBy.join(" and ")}`;
-  if (volume.superblock === "primary")
-    return volume.inodes === 0 ? "the present file system, which is empty" : "the present file system";
-  return volume.superblock
-    ? "a file system whose start was overwritten"
-    : "a file system that has lost its superblocks";
-}
 
 function describe(volume: VolumeInfo): string[] {
   const rows = PARAMETERS.map(([name, title, format]) => {

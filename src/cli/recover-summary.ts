@@ -1,12 +1,12 @@
 import { join } from "node:path";
 import type { RecoverResult } from "../api/recovery.js";
-import type { VolumeInfo } from "../api/volume-info.js";
+import type { VolumeInfo } from "../volume/info.js";
 import { DOUBTS_NAME } from "../output/doubts.js";
 import { damagedFolder, volumeFolder } from "../output/plan.js";
 import { MANIFEST_NAME } from "../output/manifest.js";
 import type { VolumeSummary } from "../output/summary.js";
 import { columns, counted, humanSize, printable } from "../output/text.js";
-import { storyOf } from "./probe.js";
+import { storyOf } from "../output/story.js";
 
 export function fileCount({ verdicts }: VolumeSummary): number {
   return Object.values(verdicts).reduce((total, count) => total + count, 0);

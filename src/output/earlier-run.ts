@@ -37,10 +37,10 @@ export class EarlierRun {
     for await (const text of createInterface({ input })) {
       const line = parse(text);
       if (!line || !run.#isThere(line)) break;
-      const { volume, path, output, sha256, errors, verdict, reasons, formatCheck } = line;
+      const { volume, path, output, sha256, md5, sha1, errors, verdict, reasons, formatCheck } = line;
       const lost = line.lost.map(({ offset, length }) => ({ start: offset, end: offset + length }));
       if (output !== null) run.#outputs.add(encodeName(output));
-      run.#done.push({ volume, path, output, sha256, errors, verdict, reasons, lost, formatCheck });
+      run.#done.push({ volume, path, output, sha256, md5, sha1, errors, verdict, reasons, lost, formatCheck });
     }
     input.destroy();
     return run;

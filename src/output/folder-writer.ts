@@ -42,13 +42,14 @@ export class FolderWriter {
   /** Takes the names of one file together, and each folder before its content. */
   async write(files: Iterable<Entry[]>): Promise<void> {
     const { folders, parts, recorder } = this.destination;
+    const { hashes = [] } = this.options;
     const waiting: Item[][] = [];
     const batches = this.#batches(files);
     function* orders(): Generator<string> {
       for (const batch of batches) {
         waiting.push(batch);
         const jobs = batch.map(({ job }) => job).filter((job) => job !== null);
-        yield JSON.stringify({ root: folders.root, parts, jobs } satisfies Batch);
+        yield JSON.stringify({ root: folders.root, parts, hashes, jobs } satisfies Batch);
       }
     }
     for await (const [, results] of this.crew.map(WRITE, orders())) {
@@ -122,10 +123,11 @@ export class FolderWriter {
         recorder.record(Object.assign(entry, { verdict, reasons, lost, formatCheck }), done[index]!);
       } else if (result) {
         const name = result.names[index];
+        const digests = name && hasContent(entry) ? result.digests : null;
         const output = name ? decodeName(`${folders[index]}/${name}`) : null;
         recorder.record(
           entry,
-          { output, sha256: name && hasContent(entry) ? result.sha256 : null, errors: result.errors },
+          { output, sha256: digests?.sha256 ?? null, md5: digests?.md5, sha1: digests?.sha1, errors: result.errors },
           result.brokenFormat,
         );
       } else

@@ -15,7 +15,7 @@ import { asPath, type RawName } from "../format/name.js";
 import type { Work } from "../image/crew.js";
 import type { Image } from "../image/image.js";
 import type { Attributes, Run } from "../rebuild/entry.js";
-import { FileContent } from "../rebuild/stream.js";
+import { type Digests, type ExtraHash, FileContent } from "../rebuild/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { renameIfFree, writeAll } from "../util/files.js";
 import { makeNode, type Path, reserveSpace } from "../util/libc.js";
@@ -39,13 +39,14 @@ export interface Job {
 export interface Batch {
   root: RawName;
   parts: RawName;
+  hashes: readonly ExtraHash[];
   jobs: Job[];
 }
 
 export interface JobResult {
   /** For each place, the name that was written, or null. */
   names: (RawName | null)[];
-  sha256: string | null;
+  digests: Digests | null;
   errors: string[];
   /** The format whose checksums the content breaks. */
   brokenFormat: string | null;
@@ -68,24 +69,24 @@ function isCreatable({ type, attributes }: Job): boolean {
   );
 }
 
-function writeFile(content: FileContent, path: Path, mode: number): string | null {
+function writeFile(content: FileContent, path: Path, mode: number, hashes: Batch["hashes"]): Digests {
   const fd = openSync(path, "wx", mode);
   try {
     for (const { offset, length } of content.runs) if (length >= LARGE_RUN) reserveSpace(fd, offset, length);
     let end = 0;
-    const sha256 = content.stream((bytes, position) => {
+    const digests = content.stream((bytes, position) => {
       writeAll(fd, bytes, position);
       end = position + bytes.length;
-    });
+    }, hashes);
     if (end < content.size) ftruncateSync(fd, content.size);
-    return sha256;
+    return digests;
   } finally {
     closeSync(fd);
   }
 }
 
-function create(job: Job, content: FileContent, path: Path): string | null {
-  if (job.type === "file") return writeFile(content, path, isCreatable(job) ? job.attributes!.mode : 0o600);
+function create(job: Job, content: FileContent, path: Path, hashes: Batch["hashes"] = []): Digests | null {
+  if (job.type === "file") return writeFile(content, path, isCreatable(job) ? job.attributes!.mode : 0o600, hashes);
   if (job.type === "symlink") symlinkSync(asPath(job.target!), path);
   else if (!makeNode(path, modeBitsOf(job.type) | 0o600, job.device?.major, job.device?.minor)) {
     throw new Error(`a ${job.type} cannot be made here`);
@@ -106,11 +107,11 @@ function linkOrCopy(job: Job, content: FileContent, first: Path, path: Path): bo
 }
 
 /** A file is made whole as `part`, with its attributes, and only then gets its name. */
-function runJob(job: Job, content: FileContent, root: RawName, part: Path, result: JobResult): void {
+function runJob(job: Job, content: FileContent, { root, hashes }: Batch, part: Path, result: JobResult): void {
   let first: Path | undefined;
   for (const { folder, name } of job.places) {
     try {
-      if (!first) result.sha256 = create(job, content, part);
+      if (!first) result.digests = create(job, content, part, hashes);
       const isNew = !first || linkOrCopy(job, content, first, part);
       if (isNew && job.attributes)
         result.errors.push(...restore(part, job.attributes, job.type === "symlink" || isCreatable(job)));
@@ -129,10 +130,10 @@ function runJob(job: Job, content: FileContent, root: RawName, part: Path, resul
 }
 
 /** Takes a batch as JSON, which passes between threads in half the time that so many small objects take. */
-async function runBatch(image: Image, batch: string): Promise<JobResult[]> {
-  const { root, parts, jobs } = JSON.parse(batch) as Batch;
+async function runBatch(image: Image, json: string): Promise<JobResult[]> {
+  const batch = JSON.parse(json) as Batch;
   // A folder to each thread, so that they do not wait for each other's lock on it.
-  const folder = `${parts}/${threadId}`;
+  const folder = `${batch.parts}/${threadId}`;
   try {
     mkdirSync(asPath(folder), { recursive: true });
   } catch (error) {
@@ -140,11 +141,11 @@ async function runBatch(image: Image, batch: string): Promise<JobResult[]> {
   }
   const part = asPath(`${folder}/part`);
   const results: JobResult[] = [];
-  for (const job of jobs) {
+  for (const job of batch.jobs) {
     const content = new FileContent(image, job.size, job.runs);
     const verdict = job.verify === "no" ? null : brokenFormat(content);
-    const result: JobResult = { names: [], sha256: null, errors: [], brokenFormat: verdict && (await verdict) };
-    if (!result.brokenFormat || job.verify !== "skip") runJob(job, content, root, part, result);
+    const result: JobResult = { names: [], digests: null, errors: [], brokenFormat: verdict && (await verdict) };
+    if (!result.brokenFormat || job.verify !== "skip") runJob(job, content, batch, part, result);
     results.push(result);
   }
   return results;

@@ -1,6 +1,7 @@
 import { asBuffer } from "../format/bytes.js";
 import type { Image } from "../image/image.js";
 import type { Entry, Run } from "../rebuild/entry.js";
+import type { Digests } from "../rebuild/stream.js";
 import { isoSeconds, isoTime } from "./text.js";
 
 export const MANIFEST_NAME = "manifest.jsonl";
@@ -8,10 +9,9 @@ export const MANIFEST_NAME = "manifest.jsonl";
 export const MANIFEST_FORMAT = 1;
 
 /** What became of an entry. */
-export interface Outcome {
+export interface Outcome extends Digests {
   /** Relative to the destination. */
   output: string | null;
-  sha256: string | null;
   /** What the destination refused. */
   errors?: string[];
 }
@@ -55,12 +55,13 @@ function runText(run: Run & { external?: true }): string {
 export function manifestLine(entry: Entry, outcome: Outcome, image: Image): string {
   const { attributes: known } = entry;
   const found = known && image.originsOf(known.foundAt, 1)[0];
+  const extra = (outcome.md5 ? `"md5":"${outcome.md5}",` : "") + (outcome.sha1 ? `"sha1":"${outcome.sha1}",` : "");
   const lost = entry.lost.map(({ start, end }) => ({ offset: start, length: end - start }));
   const xattrs =
     known?.xattrs.map(({ name, value }) => `${quote(name)}:"${asBuffer(value).toString("base64")}"`).join() ?? "";
   return (
     `{"format":${MANIFEST_FORMAT},"path":${quote(entry.path)},"output":${quote(outcome.output)},"type":"${entry.type}",` +
-    `"size":${entry.size},"sha256":${plain(outcome.sha256)},"verdict":"${entry.verdict}","reasons":${list(entry.reasons)},` +
+    `"size":${entry.size},"sha256":${plain(outcome.sha256)},${extra}"verdict":"${entry.verdict}","reasons":${list(entry.reasons)},` +
     `"lost":${list(lost)},"formatCheck":${plain(entry.formatCheck)},"volume":${entry.volume},"inode":${entry.inode},` +
     `"generation":${known?.generation ?? null},"deleted":${entry.deleted},"version":${entry.version},` +
     `"encrypted":${entry.encrypted},${inodeFields(entry)},` +

@@ -1,5 +1,6 @@
 import type { Entry } from "../rebuild/entry.js";
 import type { Verdict } from "../rebuild/reasons.js";
+import type { ExtraHash } from "../rebuild/stream.js";
 import { totalLength } from "../util/ranges.js";
 import type { Preservable } from "./restore.js";
 
@@ -8,6 +9,8 @@ import type { Preservable } from "./restore.js";
 export interface PlanOptions {
   /** Write a name that has no content as an empty file. */
   placeholders?: boolean;
+  /** To be worked out beside SHA-256. */
+  hashes?: readonly ExtraHash[];
   preserve?: readonly Preservable[];
   /** The verdicts to write. Reading a file can show it to be suspect, so this is checked again then. */
   only?: readonly Verdict[];

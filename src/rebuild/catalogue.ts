@@ -38,7 +38,7 @@ export interface RebuildOptions {
   rules?: readonly InodeRule[];
 }
 
-interface VolumeNodes {
+export interface VolumeNodes {
   context: VolumeContext;
   nodes: Node[];
 }
@@ -48,7 +48,7 @@ export class Catalogue {
   /** How many files each rule left out. */
   readonly rejected: Record<string, number> = {};
 
-  private constructor(private readonly volumes: VolumeNodes[]) {}
+  private constructor(readonly volumes: VolumeNodes[]) {}
 
   static async build(
     evidence: Evidence,

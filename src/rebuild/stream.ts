@@ -12,6 +12,12 @@ export const MAX_HASHED_HOLES = 16 * 2 ** 30;
 const piece = Buffer.allocUnsafeSlow(PIECE_SIZE);
 const ZEROS = Buffer.alloc(PIECE_SIZE);
 
+export const EXTRA_HASHES = ["md5", "sha1"] as const;
+export type ExtraHash = (typeof EXTRA_HASHES)[number];
+
+/** In hexadecimal. SHA-256 is null for a file that is too sparse to hash. */
+export type Digests = { sha256: string | null } & { [Name in ExtraHash]?: string };
+
 export function holeBytes(size: number, runs: readonly Run[]): number {
   return runs.reduce((rest, { length }) => rest - length, size);
 }
@@ -40,18 +46,20 @@ export class FileContent implements Content {
     );
   }
 
-  /** Hands over each piece that is not a hole. Returns the SHA-256, or null if the file is too sparse for one. */
-  stream(write: (bytes: Buffer, position: number) => void): string | null {
+  /** Hands over each piece that is not a hole. The bytes are valid only during the call. */
+  stream(write: (bytes: Buffer, position: number) => void, extra: readonly ExtraHash[] = []): Digests {
     const whole = this.#readWhole();
-    if (whole) {
+    if (whole && extra.length === 0) {
       write(whole, 0);
-      return hashAtOnce("sha256", whole);
+      return { sha256: hashAtOnce("sha256", whole) };
     }
-    const hash = holeBytes(this.size, this.runs) > MAX_HASHED_HOLES ? null : createHash("sha256");
+    const names = holeBytes(this.size, this.runs) > MAX_HASHED_HOLES ? [] : ["sha256", ...extra];
+    const hashes = names.map((name) => createHash(name));
     let position = 0;
     const skipTo = (end: number): void => {
-      for (; hash && position < end; position += PIECE_SIZE)
-        hash.update(ZEROS.subarray(0, Math.min(PIECE_SIZE, end - position)));
+      for (; hashes.length > 0 && position < end; position += PIECE_SIZE) {
+        for (const hash of hashes) hash.update(ZEROS.subarray(0, Math.min(PIECE_SIZE, end - position)));
+      }
       position = end;
     };
     for (const run of this.runs) {
@@ -59,12 +67,12 @@ export class FileContent implements Content {
       for (let done = 0; done < run.length; done += PIECE_SIZE) {
         const bytes = piece.subarray(0, Math.min(PIECE_SIZE, run.length - done));
         readRun(this.image, run, done, bytes);
-        hash?.update(bytes);
+        for (const hash of hashes) hash.update(bytes);
         write(bytes, run.offset + done);
       }
       position += run.length;
     }
     skipTo(this.size);
-    return hash?.digest("hex") ?? null;
+    return { sha256: null, ...Object.fromEntries(names.map((name, index) => [name, hashes[index]!.digest("hex")])) };
   }
 }

@@ -36,7 +36,7 @@ export function earlierVersions(history: History, life: Life): State[] {
     if (isEmpty || places.has(place) || kept.length > MAX_VERSIONS) continue;
     places.add(place);
     let known: string | null | undefined;
-    const digest = (): string | null => (known ??= new FileContent(image, size, runs).stream(() => undefined));
+    const digest = (): string | null => (known ??= new FileContent(image, size, runs).stream(() => undefined).sha256);
     if (!kept.some((other) => other.state.inode.size === size && other.digest() === digest()))
       kept.push({ state, digest });
   }
