@@ -1,0 +1,76 @@
+import type { Entry } from "../../rebuild/entry.js";
+import type { Reason } from "../../rebuild/reasons.js";
+import type { Outcome } from "../manifest.js";
+import { plannedPath } from "../plan.js";
+import { VERDICT_ORDER } from "./verdicts.js";
+
+const ROWS_IN_BLOCK = 1024;
+/** A reason can name a file, so there is no end to them. One that was forgotten is simply defined again. */
+const REMARKS_REMEMBERED = 4096;
+/** With no `<`, nothing can end the element that holds the rows. The others would not survive parsing or UTF-8. */
+// eslint-disable-next-line no-control-regex
+const UNSAFE = /[%<\x00-\x1f\ud800-\udfff]/g;
+
+function escaped(text: string): string {
+  if (text.search(UNSAFE) < 0) return text;
+  return text.replace(UNSAFE, (unit) => `%${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+/**
+ * Writes entries as the lines that page/rows.ts reads. The first character says what a line is:
+ *
+ * - `/VOLUME/PATH`: the folder of the rows that follow.
+ * - `!TEXT`: the next remark, counting from 0.
+ * - A verdict's digit, then, between tabs: name, type (none for a file), size, time, `d` if deleted, the numbers of its
+ *   remarks, and its output (`=` if it is where it was planned).
+ */
+export class RowWriter {
+  #block = "";
+  #rows = 0;
+  #volume = NaN;
+  #folder = "";
+  readonly #remarks = new Map<string, number>();
+  #remarkCount = 0;
+
+  constructor(private readonly write: (text: string) => void) {}
+
+  add(entry: Entry, outcome: Outcome): void {
+    const { uniquePath: path, volume, type } = entry;
+    const { output, errors } = outcome;
+    const nameStart = path.lastIndexOf("/") + 1;
+    const folder = path.slice(0, nameStart);
+    if (volume !== this.#volume || folder !== this.#folder) {
+      this.#block += `/${volume}/${escaped(folder)}\n`;
+      this.#volume = volume;
+      this.#folder = folder;
+    }
+    const remarks = entry.reasons.length > 0 || errors || entry.target ? this.#remarksOn(entry, errors) : "";
+    const place = output === null ? "" : output === plannedPath(entry) ? "=" : `/${escaped(output)}`;
+    this.#block +=
+      `${VERDICT_ORDER.indexOf(entry.verdict)}${escaped(path.slice(nameStart))}\t${type === "file" ? "" : type}\t` +
+      `${entry.size ?? ""}\t${entry.attributes?.mtime.seconds ?? ""}\t${entry.deleted ? "d" : ""}\t${remarks}\t${place}\n`;
+    if (++this.#rows === ROWS_IN_BLOCK) this.flush();
+  }
+
+  flush(): void {
+    if (this.#rows > 0) this.write(`<script type="text/plain" class="rows">${this.#block}</script>`);
+    this.#block = "";
+    this.#rows = 0;
+  }
+
+  #remarksOn({ reasons, target }: Entry, errors: readonly string[] = []): string {
+    const texts = reasons.map(({ text }: Reason) => text);
+    for (const error of errors) texts.push(`the destination refused something: ${error}`);
+    if (target) texts.push(`it is a link to ${target}`);
+    return texts.map((text) => this.#numberOf(text)).join();
+  }
+
+  #numberOf(remark: string): number {
+    const known = this.#remarks.get(remark);
+    if (known !== undefined) return known;
+    if (this.#remarks.size === REMARKS_REMEMBERED) this.#remarks.clear();
+    this.#remarks.set(remark, this.#remarkCount);
+    this.#block += `!${escaped(remark)}\n`;
+    return this.#remarkCount++;
+  }
+}
