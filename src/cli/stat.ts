@@ -1,0 +1,49 @@
+import { findTarget, notFound } from "../output/listing/find.js";
+import { statusLines } from "../output/listing/status-text.js";
+import { statusOf } from "../output/listing/status.js";
+import { manifestLine, NOT_WRITTEN } from "../output/manifest.js";
+import { type Command, Exit, tell } from "./command.js";
+import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
+import { read, switchFlag } from "./flags.js";
+import { readTarget, REBUILD_FLAGS, TARGET_FLAGS } from "./selection-flags.js";
+import { printLines } from "./stdout.js";
+
+const FLAGS = { json: switchFlag("Print JSON: the manifest's fields, and more") };
+
+export const stat: Command = {
+  usage: "stat <image> [path]",
+  description: "Show all that is known of one file",
+  flags: { File: { ...TARGET_FLAGS, ...REBUILD_FLAGS }, Output: FLAGS, ...IMAGE_FLAGS },
+  examples: [
+    ["$0 stat disk.img home/ann/notes.txt", "Show its times, runs and inode copies, and the reasons for its verdict"],
+    ["$0 stat disk.img --inode 1234 --json", "The same by inode number, for a program to read"],
+  ],
+  run(given, signal) {
+    const target = readTarget(given);
+    const { json } = read(given, FLAGS);
+    const options = read(given, REBUILD_FLAGS);
+    return withSurvey(given, signal, async (context) => {
+      const { survey, disk, progress } = context;
+      if (survey.volumes.length === 0) return nothingFound(context, given);
+      const { volumes } = await survey.catalogue({ ...options, signal, onProgress: progress.update });
+      progress.stop();
+      const row = await findTarget(volumes, target);
+      if (!row) {
+        tell(notFound(target));
+        return Exit.nothingFound;
+      }
+      const status = statusOf(volumes, row);
+      const lines = json
+        ? [
+            JSON.stringify(
+              { ...(JSON.parse(manifestLine(row.entry, NOT_WRITTEN, disk.image)) as object), ...status },
+              null,
+              2,
+            ),
+          ]
+        : statusLines(row.entry, status, disk.image);
+      await printLines(lines, signal);
+      return Exit.finished;
+    });
+  },
+};

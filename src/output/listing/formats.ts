@@ -1,0 +1,20 @@
+import { manifestLine, NOT_WRITTEN } from "../manifest.js";
+import type { Listing } from "./source.js";
+
+type Format = (listing: Listing) => Iterable<string>;
+
+function* jsonLines({ rows, image }: Listing): Generator<string> {
+  for (const { entry } of rows) yield manifestLine(entry, NOT_WRITTEN, image);
+}
+
+/** Each is loaded when it is asked for, to keep the start of every command quick. */
+export const FORMATS = {
+  table: async () => (await import("./table.js")).tableLines,
+  tree: async () => (await import("./tree.js")).treeLines,
+  jsonl: () => Promise.resolve(jsonLines),
+  csv: async () => (await import("./csv.js")).csvLines,
+  bodyfile: async () => (await import("./bodyfile.js")).bodyfileLines,
+  dfxml: async () => (await import("./dfxml.js")).dfxmlLines,
+} satisfies Record<string, () => Promise<Format>>;
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as (keyof typeof FORMATS)[];
