@@ -51,7 +51,7 @@ function whatHappened(run: RunRecord): string {
 
 function volumeItem(volume: VolumeInfo, result: VolumeSummary | undefined): Html {
   const files = result ? filesIn(result) : 0;
-  const found = files > 0 ? `${counted(files, "file")}, ${humanSize(result!.bytes)} saved.` : "No files.";
+  const found = files > 0 ? `It gave ${counted(files, "file")} (${humanSize(result!.bytes)}).` : "It gave no files.";
   const label = volume.label ? markup` “<bdi>${volume.label}</bdi>”` : "";
   return markup`<li><b>Volume ${volume.number}</b>${label} is ${storyOf(volume)}. ${found}</li>`;
 }
@@ -62,7 +62,8 @@ export function accountSection(run: RunRecord): Html {
     const count = countOf(run, verdict);
     return markup`<li class="${count > 0 ? verdict : "quiet"}"><strong>${count.toLocaleString("en-US")}</strong> <b>${label}</b><small>${meaning}</small></li>`;
   });
-  return markup`<header><p class="quiet">ext4carve recovery report</p><h1>${headline(run)}</h1><ul class="cards">${cards}</ul></header>
+  return markup`<header><p class="quiet">ext4carve recovery report</p><h1>${headline(run)}</h1><ul class="cards">${cards}</ul>
+<small>Files that left no trace on the disk, or that a filter left out, are not counted.</small></header>
 <section class="half"><h2>What happened</h2><p>${whatHappened(run)}</p>
 <ul>${run.volumes.map((volume) => volumeItem(volume, results.get(volume.number)))}</ul>
 ${run.notices.map((notice) => markup`<p class="notice">${notice}</p>`)}</section>`;

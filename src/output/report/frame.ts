@@ -41,7 +41,7 @@ export function pageEnd(sections: readonly Html[]): string {
 
 export const FILES_SECTION = markup`<section id="files"><h2>Files</h2>
 <noscript><p class="notice">The list needs JavaScript. manifest.jsonl lists the same files.</p></noscript>
-<div class="controls"><input id="search" type="search" aria-label="Search names and paths" placeholder="Search names and paths" autocomplete="off">
+<div class="controls"><input id="search" type="search" aria-label="Search names and paths" placeholder="Search files" autocomplete="off">
 <select id="verdict" aria-label="Verdict"><option value="-1">All verdicts</option>${VERDICT_WORDS.map(({ label }, index) => markup`<option value="${index}">${label}</option>`)}</select>
 <span id="count" role="status"></span></div>
 <div id="tree" role="tree" tabindex="0" aria-label="Files"><div id="extent" role="none"><div id="shown" role="none"></div></div></div>

@@ -17,7 +17,7 @@ function row(kind: string, label: string, meaning: string, { bytes, cellSize }: 
   );
   const outline = heights.map((height, cell) => (height === heights[cell - 1] ? "" : `H${cell}V${HEIGHT - height}`));
   const total = Math.round(bytes.reduce((sum, count) => sum + count));
-  const size = amount ?? (total > 0 ? humanSize(total) : "none");
+  const size = amount ?? (total > 0 ? humanSize(total) : "none known");
   return markup`<div class="lane" id="lane-${kind}"><div><b>${label}</b> <span>${size}</span><small>${meaning}</small></div>
 <svg viewBox="0 0 ${CELLS} ${HEIGHT}" preserveAspectRatio="none" role="img" aria-label="${label}: ${size}"><path d="M0 ${HEIGHT}${outline.join("")}H${CELLS}V${HEIGHT}Z"/></svg></div>`;
 }
@@ -31,7 +31,8 @@ export function mapSection(run: RunRecord, map: DiskMap, metadata: Iterable<Rang
   };
   const volumeRow = ({ number, parameters: { offset, size }, overwrittenBy, formattedAs }: VolumeInfo): Html => {
     const end = size ? offset.value + size.value : image.boundsAt(offset.value).end;
-    const meaning = overwrittenBy.length + formattedAs.length > 0 ? "An earlier file system" : "A file system";
+    const meaning =
+      overwrittenBy.length + formattedAs.length > 0 ? "An earlier file system" : "The latest file system there";
     const lane = laneOf([{ start: offset.value, end }]);
     return row(`volume-${number}`, `Volume ${number}`, meaning, lane, size ? humanSize(size.value) : "end unknown");
   };

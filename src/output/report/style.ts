@@ -23,7 +23,7 @@ small { display: block; font-size: .8rem; color: var(--quiet) }
 .quiet, .name-only, .lane span { color: var(--quiet) }
 .intact { color: var(--good) } .suspect { color: var(--doubt) } .carved { color: var(--carved) } .damaged { color: var(--bad) }
 .notice { padding: .4rem .7rem; border-left: 4px solid var(--doubt); background: var(--panel) }
-.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(9.5rem, 1fr)); gap: .6rem; margin: 0; padding: 0; list-style: none }
+.cards { display: grid; grid-template-columns: repeat(auto-fit, minmax(9.5rem, 1fr)); gap: .6rem; margin: 0 0 .4rem; padding: 0; list-style: none }
 .cards li { padding: .5rem .8rem .6rem; border-radius: 6px; background: var(--panel) }
 .cards strong { display: block; font-size: 1.5rem }
 .lane { display: grid; grid-template-columns: 15rem minmax(0, 1fr); gap: 0 1rem; align-items: center; margin-top: .2rem; line-height: 1.25 }
@@ -55,7 +55,9 @@ th, td { padding: .2rem .6rem .2rem 0; border-top: 1px solid var(--line); text-a
 th { width: 35%; font-weight: 400; color: var(--quiet) }
 @media (max-width: 44rem) {
   body { padding: .8rem }
-  main, .lane { grid-template-columns: minmax(0, 1fr) }
+  .cards strong { display: inline; font-size: 1.2rem }
+  .cards .quiet { display: none }
+  main, .lane, .cards { grid-template-columns: minmax(0, 1fr) }
   .lane { margin-top: .5rem }
   .row { grid-template-columns: minmax(0, 1fr) auto }
   .row > :nth-child(2), .row > :nth-child(3) { display: none }

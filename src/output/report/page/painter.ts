@@ -54,7 +54,7 @@ export function painterOf(
     const isMissing = output === null && words[verdict]!.verdict !== "name-only";
     return [
       deleted && "deleted",
-      !["file", "directory", "unknown"].includes(type) && type,
+      !["file", "directory", "symlink", "unknown"].includes(type) && type,
       isMissing && "not saved",
     ].filter((tag) => tag !== false);
   }
