@@ -1,6 +1,10 @@
 export { Disk, type IndexOptions, type OpenOptions, type ScanOptions } from "./api/disk.js";
 export type { RecoverOptions, RecoverResult } from "./api/recovery.js";
-export type { ListOptions, Survey } from "./api/survey.js";
-export type { VolumeInfo } from "./volume/info.js";
+export type { ListOptions, Survey, TarOptions } from "./api/survey.js";
 export type { ByteSource } from "./image/source.js";
+export type { Entry } from "./rebuild/entry.js";
+export type { Verdict } from "./rebuild/reasons.js";
+export type { InodeFields, InodeRule } from "./scan/inode-rules.js";
+export type { Progress } from "./scan/scan.js";
 export { Ext4carveError } from "./util/errors.js";
+export type { VolumeInfo } from "./volume/info.js";

@@ -32,6 +32,8 @@ export interface ScanOptions {
   /** Keep the findings in this new index as they come. With `resume`, it can be one that an earlier scan began. */
   checkpoint?: string;
   resume?: boolean;
+  /** @internal */
+  onInodes?: (count: number) => void;
   /** The bytes that a worker scans at a time. It never changes the result. */
   chunkSize?: number;
   signal?: AbortSignal;
@@ -142,7 +144,11 @@ export class Disk {
       import("../volume/evidence.js"),
     ]);
     const evidence = new Evidence(new CachedReader(this.#opened.image), findings, options.layout ?? {}, within);
-    return new Survey(evidence, this.#crew, () => this.notices);
+    return new Survey(evidence, this.#crew, {
+      path: this.#opened.location?.path ?? null,
+      containers: this.containers,
+      notices: () => this.notices,
+    });
   }
 
   async close(): Promise<void> {

@@ -1,25 +1,45 @@
-import { existsSync, renameSync, rmSync } from "node:fs";
-import { resolve } from "node:path";
+import { existsSync, rmSync, writeFileSync } from "node:fs";
+import { join, resolve } from "node:path";
 import { encodeName } from "../format/name.js";
 import type { Crew } from "../image/crew.js";
+import { type Abilities, abilitiesOf } from "../output/abilities.js";
+import { DOUBTS_NAME } from "../output/doubts.js";
 import { EarlierRun } from "../output/earlier-run.js";
+import { estimate, freeBytes, RECORD_BYTES } from "../output/estimate.js";
 import { FolderWriter } from "../output/folder-writer.js";
-import { Folders } from "../output/folders.js";
+import { checkNewFile, Folders } from "../output/folders.js";
+import { hashDisk } from "../output/image-hash.js";
+import { MANIFEST_NAME } from "../output/manifest.js";
 import type { PlanOptions } from "../output/plan.js";
 import { type EntryListener, Recorder } from "../output/recorder.js";
+import { Report, REPORT_NAME } from "../output/report/report.js";
+import { RUN_RECORD_NAME, type RunRecord } from "../output/run-record.js";
 import type { VolumeSummary } from "../output/summary.js";
+import { TarWriter } from "../output/tar/tar-writer.js";
+import { humanSize } from "../output/text.js";
 import { soundRanges, writeUnclaimed } from "../output/unclaimed.js";
 import type { Workshop } from "../output/workshop.js";
 import type { Catalogue, RebuildOptions } from "../rebuild/catalogue.js";
+import type { Entry } from "../rebuild/entry.js";
 import { select, type Selection } from "../rebuild/selection.js";
 import type { Progress } from "../scan/scan.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import { renameIfFree } from "../util/files.js";
+import { VERSION } from "../util/version.js";
 
 export interface RecoverOptions extends RebuildOptions, Selection, PlanOptions {
   /** Also write the blocks that no recovered file explains, as a sparse image at this path. */
   unclaimed?: string;
+  /** Put the hashes of the whole disk in the record of the run. */
+  hashImage?: boolean;
+  /** Write only names that Windows takes, even if the destination would take others. */
+  portableNames?: boolean;
+  /** Write even if it seems not to fit, as on a file system that compresses. */
+  ignoreFreeSpace?: boolean;
   /** Go on with a run into the same folder that was cut short. */
   resume?: boolean;
+  /** @internal The command line, for the record of the run. */
+  arguments?: readonly string[];
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
   /** Called with each entry once it is dealt with. */
@@ -33,49 +53,147 @@ export interface RecoverResult {
   rejected: Record<string, number>;
 }
 
-/** Writes a catalogue into the folder that the workshop is in. `settings` must be the same for a run to be resumed. */
-export async function writeFolder(
-  crew: Crew,
-  catalogue: Catalogue,
-  workshop: Workshop,
-  settings: string,
-  options: RecoverOptions,
-): Promise<RecoverResult> {
-  const { unclaimed, onProgress, onEntry, signal } = options;
-  const root = encodeName(resolve(workshop.destination));
-  const earlierManifest = workshop.begin(settings);
-  const earlier = earlierManifest === null ? null : await EarlierRun.read(root, earlierManifest);
-  const progress: Progress = { stage: "write", done: 0, total: onProgress ? catalogue.contentBytes : 0 };
-  const explained = unclaimed === undefined ? [] : catalogue.metadata();
-  const recorder = new Recorder(crew.image, workshop.results, (entry, outcome) => {
-    for (const { length } of entry.runs) progress.done = Math.min(progress.total, progress.done + length);
-    onProgress?.({ stage: "write", done: progress.done, total: progress.total });
-    onEntry?.(entry, outcome);
-    if (unclaimed !== undefined && outcome.output !== null)
-      for (const range of soundRanges(entry)) explained.push(range);
-  });
-  try {
-    const destination = {
-      folders: new Folders(root, earlier !== null),
-      parts: encodeName(resolve(workshop.parts)),
-      recorder,
-      earlier,
-    };
-    try {
-      await new FolderWriter(crew, destination, options).write(select(catalogue.inWritingOrder(), options));
-    } finally {
-      recorder.close();
-    }
-    if (unclaimed !== undefined && !(earlier && existsSync(unclaimed))) {
-      const part = `${unclaimed}.unfinished`;
-      if (earlier) rmSync(part, { force: true });
-      await writeUnclaimed(crew.image, explained, part, signal);
-      renameSync(part, unclaimed);
-    }
-    workshop.finish();
-  } catch (error) {
-    const isFromSystem = !(error instanceof Ext4carveError) && !signal?.aborted && errorCode(error)?.startsWith("E");
-    throw isFromSystem ? new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`) : error;
+/** What is known of the disk. It is asked for last, as reading the files can bring more to light. */
+export type Facts = () => Pick<RunRecord, "notices" | "volumes" | "findings"> & {
+  image: Omit<RunRecord["image"], "hashes">;
+};
+
+export type Sink = (bytes: Uint8Array) => void | Promise<void>;
+
+const NO_BEARING = ["resume", "signal", "arguments", "ignoreFreeSpace", "onProgress", "onEntry"];
+
+/** One run from a catalogue to a destination, with the records that go with it. */
+export class Recovery {
+  constructor(
+    private readonly crew: Crew,
+    private readonly catalogue: Catalogue,
+    private readonly facts: Facts,
+    private readonly options: RecoverOptions,
+  ) {}
+
+  /** The options that bear on the result. */
+  get #settings(): object {
+    return Object.fromEntries(Object.entries(this.options).filter(([name]) => !NO_BEARING.includes(name)));
   }
-  return { volumes: recorder.tally.volumes, rejected: catalogue.rejected };
+
+  #groups(): Iterable<Entry[]> {
+    return select(this.catalogue.inWritingOrder(), this.options);
+  }
+
+  /** Counting exactly means describing every file twice, so it is done only if a rough bound does not fit. */
+  checkSpace(path: string, abilities: Abilities): void {
+    if (this.options.ignoreFreeSpace) return;
+    const room = freeBytes(path);
+    const { entries, bytes } = this.catalogue.bound(abilities.holes);
+    if (bytes + entries * (abilities.blockSize + RECORD_BYTES) <= room) return;
+    const { bytesNeeded } = estimate(this.#groups(), this.options, abilities);
+    if (bytesNeeded <= room) return;
+    const shortage = `the files need ${humanSize(bytesNeeded)}, and ${path} has ${humanSize(room)} free`;
+    throw new Ext4carveError(`${shortage}: make room, choose fewer with --include, or give --ignore-free-space`);
+  }
+
+  /** Runs `write` with a recorder, then completes the records in `folder`. */
+  async #recorded(
+    folder: string,
+    isResumed: boolean,
+    write: (recorder: Recorder) => Promise<void>,
+  ): Promise<RecoverResult> {
+    const { crew, catalogue, options } = this;
+    const { unclaimed, onProgress, onEntry, signal, hashes = [] } = options;
+    const { image } = crew;
+    if (unclaimed !== undefined && !isResumed) checkNewFile(unclaimed);
+    const total = onProgress ? catalogue.bound(true).bytes : 0;
+    const metadata = catalogue.metadata();
+    const explained = unclaimed === undefined ? [] : [...metadata];
+    const report = new Report(image, folder);
+    let done = 0;
+    const recorder = new Recorder(image, folder, (entry, outcome) => {
+      report.add(entry, outcome);
+      for (const { length } of entry.runs) done = Math.min(total, done + length);
+      onProgress?.({ stage: "write", done, total });
+      onEntry?.(entry, outcome);
+      if (unclaimed !== undefined && outcome.output !== null)
+        for (const range of soundRanges(entry)) explained.push(range);
+    });
+    try {
+      try {
+        await write(recorder);
+      } finally {
+        recorder.close();
+      }
+      if (unclaimed !== undefined && !(isResumed && existsSync(unclaimed))) {
+        const part = `${unclaimed}.unfinished`;
+        if (isResumed) rmSync(part, { force: true });
+        await writeUnclaimed(image, explained, part, signal);
+        renameIfFree(part, unclaimed);
+      }
+      const onPiece = (hashed: number): void => {
+        signal?.throwIfAborted();
+        onProgress?.({ stage: "hash", done: hashed, total: image.size });
+      };
+      const digests = options.hashImage ? await hashDisk(image.disk, hashes, onPiece) : null;
+      const facts = this.facts();
+      const run: RunRecord = {
+        format: 1,
+        version: VERSION,
+        arguments: options.arguments ?? null,
+        options: this.#settings,
+        ...facts,
+        image: { ...facts.image, hashes: digests },
+        results: recorder.tally.volumes,
+      };
+      writeFileSync(join(folder, RUN_RECORD_NAME), `${JSON.stringify(run, null, 2)}\n`);
+      report.finish(run, metadata);
+      return { volumes: run.results, rejected: catalogue.rejected };
+    } finally {
+      report.close();
+    }
+  }
+
+  async #toDestination(write: () => Promise<RecoverResult>): Promise<RecoverResult> {
+    try {
+      return await write();
+    } catch (error) {
+      const isFromSystem =
+        !(error instanceof Ext4carveError) && !this.options.signal?.aborted && errorCode(error)?.startsWith("E");
+      throw isFromSystem ? new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`) : error;
+    }
+  }
+
+  /** Writes into the folder that the workshop is in. */
+  toFolder(workshop: Workshop): Promise<RecoverResult> {
+    return this.#toDestination(async () => {
+      const root = encodeName(resolve(workshop.destination));
+      const abilities = abilitiesOf(workshop.path);
+      if (!workshop.hasBegun) this.checkSpace(workshop.destination, abilities);
+      const earlierManifest = workshop.begin(JSON.stringify({ ...this.#settings, volumes: this.facts().volumes }));
+      const earlier = earlierManifest === null ? null : await EarlierRun.read(root, earlierManifest);
+      const folders = new Folders(root, {
+        isResumed: earlier !== null,
+        isPortable: this.options.portableNames || !abilities.anyName,
+      });
+      const parts = encodeName(resolve(workshop.parts));
+      const result = await this.#recorded(workshop.results, earlier !== null, (recorder) =>
+        new FolderWriter(this.crew, { folders, parts, recorder, earlier }, this.options).write(this.#groups()),
+      );
+      workshop.finish();
+      return result;
+    });
+  }
+
+  /** The records are gathered in `scratch`, an empty folder, and are the archive's last members. */
+  toTar(sink: Sink, scratch: string): Promise<RecoverResult> {
+    return this.#toDestination(async () => {
+      let archive: TarWriter | undefined;
+      const result = await this.#recorded(scratch, false, (recorder) => {
+        archive = new TarWriter(this.crew.image, sink, recorder, this.options);
+        return archive.write(this.#groups());
+      });
+      for (const name of [REPORT_NAME, RUN_RECORD_NAME, DOUBTS_NAME, MANIFEST_NAME]) {
+        if (existsSync(join(scratch, name))) await archive!.addFile(name, join(scratch, name));
+      }
+      await archive!.finish();
+      return result;
+    });
+  }
 }

@@ -1,23 +1,48 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Readable } from "node:stream";
 import type { Crew } from "../image/crew.js";
+import { type Estimate, estimate, USUAL_ABILITIES } from "../output/estimate.js";
+import { hasContent } from "../output/plan.js";
 import { Workshop } from "../output/workshop.js";
 import { Catalogue, type RebuildOptions } from "../rebuild/catalogue.js";
+import { readContent } from "../rebuild/content.js";
 import type { Entry } from "../rebuild/entry.js";
 import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign.js";
 import type { JournalTransaction } from "../rebuild/journal-listing.js";
 import { select, type Selection } from "../rebuild/selection.js";
 import { KINDS } from "../scan/findings.js";
+import { identityOf } from "../scan/identity.js";
 import type { Progress } from "../scan/scan.js";
+import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
 import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
-import { type RecoverOptions, type RecoverResult, writeFolder } from "./recovery.js";
+import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
 import { describeVolumes } from "./volume-info.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
+
+export interface TarOptions extends RecoverOptions {
+  /** Where the manifest waits until the end of the archive. The system's temporary folder by default. */
+  scratch?: string;
+  /** @internal The archive goes to that folder too, so its free space counts. */
+  isInScratch?: boolean;
+}
+
+/** What the disk was opened from. */
+interface Origin {
+  path: string | null;
+  containers: readonly string[];
+  notices(): string[];
+}
+
+const PIECE_SIZE = 256 * 1024;
 
 /** What a scan found, and the way to get it back. */
 export class Survey {
@@ -28,14 +53,14 @@ export class Survey {
   readonly #evidence: Evidence;
   readonly #discovery: Discovery;
   readonly #foreign: ForeignFormat[];
-  readonly #notices: () => string[];
+  readonly #origin: Origin;
 
   /** @internal */
-  constructor(evidence: Evidence, crew: Crew, notices: () => string[]) {
+  constructor(evidence: Evidence, crew: Crew, origin: Origin) {
     const { findings } = evidence;
     this.#crew = crew;
     this.#evidence = evidence;
-    this.#notices = notices;
+    this.#origin = origin;
     this.#discovery = discoverVolumes(evidence);
     this.#foreign = findForeignFormats(evidence, this.#discovery.volumes);
     this.volumes = describeVolumes(evidence, this.#discovery, this.#foreign);
@@ -50,7 +75,7 @@ export class Survey {
 
   /** The disk's notices. */
   get notices(): string[] {
-    return this.#notices();
+    return this.#origin.notices();
   }
 
   /** @internal */
@@ -73,16 +98,71 @@ export class Survey {
     return (await this.catalogue({ carve: "never" })).transactions();
   }
 
-  /** Writes the files and their manifest into a folder, which must be new or empty. */
+  /** The content of an entry of this survey. Holes and unread parts are zeros. */
+  stream(entry: Entry): Readable {
+    const { image } = this.#crew;
+    if (!hasContent(entry))
+      throw new Ext4carveError(
+        `${entry.path} has no content to read: it is ${entry.type === "file" ? entry.verdict : `a ${entry.type}`}`,
+      );
+    function* pieces(): Generator<Buffer> {
+      for (let at = 0; at < entry.size!; at += PIECE_SIZE) {
+        const piece = Buffer.allocUnsafe(Math.min(PIECE_SIZE, entry.size! - at));
+        readContent(image, entry.runs, at, piece);
+        yield piece;
+      }
+    }
+    return Readable.from(pieces(), { objectMode: false });
+  }
+
+  /** What `recover` would write with the same options. */
+  async estimate(options: RecoverOptions = {}): Promise<Estimate> {
+    return estimate(select((await this.catalogue(options)).inWritingOrder(), options), options, USUAL_ABILITIES);
+  }
+
+  async #recovery(options: RecoverOptions): Promise<Recovery | RecoverResult> {
+    const catalogue = await this.catalogue(options);
+    if (catalogue.isEmpty && options.unclaimed === undefined) return { volumes: [], rejected: catalogue.rejected };
+    const { image } = this.#crew;
+    const facts: Facts = () => ({
+      image: {
+        path: this.#origin.path,
+        ...identityOf(image),
+        containers: this.#origin.containers,
+        partitions: image.storage.partitions,
+        missing: this.missing,
+      },
+      notices: this.notices,
+      volumes: this.volumes,
+      findings: this.counts,
+    });
+    return new Recovery(this.#crew, catalogue, facts, options);
+  }
+
+  /** Writes the files, their manifest and a report into a folder, which must be new or empty. */
   async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
     const workshop = new Workshop(destination);
     workshop.open(options.resume ?? false);
-    const catalogue = await this.catalogue(options);
-    if (catalogue.isEmpty && options.unclaimed === undefined) {
+    try {
+      const recovery = await this.#recovery(options);
+      if (recovery instanceof Recovery) return await recovery.toFolder(workshop);
       workshop.remove();
-      return { volumes: [], rejected: catalogue.rejected };
+      return recovery;
+    } finally {
+      workshop.removeIfEmpty();
     }
-    const settings = JSON.stringify({ ...options, resume: undefined, signal: undefined, volumes: this.volumes });
-    return writeFolder(this.#crew, catalogue, workshop, settings, options);
+  }
+
+  /** The same as a pax archive, piece by piece. If there is nothing to recover, `sink` is never called. */
+  async writeTar(sink: Sink, { scratch = tmpdir(), isInScratch, ...options }: TarOptions = {}): Promise<RecoverResult> {
+    const recovery = await this.#recovery(options);
+    if (!(recovery instanceof Recovery)) return recovery;
+    if (isInScratch) recovery.checkSpace(scratch, { ...USUAL_ABILITIES, blockSize: 512 });
+    const folder = mkdtempSync(join(scratch, ".ext4carve-"));
+    try {
+      return await recovery.toTar(sink, folder);
+    } finally {
+      rmSync(folder, { recursive: true, force: true });
+    }
   }
 }

@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { Disk, type ScanOptions } from "../api/disk.js";
 import type { Survey } from "../api/survey.js";
 import { printable } from "../output/text.js";
+import { recoderFor } from "../rebuild/name-encoding.js";
 import { Exit, tell, Unfinished } from "./command.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
 import { LAYOUT_FLAGS, readLayout } from "./layout-flags.js";
@@ -64,7 +65,7 @@ export async function withDisk(
   given: Arguments,
   written: readonly string[],
   use: (context: DiskContext) => Promise<number>,
-  check?: () => void,
+  check?: (sources: readonly string[]) => void,
 ): Promise<number> {
   const image = String(given.image);
   const { workers, logFile, logLevel } = read(given, GENERAL_FLAGS);
@@ -76,7 +77,7 @@ export async function withDisk(
   try {
     for (const warning of guardSources(disk.paths, given, allowWriteToSource ? [] : [...written, "log-file"]))
       tell(warning);
-    check?.();
+    check?.(disk.paths);
     log = await openLog(logFile, logLevel);
     log.info({ image, size: disk.size, layout: readLayout(given) }, "scan started");
     return await use({ image, disk, partition, log, progress, canResume: (path) => void (checkpoint = path) });
@@ -92,7 +93,7 @@ export async function withDisk(
 export interface SurveyPlan {
   written?: readonly string[];
   /** Runs before the scan, so that bad usage costs no time. */
-  check?: () => void;
+  check?: (sources: readonly string[]) => void;
   /** Where to keep the findings while the command runs. */
   checkpoint?: Pick<ScanOptions, "checkpoint" | "resume"> & { folder: string };
 }
@@ -108,6 +109,8 @@ export function withSurvey(
   const { index } = read(given, INDEX_FLAGS);
   const run = async (context: DiskContext): Promise<number> => {
     const { disk, partition, progress, log } = context;
+    // A mistyped name should not cost a whole scan.
+    if (typeof given["name-encoding"] === "string") await recoderFor(given["name-encoding"]);
     if (plan.checkpoint) context.canResume(plan.checkpoint.folder);
     const survey = await disk.scan({
       ...plan.checkpoint,
@@ -115,10 +118,8 @@ export function withSurvey(
       partition,
       index,
       signal,
-      onProgress: (now) => {
-        keepMemorySmall(now.inodes ?? 0);
-        progress.update?.(now);
-      },
+      onProgress: progress.update,
+      onInodes: keepMemorySmall,
     });
     progress.stop();
     log.info(survey.counts, "scan finished");

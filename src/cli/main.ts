@@ -2,6 +2,7 @@ import yargs from "yargs";
 import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { VERSION } from "../util/version.js";
+import { cat } from "./cat.js";
 import { type Command, Exit, tell, Unfinished } from "./command.js";
 import { type Arguments, declare } from "./flags.js";
 import { journal } from "./journal.js";
@@ -9,8 +10,10 @@ import { ls } from "./ls.js";
 import { probe } from "./probe.js";
 import { recover } from "./recover.js";
 import { scan } from "./scan.js";
+import { slack } from "./slack.js";
+import { stat } from "./stat.js";
 
-const COMMANDS: readonly Command[] = [recover, probe, scan, ls, journal];
+const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
 
 async function parse(args: readonly string[]): Promise<[Command, Arguments] | undefined> {
   let chosen: [Command, Arguments] | undefined;
@@ -28,6 +31,9 @@ async function parse(args: readonly string[]): Promise<[Command, Arguments] | un
     .locale("en")
     .version(VERSION)
     .alias("help", "h")
+    .completion("completion", "Print a script that completes these commands in bash or zsh")
+    .example("$0 recover /dev/sdb --out /mnt/other/rescued", "Recover everything on a disk")
+    .example("$0 ls disk.img --format tree", "Look first")
     .strict()
     .demandCommand(1, "give a command, such as: ext4carve recover IMAGE --out DIR")
     .exitProcess(false)
@@ -50,7 +56,7 @@ async function parse(args: readonly string[]): Promise<[Command, Arguments] | un
           .example(command.examples);
         for (const [group, flags] of Object.entries(command.flags)) declare(argv, group, flags);
       },
-      (given) => void (chosen = [command, given]),
+      (given) => void (chosen = [command, { ...given, commandLine: args }]),
     );
   }
   await parser.parseAsync();

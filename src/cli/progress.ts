@@ -2,7 +2,12 @@ import type { SingleBar } from "cli-progress";
 import { humanSize } from "../output/text.js";
 import type { Progress } from "../scan/scan.js";
 
-const STAGES: Record<Progress["stage"], string> = { scan: "Scanning", carve: "Carving ", write: "Writing " };
+const STAGES: Record<Progress["stage"], string> = {
+  scan: "Scanning",
+  carve: "Carving ",
+  write: "Writing ",
+  hash: "Hashing ",
+};
 
 export interface ProgressDisplay {
   /** Undefined where there is no terminal to show it on. */
@@ -15,10 +20,9 @@ function duration(seconds: number): string {
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
 }
 
-export function progressText({ done, total }: Progress, seconds: number, before = 0): string {
+export function progressText({ done, total }: Progress, seconds: number): string {
   const amounts = `${humanSize(done)} of ${humanSize(total)}`;
-  // What an earlier run did says nothing of the speed.
-  const speed = (done - before) / seconds;
+  const speed = done / seconds;
   return speed > 0 && seconds > 0
     ? `${amounts}, ${humanSize(Math.round(speed))}/s, ${duration((total - done) / speed)} left`
     : amounts;
@@ -27,7 +31,7 @@ export function progressText({ done, total }: Progress, seconds: number, before 
 export async function openProgress(): Promise<ProgressDisplay> {
   if (!process.stderr.isTTY) return { update: undefined, stop: () => undefined };
   const { default: library } = await import("cli-progress");
-  let current: { bar: SingleBar; stage: string; done: number; started: number; before: number } | undefined;
+  let current: { bar: SingleBar; stage: string; done: number; started: number } | undefined;
   const stop = (): void => {
     current?.bar.stop();
     current = undefined;
@@ -38,12 +42,12 @@ export async function openProgress(): Promise<ProgressDisplay> {
       const format = `${STAGES[progress.stage]} {bar} {percentage}%  {text}`;
       const options = { format, barsize: 16, clearOnComplete: true, linewrap: true, stream: process.stderr };
       const bar = new library.SingleBar(options, library.Presets.shades_classic);
-      current = { bar, stage: progress.stage, done: 0, started: performance.now(), before: progress.done };
+      current = { bar, stage: progress.stage, done: 0, started: performance.now() };
       bar.start(Math.max(1, progress.total), 0, { text: "" });
     }
     current.done = progress.done;
     current.bar.update(progress.done, {
-      text: progressText(progress, (performance.now() - current.started) / 1000, current.before),
+      text: progressText(progress, (performance.now() - current.started) / 1000),
     });
   };
   return { update, stop };

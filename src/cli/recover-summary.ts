@@ -6,6 +6,7 @@ import { damagedFolder, volumeFolder } from "../output/plan.js";
 import { MANIFEST_NAME } from "../output/manifest.js";
 import type { VolumeSummary } from "../output/summary.js";
 import { columns, counted, humanSize, printable } from "../output/text.js";
+import { REPORT_NAME } from "../output/report/report.js";
 import { storyOf } from "../output/story.js";
 
 export function fileCount({ verdicts }: VolumeSummary): number {
@@ -36,7 +37,7 @@ function describe(summary: VolumeSummary, info: VolumeInfo, destination: string)
     [nameless - unnumbered, "lost their names, and are in lost+found"],
     [unnumbered, "could not be numbered, and came back by content only, in lost+found"],
     [unwritten, "could not be written to the destination"],
-    [incomplete, "lack attributes that the destination refused"],
+    [incomplete, "have attributes or a type that the destination cannot store: see the manifest"],
   ];
   return [
     `${heading}: ${counted(fileCount(summary), "file")} in ${counted(summary.folders, "folder")}, ${humanSize(summary.bytes)}`,
@@ -64,6 +65,6 @@ export function summaryLines(result: RecoverResult, volumes: readonly VolumeInfo
     ),
     "",
     `Next: look in ${place}. Folders whose names were lost are in its lost+found.`,
-    `${printable(join(destination, MANIFEST_NAME))} lists every name with its verdict.`,
+    `Open ${printable(join(destination, REPORT_NAME))} in a browser to search the files. ${MANIFEST_NAME} beside it is for programs.`,
   ];
 }

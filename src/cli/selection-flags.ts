@@ -4,7 +4,7 @@ import { TYPES } from "../output/listing/fields.js";
 import { VERDICTS } from "../rebuild/reasons.js";
 import type { Selection } from "../rebuild/selection.js";
 import { Ext4carveError } from "../util/errors.js";
-import { type Arguments, listFlag, read, switchFlag, valueFlag } from "./flags.js";
+import { type Arguments, listFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
 import { readPatterns } from "./pattern-flags.js";
 import { parseChoice, parseCount, parseSize, parseTime, refuse } from "./values.js";
 
@@ -18,6 +18,7 @@ export const REBUILD_FLAGS = {
   carve: valueFlag("Search what no inode explains: auto (default), always or never", (flag, text) =>
     parseChoice(flag, text, ["auto", "always", "never"] as const),
   ),
+  nameEncoding: textFlag("Decode names that are not UTF-8 from this code page, such as cp1252 or shift_jis"),
 };
 
 function parseGlob(flag: string, text: string): string {

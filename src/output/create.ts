@@ -6,13 +6,17 @@ import type { Path } from "../util/libc.js";
 const MAX_ATTEMPTS = 1000;
 /** What a file system answers to a name that it cannot store. */
 const NAME_REFUSALS = ["EINVAL", "EILSEQ", "ENAMETOOLONG", "ENOENT"];
+/** The first letter of a name that Windows keeps for a device, with any extension. */
+const DEVICE_NAME = /^(?=(con|prn|aux|nul|com\d|lpt\d)(\.|$))./i;
 const PORTABLE_LENGTH = 120;
 
 /** A name that exFAT, NTFS and the file systems of macOS take. */
 export function portableName(name: RawName): RawName {
   const escape = (character: string): string =>
     `%${(character.charCodeAt(0) & 0xff).toString(16).toUpperCase().padStart(2, "0")}`;
-  const text = decodeName(name).replace(/["*:<>?\\|\p{Cc}\p{Cs}]|[. ]$/gu, escape);
+  const text = decodeName(name)
+    .replace(/["*:<>?\\|\p{Cc}\p{Cs}]|[. ]$/gu, escape)
+    .replace(DEVICE_NAME, escape);
   return Buffer.from(text).toString("latin1");
 }
 

@@ -93,7 +93,8 @@ export class FolderWriter {
     const places = entries.map((one) => {
       const path = encodeName(plannedPath(one));
       const slash = path.lastIndexOf("/");
-      return { folder: this.destination.folders.resolve(path.slice(0, slash)), name: path.slice(slash + 1) };
+      const folder = this.destination.folders.resolve(path.slice(0, slash));
+      return { folder, name: this.destination.folders.nameIn(folder, path.slice(slash + 1)) };
     });
     if (done) return { entries, job: null, folders: [], done };
     for (const { folder, name } of places) this.destination.earlier?.clear(folder, name);

@@ -1,8 +1,9 @@
 import { accessSync, constants, lstatSync, mkdirSync, readdirSync, statSync } from "node:fs";
-import type { RawName } from "../format/name.js";
+import { decodeName, type RawName } from "../format/name.js";
+import { withSuffix } from "../rebuild/tree.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import type { Path } from "../util/libc.js";
-import { createUnique } from "./create.js";
+import { createUnique, portableName } from "./create.js";
 
 /** A system call takes 4096 bytes, and a name may still have to be added. */
 const MAX_FOLDER_PATH = 3700;
@@ -43,16 +44,33 @@ export function prepareDestination(path: string): void {
 export class Folders {
   readonly #made = new Map<RawName, RawName>();
 
+  readonly #taken = new Map<RawName, Set<string>>();
   /** The folders of an earlier run that have been taken over, by inode, as a destination may ignore case. */
   readonly #reused = new Set<bigint>();
 
   constructor(
     readonly root: RawName,
-    private readonly isResumed = false,
+    private readonly options: { isResumed: boolean; isPortable: boolean },
   ) {}
 
+  /**
+   * The name to give something in a folder. For a destination like exFAT it is settled here, in one thread: there a
+   * rename cannot refuse to replace, so two threads with names that differ only in case could lose a file.
+   */
+  nameIn(folder: RawName, wanted: RawName): RawName {
+    if (!this.options.isPortable) return wanted;
+    if (!this.#taken.has(folder)) this.#taken.set(folder, new Set());
+    const taken = this.#taken.get(folder)!;
+    const base = withSuffix(portableName(wanted), "");
+    for (let attempt = 0; ; attempt++) {
+      const name = attempt === 0 ? base : withSuffix(base, `~${attempt}`);
+      const folded = decodeName(name).normalize().toUpperCase();
+      if (taken.size < taken.add(folded).size) return name;
+    }
+  }
+
   #make(path: Path): void {
-    if (!this.isResumed) return mkdirSync(path);
+    if (!this.options.isResumed) return mkdirSync(path);
     const earlier = lstatSync(path, { throwIfNoEntry: false, bigint: true });
     if (!earlier?.isDirectory() || this.#reused.has(earlier.ino)) mkdirSync(path);
     this.#reused.add(lstatSync(path, { bigint: true }).ino);
@@ -71,7 +89,9 @@ export class Folders {
       const name = path.slice(path.lastIndexOf("/") + 1);
       const isTooLong = this.root.length + parent.length + name.length > MAX_FOLDER_PATH && path.includes("/");
       if (isTooLong) parent = this.resolve(`${path.slice(0, path.indexOf("/"))}-${LONG_PATHS}`);
-      const [made] = createUnique(parent ? `${this.root}/${parent}` : this.root, name, (full) => this.#make(full));
+      const [made] = createUnique(parent ? `${this.root}/${parent}` : this.root, this.nameIn(parent, name), (full) =>
+        this.#make(full),
+      );
       parent = parent ? `${parent}/${made}` : made;
       this.#made.set(path, parent);
     }

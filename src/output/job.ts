@@ -8,6 +8,7 @@ import {
   openSync,
   rmSync,
   symlinkSync,
+  writeFileSync,
 } from "node:fs";
 import { threadId } from "node:worker_threads";
 import { type FileType, modeBitsOf } from "../format/file-type.js";
@@ -85,9 +86,25 @@ function writeFile(content: FileContent, path: Path, mode: number, hashes: Batch
   }
 }
 
-function create(job: Job, content: FileContent, path: Path, hashes: Batch["hashes"] = []): Digests | null {
+function writeSymlink(target: RawName, path: Path, errors: string[]): void {
+  try {
+    symlinkSync(asPath(target), path);
+  } catch (error) {
+    if (FATAL.includes(errorCode(error) ?? "")) throw error;
+    writeFileSync(path, target, { encoding: "latin1", flag: "wx" });
+    errors.push("the destination has no symbolic links, so it is a file that holds the target");
+  }
+}
+
+function create(
+  job: Job,
+  content: FileContent,
+  path: Path,
+  errors: string[] = [],
+  hashes: Batch["hashes"] = [],
+): Digests | null {
   if (job.type === "file") return writeFile(content, path, isCreatable(job) ? job.attributes!.mode : 0o600, hashes);
-  if (job.type === "symlink") symlinkSync(asPath(job.target!), path);
+  if (job.type === "symlink") writeSymlink(job.target!, path, errors);
   else if (!makeNode(path, modeBitsOf(job.type) | 0o600, job.device?.major, job.device?.minor)) {
     throw new Error(`a ${job.type} cannot be made here`);
   }
@@ -111,7 +128,7 @@ function runJob(job: Job, content: FileContent, { root, hashes }: Batch, part: P
   let first: Path | undefined;
   for (const { folder, name } of job.places) {
     try {
-      if (!first) result.digests = create(job, content, part, hashes);
+      if (!first) result.digests = create(job, content, part, result.errors, hashes);
       const isNew = !first || linkOrCopy(job, content, first, part);
       if (isNew && job.attributes)
         result.errors.push(...restore(part, job.attributes, job.type === "symlink" || isCreatable(job)));

@@ -16,9 +16,9 @@ export interface VolumeSummary {
   unnumbered: number;
   /** The sizes of the files written. */
   bytes: number;
-  /** Entries that the destination refused outright. */
+  /** Files that the destination refused outright. */
   unwritten: number;
-  /** Entries that were written without some of their attributes. */
+  /** Entries whose attributes or type the destination refused. */
   incomplete: number;
 }
 
@@ -46,7 +46,8 @@ export class Tally {
       this.#volumes.set(volume, { volume, verdicts, ...counts });
     }
     const summary = this.#volumes.get(volume)!;
-    if (outcome.errors?.length) summary[outcome.output === null ? "unwritten" : "incomplete"]++;
+    if (outcome.errors?.length)
+      summary[outcome.output === null && entry.type === "file" ? "unwritten" : "incomplete"]++;
     if (entry.type === "directory") return void summary.folders++;
     summary.verdicts[entry.verdict]++;
     if (entry.deleted) summary.deleted++;

@@ -18,16 +18,23 @@ export class Workshop {
   /** The files that are being written. */
   readonly parts: string;
   readonly index: string;
+  readonly #settings: string;
 
   constructor(readonly destination: string) {
     this.path = join(destination, WORKSHOP_NAME);
     this.results = join(this.path, "results");
     this.parts = join(this.path, "parts");
+    this.#settings = join(this.path, "settings.json");
     this.index = join(this.path, "scan.index");
   }
 
   get exists(): boolean {
     return existsSync(this.path);
+  }
+
+  /** Whether any file has been written yet. Until then, a resumed run may choose other files. */
+  get hasBegun(): boolean {
+    return existsSync(this.#settings);
   }
 
   /** The manifest is the last thing to arrive. */
@@ -49,10 +56,10 @@ export class Workshop {
 
   /** Starts the writing. Returns the manifest of an earlier run with the same `settings`, if there was one. */
   begin(settings: string): string | null {
-    const record = join(this.path, "settings.json");
+    const record = this.#settings;
     const [latest, earlier] = [join(this.results, MANIFEST_NAME), join(this.path, EARLIER_MANIFEST)];
     const sizeOf = (path: string): number => statSync(path, { throwIfNoEntry: false })?.size ?? -1;
-    const hasBegun = existsSync(record);
+    const { hasBegun } = this;
     if (hasBegun && readFileSync(record, "utf8") !== settings) {
       throw new Ext4carveError(
         `${this.destination} was begun with another image or other flags: resume it with the same command`,

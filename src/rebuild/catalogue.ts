@@ -15,6 +15,7 @@ import { Inspection } from "./inspection.js";
 import { type JournalTransaction, listJournal } from "./journal-listing.js";
 import { FolderReader } from "./listings.js";
 import { addLooseBlocks } from "./loose-blocks.js";
+import { recoderFor } from "./name-encoding.js";
 import { Naming } from "./naming.js";
 import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
 import { Ownership } from "./ownership.js";
@@ -34,6 +35,8 @@ export interface RebuildOptions {
   versions?: "latest" | "all";
   /** Whether to search what no inode explains. `auto` does when the evidence shows files that lost their inodes. */
   carve?: "auto" | "always" | "never";
+  /** The code page of the names that are not UTF-8, such as `cp1252` or `shift_jis`. */
+  nameEncoding?: string;
   /** Files that a rule turns down are left out. Their inodes still count as evidence about the others. */
   rules?: readonly InodeRule[];
 }
@@ -58,6 +61,7 @@ export class Catalogue {
     options: RebuildOptions = {},
   ): Promise<Catalogue> {
     const { mode = "auto", carve = mode === "auto" ? "auto" : "never", rules = [] } = options;
+    const recode = options.nameEncoding === undefined ? null : await recoderFor(options.nameEncoding);
     const histories = discovery.volumes.map((volume) => new History(evidence, volume));
     for (const history of histories) addEmptiedInodes(history);
     const ownership = new Ownership(histories, foreign);
@@ -65,7 +69,7 @@ export class Catalogue {
       const inspection = new Inspection(history, ownership);
       const reader = new FolderReader(history, ownership, inspection);
       return {
-        context: { history, ownership, inspection, folders: reader },
+        context: { history, ownership, inspection, folders: reader, recode },
         reader,
         naming: new Naming(history.lives),
       };
@@ -85,6 +89,7 @@ export class Catalogue {
     for (const { context, naming } of parts) {
       const { history } = context;
       naming.finish();
+      if (recode) for (const link of naming.links) link.name = recode(link.name);
       await context.inspection.run(workers.crew);
       for (const [life, { map, inode, heldAt }] of history.remnants)
         await salvage.settle(history, life, map!, inode, heldAt);
@@ -113,17 +118,20 @@ export class Catalogue {
     return this.volumes.every(({ nodes }) => nodes.length === 0);
   }
 
-  /** The bytes that the files take on the disk, roughly. For showing progress. */
-  get contentBytes(): number {
-    let total = 0;
+  /** At most how many entries and bytes there are to write, without the cost of describing each. */
+  bound(withHoles: boolean): { entries: number; bytes: number } {
+    const total = { entries: 0, bytes: 0 };
     for (const { context, nodes } of this.volumes) {
-      for (const { life } of nodes) {
-        const state = life?.type === "file" ? context.history.lastState(life) : null;
-        if (state)
-          total += Math.min(
-            state.inode.size,
-            state.map ? Infinity : state.inode.allocatedBytes(context.history.volume.blockSize),
-          );
+      const { history } = context;
+      total.entries += nodes.length;
+      for (const { life, version } of nodes) {
+        const state = version?.state ?? (life?.type === "file" ? history.lastState(life) : null);
+        if (!state) continue;
+        const isSparse = withHoles && !state.map;
+        total.bytes += Math.min(
+          state.inode.size,
+          isSparse ? state.inode.allocatedBytes(history.volume.blockSize) : Infinity,
+        );
       }
     }
     return total;

@@ -8,6 +8,7 @@ import type { Attributes, Entry } from "./entry.js";
 import type { History, State } from "./history.js";
 import type { Inspection } from "./inspection.js";
 import type { FolderReader } from "./listings.js";
+import type { Recoder } from "./name-encoding.js";
 import type { Ownership } from "./ownership.js";
 import { addReason, verdictOf } from "./reasons.js";
 import { runsOfInode, xattrsOf } from "./state-content.js";
@@ -19,6 +20,7 @@ export interface VolumeContext {
   ownership: Ownership;
   inspection: Inspection;
   folders: FolderReader;
+  recode: Recoder | null;
 }
 
 function attributesOf(history: History, { inode, copy }: State, xattrs: Attributes["xattrs"]): Attributes {
@@ -67,7 +69,7 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
   if (entry.encrypted) addReason(entry.reasons, "encrypted");
   else if (life.type === "symlink" && entry.lost.length === 0) {
     const target = latin1(contentBytes(history.evidence.reader.image, entry.runs, Math.min(inode.size, 65536)));
-    entry.target = decodeName(target);
+    entry.target = decodeName(context.recode?.(target) ?? target);
   }
 }
 

@@ -3,9 +3,30 @@ import { hasExtentMagic, parseExtentRoot } from "../format/extent.js";
 import { DIRECT_POINTERS, parsePointers } from "../format/indirect.js";
 import type { Inode } from "../format/inode.js";
 
-export interface InodeRule {
+/** What a caller's rule can look at. `bytes` is the inode as it lies on the disk. */
+export type InodeFields = Readonly<
+  Pick<
+    Inode,
+    | "type"
+    | "mode"
+    | "uid"
+    | "gid"
+    | "size"
+    | "links"
+    | "flags"
+    | "generation"
+    | "atime"
+    | "mtime"
+    | "ctime"
+    | "crtime"
+    | "dtime"
+    | "bytes"
+  >
+>;
+
+export interface InodeRule<Seen = InodeFields> {
   name: string;
-  accepts(inode: Inode): boolean;
+  accepts(inode: Seen): boolean;
 }
 
 /** 2^32 blocks of 64 KiB. */
@@ -39,7 +60,7 @@ function hasSoundTarget(inode: Inode): boolean {
  * What every inode that a kernel or mke2fs wrote satisfies. None looks at times, owners or permission bits: real
  * files have every value there.
  */
-export const INODE_RULES: readonly InodeRule[] = [
+export const INODE_RULES: readonly InodeRule<Inode>[] = [
   { name: "file-type", accepts: (inode) => inode.type !== null },
   { name: "no-fragment", accepts: (inode) => inode.fragmentAddress === 0 },
   { name: "size-limit", accepts: (inode) => inode.size <= MAX_FILE_SIZE },

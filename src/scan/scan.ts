@@ -13,12 +13,10 @@ const MAX_ALIGNMENTS = 8;
 const MIN_MARGIN = 256 * MIB;
 
 export interface Progress {
-  stage: "scan" | "carve" | "write";
+  stage: "scan" | "carve" | "write" | "hash";
   /** In bytes. */
   done: number;
   total: number;
-  /** During the scan, how many inodes have been found. */
-  inodes?: number;
 }
 
 export interface ScanOptions {
@@ -29,6 +27,8 @@ export interface ScanOptions {
   offset?: number;
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
+  /** Called with the number of inodes found so far. */
+  onInodes?: (count: number) => void;
   /** Called with each chunk's result, in order. */
   onRecord?: (record: IndexRecord) => void;
 }
@@ -107,6 +107,7 @@ export class Scan {
   /** Takes in a chunk that was scanned earlier. */
   add({ start, end, alignment, findings, failed }: IndexRecord): void {
     this.#found.append(findings);
+    this.options.onInodes?.(this.#found.tables.inodes.length);
     addTo(this.#covered, alignment, { start, end });
     this.crew.image.disk.learn(failed);
   }
@@ -127,14 +128,14 @@ export class Scan {
     const ranges = this.#uncovered(areas, alignment);
     const progress: Progress = {
       stage: "scan",
-      done: totalLength(areas) - totalLength(ranges),
-      total: totalLength(areas),
+      done: 0,
+      total: totalLength(ranges),
     };
     let reported = new RangeSet();
     for await (const [chunk, findings] of this.crew.map(
       SCAN,
       chunksOf(image, ranges, alignment, chunkSize),
-      totalLength(ranges) <= chunkSize,
+      progress.total <= chunkSize,
     )) {
       const failed = image.disk.failed.flatMap(({ start, end }) => reported.gaps(start, end));
       if (failed.length > 0) reported = new RangeSet(image.disk.failed);
@@ -143,7 +144,7 @@ export class Scan {
       onRecord?.(record);
       signal?.throwIfAborted();
       progress.done += chunk.end - chunk.start;
-      onProgress?.({ ...progress, inodes: this.#found.tables.inodes.length });
+      onProgress?.({ ...progress });
     }
   }
 
@@ -155,8 +156,6 @@ export class Scan {
   /** Reads the image once, and again around any volume that does not start on a sector. */
   async run(): Promise<Findings> {
     await this.#pass(this.#areas, 0);
-    const total = totalLength(this.#areas);
-    this.options.onProgress?.({ stage: "scan", done: total, total, inodes: this.#found.tables.inodes.length });
     const wanted = new RangeSet(this.#areas);
     const findings = this.#found.finish(wanted);
     const alignments = oddAlignments(findings, this.#within);

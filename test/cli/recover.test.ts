@@ -116,7 +116,7 @@ describe.concurrent("status 2", () => {
 
   it("is for a log file that is the image", async () => {
     const copy = saved(bytes);
-    expectOneLine(await runCli(["recover", copy, "--out", newPath(), "--log-file", copy]), 2, "is not a log");
+    expectOneLine(await runCli(["recover", copy, "--out", newPath(), "--log-file", copy]), 2, "is the image itself");
     expect(statSync(copy).size).toBe(bytes.length);
   });
 });
@@ -143,6 +143,6 @@ it("ends with status 130 when it is interrupted", async () => {
   expect({ ...finished, stderr: said.join("\n") }).toEqual({
     status: 130,
     stdout: "",
-    stderr: "ext4carve: interrupted\n",
+    stderr: "ext4carve: interrupted. To go on from here, run the same command with --resume\n",
   });
 });

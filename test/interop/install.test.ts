@@ -1,10 +1,10 @@
-import { cpSync, existsSync, symlinkSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 import { describe, expect, it } from "vitest";
 import { PROJECT, run } from "../support/cli.js";
 import { scratch, unpack } from "../support/corpus.js";
-import { Output } from "../support/recover.js";
+import { Output, sha256 } from "../support/recover.js";
 
 async function succeed(cwd: string, command: string, ...args: string[]): Promise<string> {
   const { status, stdout, stderr } = await run(command, args, { cwd });
@@ -19,6 +19,22 @@ async function copyOfProject(): Promise<string> {
   const paths = listed.split("\0").filter((path) => path !== "" && existsSync(join(PROJECT, path)));
   for (const path of paths) cpSync(join(PROJECT, path), join(copy, path));
   return copy;
+}
+
+/** Runs each example of the library's page as it is printed. */
+async function expectWorkingExamples(home: string, image: string): Promise<void> {
+  const page = readFileSync(join(PROJECT, "docs/library.md"), "utf8");
+  const outputs = [];
+  for (const [, example] of page.matchAll(/```js\n(.*?)```/gs)) {
+    writeFileSync(join(home, "example.mjs"), example!);
+    outputs.push(await succeed(home, process.execPath, "example.mjs", image));
+  }
+  const [listing, content, ruled] = outputs;
+  const all = new Output(join(home, "out"));
+  expect(outputs).toHaveLength(3);
+  for (const { path } of all.files) expect(listing).toContain(`intact ${JSON.stringify(path)}`);
+  expect(all.files.filter(({ path }) => path.endsWith(".txt")).map((file) => file.sha256)).toContain(sha256(content!));
+  expect(ruled).toBe(`left out ${all.files.filter(({ size }) => size! >= 4096).length} files\n`);
 }
 
 async function expectWorkingInstall(source: string): Promise<void> {
@@ -36,6 +52,7 @@ async function expectWorkingInstall(source: string): Promise<void> {
   const script = `import { Disk } from "ext4carve"; import { buildVolume } from "ext4carve/testing";
     console.log(Disk.name, buildVolume.name);`;
   expect(await succeed(home, process.execPath, "--input-type=module", "--eval", script)).toBe("Disk buildVolume\n");
+  await expectWorkingExamples(home, image);
 }
 
 describe.concurrent("outside the checkout, the main job runs when installed", () => {

@@ -20,7 +20,7 @@ describe("a name with no inode", () => {
   inodeOf(volume, "gone.txt").fill(0);
 
   it("is listed and not written", async () => {
-    const { output } = await recover(volume.bytes);
+    const { output } = await recover(volume.bytes, { carve: "never" });
     expect(output.line("gone.txt")).toMatchObject({ type: "file", verdict: "name-only", output: null, sha256: null });
     expect(output.texts()).toEqual(sampleFiles("kept"));
   });

@@ -121,7 +121,7 @@ describe("a volume with an external journal", () => {
   });
 
   it("writes only the live files without it", async () => {
-    const { output } = await recover(image);
+    const { output } = await recover(image, { carve: "never" });
     expect(pathsOf(output.files)).toEqual(pathsOf(volume.entries));
   });
 });

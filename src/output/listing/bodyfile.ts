@@ -5,7 +5,7 @@ import { printable } from "../text.js";
 import { permissions, typeLetter } from "./fields.js";
 import type { Listing } from "./source.js";
 
-type Known = Pick<Attributes, "mode" | "uid" | "gid" | "atime" | "mtime" | "ctime" | "crtime">;
+type Known = Pick<Attributes, "mode" | "uid" | "gid" | "links" | "atime" | "mtime" | "ctime" | "crtime">;
 
 /** mactime decodes %XX, so that would bring a newline or an escape sequence back. It serves only for % itself. */
 function field(text: string): string {
@@ -16,6 +16,11 @@ function times(known: Known | null): string {
   return known
     ? `${known.atime.seconds}|${known.mtime.seconds}|${known.ctime.seconds}|${known.crtime?.seconds ?? 0}`
     : "0|0|0|0";
+}
+
+/** To the nanosecond. A deletion is an event of its own, even where times are too coarse to show it. */
+function stateKey({ atime, mtime, ctime, crtime, links }: Known): string {
+  return JSON.stringify([atime, mtime, ctime, crtime, links === 0]);
 }
 
 function line(name: string, { inode, type }: Entry, known: Known | null, size: number | null): string {
@@ -48,11 +53,10 @@ export function* bodyfileLines({ rows, hasSeveralVolumes }: Listing): Generator<
     yield line(name, entry, attributes, entry.size);
     const { life } = node;
     if (!life || version !== null || (life.copies.length === 1 && life.shown >= 0)) continue;
-    // A deletion is an event of its own, even in the second of the last change.
-    const seen = new Set([`${times(attributes)} ${attributes?.links === 0}`]);
+    const seen = new Set([attributes && stateKey(attributes)]);
     for (const copy of inodeCopies(context.history, life)) {
       const { inode } = copy;
-      const key = `${times(inode)} ${inode.links === 0}`;
+      const key = stateKey(inode);
       if (seen.has(key)) continue;
       seen.add(key);
       yield line(

@@ -27,10 +27,9 @@ function legal(text: string): string {
 
 /** In the order that the schema demands. */
 function elementsOf(entry: Entry): Record<string, string | number | null | undefined> {
-  const { attributes: known, type, verdict } = entry;
+  const { attributes: known, type } = entry;
   return {
     filename: legal(entry.path),
-    error: verdict === "intact" ? null : legal(`${verdict}: ${entry.reasons.map(({ text }) => text).join("; ")}`),
     partition: entry.volume,
     name_type: typeLetter(type),
     filesize: entry.size,
@@ -78,7 +77,7 @@ export function* dfxmlLines({ rows, image, imageName }: Listing): Generator<stri
   };
   xml
     .dec("1.0", "UTF-8")
-    .ele("dfxml", { xmlns: NAMESPACE, "xmlns:dc": "http://purl.org/dc/elements/1.1/", version: "1.2.0" });
+    .ele("dfxml", { xmlns: NAMESPACE, "xmlns:dc": "http://purl.org/dc/elements/1.1/", version: "1.1.0" });
   // In pretty mode a text node would get a line of its own, and with it spaces that are not part of the name.
   const leaf = (name: string, value: string | number): void => {
     xml.raw(xmlbuilder.begin().ele(name).txt(String(value)).toString());
@@ -100,6 +99,8 @@ export function* dfxmlLines({ rows, image, imageName }: Listing): Generator<stri
       current = entry.volume;
     }
     xml.ele("fileobject");
+    // The schema has no element for a verdict. Only fixed words go into the comment.
+    if (entry.verdict !== "intact") xml.com(`${entry.verdict}: ${entry.reasons.map(({ code }) => code).join(" ")}`);
     for (const [name, value] of Object.entries(elementsOf(entry)))
       if (value !== null && value !== undefined) leaf(name, value);
     if (entry.size && (entry.type === "file" || entry.runs.length > 0)) {

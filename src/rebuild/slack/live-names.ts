@@ -32,12 +32,12 @@ export class LiveNames {
     return this.#holds(name.reduce(step, WHOLE));
   }
 
-  /** Whether some bytes are only the endings of names, each padded to a word. */
-  areEndings(bytes: Uint8Array): boolean {
-    if (bytes.length > MAX_RUN) return false;
+  /** Whether the first `length` bytes are only the endings of names, each padded to a word. */
+  areEndings(bytes: Uint8Array, length: number): boolean {
+    if (length > MAX_RUN) return false;
     const starts = new Set([0]);
     for (const start of starts) {
-      if (start >= bytes.length) return true;
+      if (start >= length) return true;
       for (let at = start, hash = ENDING; at < Math.min(bytes.length, start + MAX_NAME); at++) {
         hash = step(hash, bytes[at]!);
         if (this.#holds(hash)) starts.add((at + 4) & ~3);

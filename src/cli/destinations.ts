@@ -1,0 +1,77 @@
+import { closeSync, openSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { dirname, resolve } from "node:path";
+import type { RecoverOptions, RecoverResult } from "../api/recovery.js";
+import { checkNewFile } from "../output/folders.js";
+import { Workshop } from "../output/workshop.js";
+import { causeOf, Ext4carveError } from "../util/errors.js";
+import { renameIfFree, writeAll } from "../util/files.js";
+import type { Context, SurveyPlan } from "./context.js";
+import { refuseOnSource } from "./source-guard.js";
+import { emit } from "./stdout.js";
+
+/** Where `recover` puts the files. */
+export interface Destination extends SurveyPlan {
+  write(context: Context, options: RecoverOptions): Promise<RecoverResult>;
+  /** Runs last, whatever happened. */
+  tidy(): void;
+}
+
+export function folderDestination(workshop: Workshop, { resume = false, unclaimed }: RecoverOptions): Destination {
+  return {
+    written: ["out", "unclaimed"],
+    check() {
+      if (unclaimed !== undefined && !(resume && workshop.exists)) checkNewFile(unclaimed);
+      workshop.open(resume);
+    },
+    checkpoint: { folder: workshop.path, checkpoint: workshop.index, resume: true },
+    // The workshop was opened before the scan, so from here on every run is a resumed one.
+    write: ({ survey }, options) => survey.recover(workshop.destination, { ...options, resume: true }),
+    tidy: () => workshop.removeIfEmpty(),
+  };
+}
+
+export function tarFileDestination(path: string, { unclaimed }: RecoverOptions): Destination {
+  const part = `${path}.unfinished`;
+  let fd: number | undefined;
+  return {
+    written: ["tar", "unclaimed"],
+    check() {
+      for (const file of [path, part, unclaimed]) if (file !== undefined) checkNewFile(file);
+      try {
+        fd = openSync(part, "wx");
+      } catch (error) {
+        throw new Ext4carveError(`cannot write ${path}: ${causeOf(error)}`);
+      }
+    },
+    async write({ survey }, options) {
+      const result = await survey.writeTar((bytes) => writeAll(fd!, bytes), {
+        ...options,
+        scratch: dirname(resolve(path)),
+        isInScratch: true,
+      });
+      if (result.volumes.length > 0) renameIfFree(part, path);
+      return result;
+    },
+    tidy() {
+      if (fd === undefined) return;
+      closeSync(fd);
+      rmSync(part, { force: true });
+    },
+  };
+}
+
+export function tarStreamDestination({ unclaimed, signal }: RecoverOptions, isSourceWritable: boolean): Destination {
+  return {
+    written: ["unclaimed"],
+    check(sources) {
+      if (process.stdout.isTTY)
+        throw new Ext4carveError("--tar - writes an archive to standard output: send it to a pipe or a file", "usage");
+      if (unclaimed !== undefined) checkNewFile(unclaimed);
+      // The manifest waits in the temporary folder until the end of the archive.
+      if (!isSourceWritable) refuseOnSource(sources, tmpdir(), "TMPDIR");
+    },
+    write: ({ survey }, options) => survey.writeTar((bytes) => emit(bytes, signal!), options),
+    tidy: () => undefined,
+  };
+}

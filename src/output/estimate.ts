@@ -1,0 +1,47 @@
+import { existsSync, statfsSync } from "node:fs";
+import { dirname, resolve } from "node:path";
+import type { Entry } from "../rebuild/entry.js";
+import { holeBytes } from "../rebuild/stream.js";
+import type { Abilities } from "./abilities.js";
+import { hasContent, hasSomethingToWrite, type PlanOptions } from "./plan.js";
+
+/** What a recovery would write. */
+export interface Estimate {
+  /** Of everything but folders. */
+  files: number;
+  folders: number;
+  /** The sizes of the files, holes included. */
+  bytes: number;
+  /** The space that they and their records take on the destination. */
+  bytesNeeded: number;
+}
+
+/** A line of the manifest and a row of the report. */
+export const RECORD_BYTES = 900;
+
+export const USUAL_ABILITIES: Abilities = { holes: true, hardLinks: true, anyName: true, blockSize: 4096 };
+
+export function estimate(groups: Iterable<Entry[]>, options: PlanOptions, abilities: Abilities): Estimate {
+  const total: Estimate = { files: 0, folders: 0, bytes: 0, bytesNeeded: 0 };
+  const { blockSize } = abilities;
+  for (const names of groups) {
+    const entry = names[0]!;
+    total.bytesNeeded += names.length * RECORD_BYTES;
+    if (!hasSomethingToWrite(entry, options)) continue;
+    total[entry.type === "directory" ? "folders" : "files"] += names.length;
+    const size = hasContent(entry) ? entry.size! : 0;
+    const stored =
+      entry.type === "directory" ? 1 : abilities.holes && size > 0 ? size - holeBytes(size, entry.runs) : size;
+    total.bytes += size;
+    total.bytesNeeded += Math.ceil(stored / blockSize) * blockSize * (abilities.hardLinks ? 1 : names.length);
+  }
+  return total;
+}
+
+/** The room at a path that need not exist yet. Infinity where the file system does not say. */
+export function freeBytes(path: string): number {
+  let folder = resolve(path);
+  while (!existsSync(folder)) folder = dirname(folder);
+  const { blocks, bfree, bavail, bsize } = statfsSync(folder);
+  return blocks === 0 ? Infinity : (process.getuid?.() === 0 ? bfree : bavail) * bsize;
+}
