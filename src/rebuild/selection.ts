@@ -102,9 +102,9 @@ export function matcherOf(selection: Selection): Test | null {
 }
 
 /** Takes groups of entries, each folder before its content. A folder that is not wanted itself comes with what is. */
-export function* select(groups: Iterable<Entry[]>, selection: Selection): Generator<Entry[]> {
+export function* select(groups: Iterable<Entry[]>, selection: Selection): Generator<Entry[], void> {
   const isWanted = matcherOf(selection);
-  if (!isWanted) return yield* groups;
+  if (!isWanted) return void (yield* groups);
   const heldBack = new Map<string, Entry>();
   for (const group of groups) {
     const wanted = group.filter(isWanted);
