@@ -21,6 +21,8 @@ export interface TruthEntry {
   target?: string;
   /** Values in base64, as getxattr gives them. */
   xattrs: Record<string, string>;
+  /** For a device on a ReiserFS disk. */
+  device?: { major: number; minor: number };
   /** The damage changed this entry's inode or one of its blocks. */
   survives?: false;
   /** The entry is under an fscrypt policy, and is described as it looks with the key. */
@@ -50,9 +52,46 @@ export interface TruthVolume {
   transactions?: { sequence: number; committed: boolean; blocks: number[]; revoked: number[] }[];
 }
 
-export interface Truth {
+/** The superblock as debugreiserfs prints it, after any replay. */
+export interface ReiserTruthGeometry {
+  format: "3.5" | "3.6";
+  standardJournal: boolean;
+  blockSize: number;
+  blockCount: number;
+  rootBlock: number;
+  /** Counts the data blocks as a level, so a tree of one leaf has height 2. */
+  treeHeight: number;
+  hash: string;
+  journalStart: number;
+  /** Includes the journal's header block. */
+  journalBlocks: number;
+  label?: string;
+  uuid?: string;
+}
+
+export interface ReiserDeletedEntry extends DeletedEntry {
+  /** How many of a file's bytes lay in the tree, and not in blocks of their own. `overwritten` ignores them. */
+  tailBytes?: number;
+  /** The content of a note. */
+  text?: string;
+}
+
+/** An entry's `inode` is its object id. The hidden `.reiserfs_priv` is not listed. */
+export interface ReiserTruthVolume extends Pick<TruthVolume, "offset" | "entries" | "versions"> {
+  geometry: ReiserTruthGeometry;
+  /** How many transactions the kernel replayed before it listed the entries. */
+  replayed: number;
+  /** The entries before the mount that the power cut ended. */
+  before?: TruthEntry[];
+  deleted?: ReiserDeletedEntry[];
+  renamed?: { from: string; to: string }[];
+  /** The deleted file at `path` lost blocks to the later file `by`. */
+  reused?: { path: string; by: string }[];
+}
+
+export interface Truth<Volume = TruthVolume> {
   purpose: string;
-  volumes: TruthVolume[];
+  volumes: Volume[];
 }
 
 const folders: string[] = [];
@@ -70,7 +109,9 @@ export function scratch(): string {
 }
 
 /** Unpacks a disk of the corpus into a scratch folder. */
-export function unpack(name: string): { image: string; truth: Truth } {
+export function unpack(name: `reiserfs-${string}`): { image: string; truth: Truth<ReiserTruthVolume> };
+export function unpack(name: string): { image: string; truth: Truth };
+export function unpack(name: string): { image: string; truth: Truth<unknown> } {
   return unpackInto(scratch(), name);
 }
 

@@ -1,0 +1,5 @@
+import { makeNote } from "../reiserfs/note.js";
+
+export const purpose = "ReiserFS 3.6: a short note was zeroed in place and deleted.";
+
+export const make = (image) => makeNote(image, ["conv=notrunc"]);
