@@ -5,6 +5,7 @@ const limits = { testTimeout: 180_000, hookTimeout: 180_000 };
 
 export default defineConfig({
   test: {
+    maxWorkers: "100%",
     projects: [
       { test: { ...limits, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/interop/**"] } },
       { test: { ...limits, name: "interop", include: ["test/interop/**/*.test.ts"] } },

@@ -6,11 +6,14 @@ import type { Crew } from "../image/crew.js";
 import { type Estimate, estimate, USUAL_ABILITIES } from "../output/estimate.js";
 import { hasContent } from "../output/plan.js";
 import { Workshop } from "../output/workshop.js";
-import { Catalogue, type RebuildOptions } from "../rebuild/catalogue.js";
+import { Catalogue } from "../rebuild/catalogue.js";
 import { readContent } from "../rebuild/content.js";
 import type { Entry } from "../rebuild/entry.js";
 import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign.js";
 import type { JournalTransaction } from "../rebuild/journal-listing.js";
+import { recoderFor } from "../rebuild/name-encoding.js";
+import { rebuildExt } from "../rebuild/rebuild-ext.js";
+import type { RebuildOptions } from "../rebuild/rebuild-options.js";
 import { select, type Selection } from "../rebuild/selection.js";
 import { KINDS } from "../scan/findings.js";
 import { identityOf } from "../scan/identity.js";
@@ -79,8 +82,11 @@ export class Survey {
   }
 
   /** @internal */
-  catalogue(options: ListOptions): Promise<Catalogue> {
-    return Catalogue.build(this.#evidence, this.#discovery, this.#foreign, { ...options, crew: this.#crew }, options);
+  async catalogue(options: ListOptions): Promise<Catalogue> {
+    const recode = options.nameEncoding === undefined ? null : await recoderFor(options.nameEncoding);
+    const workers = { ...options, crew: this.#crew };
+    const ext = await rebuildExt(this.#evidence, this.#discovery, this.#foreign, workers, options, recode);
+    return new Catalogue(ext, options.rules);
   }
 
   /** What can be recovered, each folder before its content. Entries are made as they are asked for. */

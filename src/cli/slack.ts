@@ -1,6 +1,7 @@
 import { prepareDestination } from "../output/folders.js";
 import { SLACK_LIST_NAME, slackLine, SlackWriter } from "../output/slack-writer.js";
 import { counted, humanSize, printable } from "../output/text.js";
+import { ExtVolume } from "../rebuild/ext-volume.js";
 import { findSlack, type SlackFinding } from "../rebuild/slack/find-slack.js";
 import { type Command, Exit, tell } from "./command.js";
 import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
@@ -32,14 +33,16 @@ export const slack: Command = {
         const { survey } = context;
         if (survey.volumes.length === 0) return nothingFound(context, given);
         const catalogue = await survey.catalogue({ carve: "never", signal });
-        for (const { volume } of catalogue.volumes.map((one) => one.context.history)) {
+        const volumes = catalogue.volumes.filter((volume) => volume instanceof ExtVolume);
+        if (volumes.length < catalogue.volumes.length) tell("Note: only ext volumes are searched.");
+        for (const { volume } of volumes.map((one) => one.context.history)) {
           if (!volume.superblock?.isPrimary)
             tell(`Note: volume ${volume.number} has no primary superblock, so not every place in it can be searched.`);
         }
         const writer = out === undefined ? undefined : new SlackWriter(out);
         let [count, bytes] = [0, 0];
         try {
-          for await (const finding of findSlack(catalogue, signal)) {
+          for await (const finding of findSlack(volumes, signal)) {
             const output = await writer?.add(finding, signal);
             await emit(`${json ? slackLine(finding, output) : describe(finding)}\n`, signal);
             count++;

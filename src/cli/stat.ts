@@ -32,7 +32,7 @@ export const stat: Command = {
         tell(notFound(target));
         return Exit.nothingFound;
       }
-      const status = statusOf(volumes, row);
+      const status = statusOf(row);
       const lines = json
         ? [
             JSON.stringify(

@@ -1,17 +1,6 @@
-import type { Inode } from "../format/inode.js";
-import type { Attributes } from "./entry.js";
 import type { History } from "./history.js";
 import type { Life } from "./lives.js";
-
-/** One copy of an inode, and where it was found. */
-export interface InodeCopy {
-  inode: Inode;
-  address: number;
-  foundIn: Attributes["foundIn"];
-  isFastCommit: boolean;
-  /** `time` is that of the commit, in seconds since 1970. */
-  transaction: { sequence: number; time: number | null; committed: boolean } | null;
-}
+import type { InodeCopy } from "./rebuilt-volume.js";
 
 /** Oldest first. */
 export function inodeCopies({ lives, evidence, volume }: History, life: Life): InodeCopy[] {

@@ -7,24 +7,10 @@ import type { State } from "./history.js";
 import type { Listing } from "./listings.js";
 import type { Life, Lives } from "./lives.js";
 import type { ReasonCode } from "./reasons.js";
+import type { LinkOf, NodeOf } from "./rebuilt-volume.js";
 
-/** A name in a folder, and the life that it named. */
-export interface Link {
-  folder: Life;
-  name: RawName;
-  number: number;
-  type: FileType | null;
-  /** Null if nothing but the name survives. */
-  life: Life | null;
-  /** The name was no longer in its folder when the volume was last used. */
-  deleted: boolean;
-  remark: ReasonCode | null;
-  /** Set once it has a place in the tree. */
-  position?: object | null;
-  uniqueName?: RawName | null;
-  /** An earlier state of the file, in place of its last. */
-  version?: { number: number; state: State };
-}
+export type Link = LinkOf<Life, State>;
+export type Node = NodeOf<Life, State>;
 
 interface Sighting {
   folder: Life;

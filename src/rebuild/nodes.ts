@@ -1,19 +1,15 @@
+import { FIRST_USER_INODE, ROOT_INODE } from "../format/inode.js";
 import type { RawName } from "../format/name.js";
 import { groupBy } from "../util/collections.js";
 import type { Salvaged } from "./carve/salvage.js";
-import type { History } from "./history.js";
+import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { isUsersFile, makeName } from "./nameless.js";
-import type { Naming } from "./naming.js";
-import { LOST_AND_FOUND, type Node, type Position, ROOT_POSITION, TreeBuilder } from "./tree.js";
+import { ghostFolder, type Naming, type Node } from "./naming.js";
+import { LOST_AND_FOUND, looseNode, ROOT_POSITION, TreeBuilder } from "./tree.js";
 import { earlierVersions } from "./versions.js";
 
 // The ways in which a volume's files are arranged for the user.
-
-function looseNode(life: Life, position: Position, name: RawName): Node {
-  const { number, type, deleted } = life;
-  return { folder: life, name, uniqueName: name, position, number, type, life, deleted, remark: null };
-}
 
 export async function treeNodes(
   history: History,
@@ -29,9 +25,19 @@ export async function treeNodes(
     if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
     nameless.push([life, await makeName(history, life, false)]);
   }
-  return new TreeBuilder(history, naming, options.versions ? (life) => earlierVersions(history, life) : null).build(
-    nameless,
-  );
+  const { lives } = history;
+  return new TreeBuilder<Life, State>({
+    root: lives.of(ROOT_INODE).findLast(({ type }) => type === "directory") ?? naming.ghost(ROOT_INODE, false),
+    lostAndFound: ghostFolder(0, false),
+    links: naming.links,
+    liveFolders: lives.all.filter(
+      ({ type, deleted, number }) => type === "directory" && !deleted && number > FIRST_USER_INODE,
+    ),
+    parentOf: (folder) => naming.parents.get(folder),
+    isEncrypted: ({ shown }) => shown >= 0 && lives.inode(shown).has("encrypted"),
+    lastUse: ({ shown }) => (shown >= 0 ? lives.timeline.heldAt(shown) : 0),
+    versionsOf: options.versions ? (life) => earlierVersions(history, life) : null,
+  }).build(nameless);
 }
 
 /** Regular files alone, once each. */

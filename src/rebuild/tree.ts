@@ -1,26 +1,27 @@
-import { ROOT_INODE } from "../format/inode.js";
 import { nameBytes, type RawName } from "../format/name.js";
 import { addTo, groupBy, maxBy } from "../util/collections.js";
-import type { History, State } from "./history.js";
-import type { Life } from "./lives.js";
-import { ghostFolder, type Link, type Naming } from "./naming.js";
 import type { ReasonCode } from "./reasons.js";
+import type { AnyLife, LinkOf, NodeOf, Position } from "./rebuilt-volume.js";
 
 export const LOST_AND_FOUND = "lost+found";
 /** Four times what a system call takes. Beyond it, paths alone would fill the memory. */
 const MAX_PATH_LENGTH = 16384;
 const MAX_NAME_LENGTH = 255;
 
-/** A folder's place in the tree. Both paths end in a slash, unless they are the root's. */
-export interface Position {
-  path: RawName;
-  uniquePath: RawName;
-}
-
-/** A link with its place in the tree. */
-export interface Node extends Link {
-  position: Position;
-  uniqueName: RawName;
+/** What a tree is made from. */
+export interface TreeSource<L extends AnyLife, S> {
+  root: L;
+  /** A folder of no number, to hold what has no place. */
+  lostAndFound: L;
+  links: readonly LinkOf<L, S>[];
+  /** They get a place even if they list nothing. */
+  liveFolders: readonly L[];
+  /** The number in a folder's `..`. */
+  parentOf(folder: L): number | undefined;
+  isEncrypted(folder: L): boolean;
+  lastUse(life: L): number;
+  /** Null unless earlier versions are wanted. */
+  versionsOf: ((life: L) => S[]) | null;
 }
 
 export const ROOT_POSITION: Position = { path: "", uniquePath: "" };
@@ -41,29 +42,25 @@ function escapeName(name: RawName): RawName {
 }
 
 /** Arranges one volume's links as a tree with no loops, in which everything has a place. */
-export class TreeBuilder {
-  readonly #children: Map<Life, Link[]>;
-  readonly #root: Life;
-  readonly #lostAndFound = ghostFolder(0, false);
-  readonly #versioned = new Set<Life>();
-  readonly #placed = new Set<Life>();
-  readonly #nodes: Node[] = [];
+export class TreeBuilder<L extends AnyLife, S> {
+  readonly #children: Map<L, LinkOf<L, S>[]>;
+  readonly #root: L;
+  readonly #lostAndFound: L;
+  readonly #versioned = new Set<L>();
+  readonly #placed = new Set<L>();
+  readonly #nodes: NodeOf<L, S>[] = [];
 
-  constructor(
-    private readonly history: History,
-    private readonly naming: Naming,
-    private readonly versionsOf: ((life: Life) => State[]) | null,
-  ) {
-    this.#children = groupBy(naming.links, ({ folder }) => folder);
-    this.#root =
-      history.lives.of(ROOT_INODE).findLast(({ type }) => type === "directory") ?? naming.ghost(ROOT_INODE, false);
+  constructor(private readonly source: TreeSource<L, S>) {
+    this.#children = groupBy(source.links, ({ folder }) => folder);
+    this.#root = source.root;
+    this.#lostAndFound = source.lostAndFound;
   }
 
   /** `nameless` are the files that no folder lists, each with a name to go by. Folders come before their content. */
-  build(nameless: Iterable<[Life, RawName]>): Node[] {
+  build(nameless: Iterable<[L, RawName]>): NodeOf<L, S>[] {
     const parentLinks = this.#chooseParents();
-    const reachable = new Set<Life>();
-    const reach = (top: Life): void => {
+    const reachable = new Set<L>();
+    const reach = (top: L): void => {
       for (const pending = [top]; pending.length > 0;) {
         const folder = pending.pop()!;
         reachable.add(folder);
@@ -76,7 +73,7 @@ export class TreeBuilder {
     for (const folder of this.#folders()) {
       if (reachable.has(folder)) continue;
       // Climb until the names run out, or until the climb comes round again.
-      const seen = new Set<Life>();
+      const seen = new Set<L>();
       let top = folder;
       for (; parentLinks.has(top) && !seen.has(top); top = parentLinks.get(top)!.folder) seen.add(top);
       const cut = parentLinks.get(top);
@@ -99,29 +96,26 @@ export class TreeBuilder {
   }
 
   /** The folders that are worth a place: those that list something, and live ones. */
-  #folders(): Life[] {
-    const live = this.history.lives.all.filter(
-      ({ type, deleted, number }) => type === "directory" && !deleted && number > 11,
-    );
-    return [...new Set([...this.#children.keys(), ...live])].sort((a, b) => a.number - b.number);
+  #folders(): L[] {
+    return [...new Set([...this.#children.keys(), ...this.source.liveFolders])].sort((a, b) => a.number - b.number);
   }
 
   /** A folder has one parent. Of several names, the one in the folder that its `..` names is the true one. */
-  #chooseParents(): Map<Life, Link> {
-    const chosen = new Map<Life, Link>();
-    const named = this.naming.links.filter(({ life }) => life?.type === "directory");
+  #chooseParents(): Map<L, LinkOf<L, S>> {
+    const chosen = new Map<L, LinkOf<L, S>>();
+    const named = this.source.links.filter(({ life }) => life?.type === "directory");
     for (const [folder, links] of groupBy(named, ({ life }) => life!)) {
       const isRoot = folder === this.#root;
       const best = isRoot
         ? undefined
-        : maxBy(links, (link) => Number(link.folder.number === this.naming.parents.get(folder)));
+        : maxBy(links, (link) => Number(link.folder.number === this.source.parentOf(folder)));
       if (best) chosen.set(folder, best);
       for (const link of links) if (link !== best) Object.assign(link, { life: null, remark: "second-name-of-folder" });
     }
     return chosen;
   }
 
-  #adopt(life: Life, name: RawName, remark: ReasonCode): void {
+  #adopt(life: L, name: RawName, remark: ReasonCode): void {
     const folder = this.#lostAndFound;
     addTo(this.#children, folder, {
       folder,
@@ -154,8 +148,8 @@ export class TreeBuilder {
   }
 
   /** Folders of one name, a live one and deleted ones before it, share a place. */
-  #descend(top: Life[], start: Position, namesAtTop = new Set<RawName>()): void {
-    const pending: [Life[], Position][] = [[top, start]];
+  #descend(top: L[], start: Position, namesAtTop = new Set<RawName>()): void {
+    const pending: [L[], Position][] = [[top, start]];
     while (pending.length > 0) {
       const [folders, position] = pending.pop()!;
       const links = folders.flatMap((folder) => this.#takeChildren(folder));
@@ -170,18 +164,18 @@ export class TreeBuilder {
     }
   }
 
-  #takeChildren(folder: Life): Link[] {
+  #takeChildren(folder: L): LinkOf<L, S>[] {
     const links = this.#children.get(folder) ?? [];
     this.#children.delete(folder);
     // Encrypted names are arbitrary bytes. The kernel shows them in this encoding too.
-    const isEncrypted = folder.shown >= 0 && this.history.lives.inode(folder.shown).has("encrypted");
+    const isEncrypted = this.source.isEncrypted(folder);
     for (const link of links) {
       const name = isEncrypted
         ? nameBytes(link.name).toString("base64url").slice(0, MAX_NAME_LENGTH)
         : escapeName(link.name);
       if (name !== link.name) Object.assign(link, { name, remark: isEncrypted ? link.remark : "name-escaped" });
     }
-    const { versionsOf } = this;
+    const { versionsOf } = this.source;
     if (!versionsOf) return links;
     return links.flatMap((link) => {
       if (!link.life || link.type !== "file" || this.#versioned.has(link.life)) return link;
@@ -192,9 +186,8 @@ export class TreeBuilder {
   }
 
   /** The live holder of a name keeps it. So does, among deleted ones, the latest that has content. */
-  #place(links: Link[], position: Position, taken: Set<RawName>): Node[] {
-    const { timeline } = this.history.lives;
-    const lastUse = ({ life }: Link): number => (life && life.shown >= 0 ? timeline.heldAt(life.shown) : 0);
+  #place(links: LinkOf<L, S>[], position: Position, taken: Set<RawName>): NodeOf<L, S>[] {
+    const lastUse = ({ life }: LinkOf<L, S>): number => (life ? this.source.lastUse(life) : 0);
     links.sort((a, b) =>
       a.name < b.name
         ? -1
@@ -222,9 +215,15 @@ export class TreeBuilder {
       if (link.type === "directory") folderNames.set(link.name, uniqueName);
       link.position = position;
       link.uniqueName = uniqueName;
-      const node = link as Node;
+      const node = link as NodeOf<L, S>;
       this.#nodes.push(node);
       return node;
     });
   }
+}
+
+/** A node that belongs to no folder's listing. */
+export function looseNode<L extends AnyLife>(life: L, position: Position, name: RawName): NodeOf<L, never> {
+  const { number, type, deleted } = life;
+  return { folder: life, name, uniqueName: name, position, number, type, life, deleted, remark: null };
 }

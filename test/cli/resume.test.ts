@@ -38,6 +38,8 @@ function snapshot(root: string): Record<string, string> {
     const place = join(root, path);
     const stats = fs.lstatSync(place, { bigint: true });
     if (!firstNames.has(stats.ino)) firstNames.set(stats.ino, path);
+    // These two hold the command line, which differs from run to run.
+    if (path === "run.json" || path === "report.html") return "record";
     const content = stats.isFile()
       ? sha256(fs.readFileSync(place))
       : stats.isSymbolicLink()

@@ -1,4 +1,5 @@
 import { Disk } from "../../src/index.js";
+import type { ExtVolume } from "../../src/rebuild/ext-volume.js";
 import { findSlack, type SlackFinding } from "../../src/rebuild/slack/find-slack.js";
 
 export const MARKER = "Hidden-Here!";
@@ -7,7 +8,10 @@ export async function slackIn(image: string): Promise<SlackFinding[]> {
   const disk = new Disk(image, { workers: 1 });
   try {
     const found = [];
-    for await (const finding of findSlack(await (await disk.scan()).catalogue({ carve: "never" }))) found.push(finding);
+    for await (const finding of findSlack(
+      (await (await disk.scan()).catalogue({ carve: "never" })).volumes as ExtVolume[],
+    ))
+      found.push(finding);
     return found;
   } finally {
     await disk.close();

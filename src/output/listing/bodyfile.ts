@@ -1,5 +1,5 @@
-import { type InodeCopy, inodeCopies } from "../../rebuild/details.js";
 import type { Attributes, Entry } from "../../rebuild/entry.js";
+import type { InodeCopy } from "../../rebuild/rebuilt-volume.js";
 import { volumeFolder } from "../plan.js";
 import { printable } from "../text.js";
 import { permissions, typeLetter } from "./fields.js";
@@ -39,7 +39,7 @@ function origin({ transaction, foundIn, address }: InodeCopy): string {
 
 /** The Sleuth Kit's format 3: MD5|name|inode|mode|UID|GID|size|atime|mtime|ctime|crtime. */
 export function* bodyfileLines({ rows, hasSeveralVolumes }: Listing): Generator<string> {
-  for (const { entry, node, context } of rows) {
+  for (const { entry, node, volume } of rows) {
     const { attributes, version, target } = entry;
     const name =
       (hasSeveralVolumes ? volumeFolder(entry.volume) : "") +
@@ -52,9 +52,9 @@ export function* bodyfileLines({ rows, hasSeveralVolumes }: Listing): Generator<
       (entry.deleted ? " (deleted)" : "");
     yield line(name, entry, attributes, entry.size);
     const { life } = node;
-    if (!life || version !== null || (life.copies.length === 1 && life.shown >= 0)) continue;
+    if (!life || version !== null) continue;
     const seen = new Set([attributes && stateKey(attributes)]);
-    for (const copy of inodeCopies(context.history, life)) {
+    for (const copy of volume.copiesOf(life)) {
       const { inode } = copy;
       const key = stateKey(inode);
       if (seen.has(key)) continue;

@@ -90,9 +90,9 @@ export function* dfxmlLines({ rows, image, imageName }: Listing): Generator<stri
   xml.up().ele("source");
   leaf("image_filename", legal(imageName));
   let current: number | undefined;
-  for (const { entry, context } of rows) {
+  for (const { entry, volume } of rows) {
     if (entry.volume !== current) {
-      const { offset, blockSize } = context.history.volume;
+      const { offset, blockSize } = volume;
       const address = offset < 0 ? null : image.originsOf(offset, 1)[0]?.address;
       xml.up().ele("volume", typeof address === "number" ? { offset: address } : {});
       leaf("block_size", blockSize);

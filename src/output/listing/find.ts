@@ -1,12 +1,11 @@
 import { encodeName, type RawName } from "../../format/name.js";
-import type { VolumeNodes } from "../../rebuild/catalogue.js";
-import { describe } from "../../rebuild/describe.js";
 import { addReason, verdictOf } from "../../rebuild/reasons.js";
 import { splitVolume } from "../../rebuild/selection.js";
 import { FileContent } from "../../rebuild/stream.js";
-import { type Node, ROOT_POSITION } from "../../rebuild/tree.js";
 import { ROOT_INODE } from "../../format/inode.js";
+import { looseNode, ROOT_POSITION } from "../../rebuild/tree.js";
 import { Ext4carveError } from "../../util/errors.js";
+import type { NodeOf, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
 import { verification, volumeFolder } from "../plan.js";
 import { printable } from "../text.js";
 import { brokenFormat } from "../verify.js";
@@ -27,28 +26,14 @@ function unescaped(text: string): string {
   });
 }
 
-function withInode({ context, nodes }: VolumeNodes, number: number): Node[] {
-  const named = nodes.filter((node) => node.number === number && !node.version);
+function withInode(volume: RebuiltVolume, number: number): NodeOf[] {
+  const named = volume.nodes.filter((node) => node.number === number && !node.version);
   if (named.some(({ life }) => life)) return named;
   // The root and the journal have no name, and so no place in the tree.
-  const nameless = context.history.lives.of(number).map((life): Node => {
-    const { type, deleted } = life;
-    return {
-      folder: life,
-      name: "",
-      uniqueName: "",
-      position: ROOT_POSITION,
-      number,
-      type,
-      life,
-      deleted,
-      remark: null,
-    };
-  });
-  return [...named, ...nameless];
+  return [...named, ...volume.livesOf(number).map((life) => looseNode(life, ROOT_POSITION, ""))];
 }
 
-function withPath(volume: VolumeNodes, path: RawName): Node[] {
+function withPath(volume: RebuiltVolume, path: RawName): NodeOf[] {
   if (path === "") return withInode(volume, ROOT_INODE);
   const cut = path.lastIndexOf("/") + 1;
   const [folder, name] = [path.slice(0, cut), path.slice(cut)];
@@ -57,22 +42,20 @@ function withPath(volume: VolumeNodes, path: RawName): Node[] {
 }
 
 /** Live before deleted, then one with content, then the latest. */
-function best(volume: VolumeNodes, nodes: Node[]): Node | undefined {
-  const { timeline } = volume.context.history.lives;
-  const lastUse = ({ life }: Node): number => (life && life.shown >= 0 ? timeline.heldAt(life.shown) : life ? 0 : -1);
+function best(volume: RebuiltVolume, nodes: NodeOf[]): NodeOf | undefined {
+  const lastUse = ({ life }: NodeOf): number => (life ? volume.lastUse(life) : -1);
   return nodes.toSorted((a, b) => Number(a.deleted) - Number(b.deleted) || lastUse(b) - lastUse(a))[0];
 }
 
 /** The ways to read a target, likeliest first. */
-function searches({ path, inode }: Target): ((volume: VolumeNodes) => Node[])[] {
+function searches({ path, inode }: Target): ((volume: RebuiltVolume) => NodeOf[])[] {
   if (path === undefined) return [(volume) => withInode(volume, inode!)];
   const trimmed = path.replace(/^(\.?\/)+|\/+$/g, "");
   return [...new Set([unescaped(trimmed), trimmed])].map(encodeName).flatMap((text) => {
     const split = splitVolume(text);
     return [
-      (volume: VolumeNodes) =>
-        split?.volume === volume.context.history.volume.number ? withPath(volume, split.rest) : [],
-      (volume: VolumeNodes) => withPath(volume, text),
+      (volume: RebuiltVolume) => (split?.volume === volume.number ? withPath(volume, split.rest) : []),
+      (volume: RebuiltVolume) => withPath(volume, text),
     ];
   });
 }
@@ -87,15 +70,12 @@ export function notFound(target: Target): string {
 }
 
 /** Finds a file, and gives it the verdict that recovering it would. Throws if several volumes have it. */
-export async function findTarget(all: readonly VolumeNodes[], target: Target): Promise<Row | null> {
-  const volumes = all.filter(
-    ({ context }) => (target.volume ?? context.history.volume.number) === context.history.volume.number,
-  );
+export async function findTarget(all: readonly RebuiltVolume[], target: Target): Promise<Row | null> {
+  const volumes = all.filter(({ number }) => (target.volume ?? number) === number);
   for (const search of searches(target)) {
     const rows = volumes.flatMap((volume) => {
-      const { context } = volume;
       const node = best(volume, search(volume));
-      return node ? { entry: describe(context, node), node, context } : [];
+      return node ? { entry: volume.describe(node), node, volume } : [];
     });
     if (rows.length > 1) {
       const choices = rows.map(
@@ -109,9 +89,9 @@ export async function findTarget(all: readonly VolumeNodes[], target: Target): P
 }
 
 async function verified(row: Row): Promise<Row> {
-  const { entry, context } = row;
+  const { entry, volume } = row;
   if (verification(entry, {}) === "no") return row;
-  const format = await brokenFormat(new FileContent(context.history.evidence.reader.image, entry.size!, entry.runs));
+  const format = await brokenFormat(new FileContent(volume.image, entry.size!, entry.runs));
   if (format) {
     addReason(entry.reasons, "format-checksum", format);
     entry.formatCheck = "failed";

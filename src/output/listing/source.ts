@@ -1,13 +1,11 @@
 import type { Image } from "../../image/image.js";
-import type { VolumeNodes } from "../../rebuild/catalogue.js";
-import { describe, type VolumeContext } from "../../rebuild/describe.js";
 import type { Entry } from "../../rebuild/entry.js";
-import type { Node } from "../../rebuild/tree.js";
+import type { NodeOf, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
 
 export interface Row {
   entry: Entry;
-  node: Node;
-  context: VolumeContext;
+  node: NodeOf;
+  volume: RebuiltVolume;
 }
 
 /** What a format is made from. */
@@ -22,14 +20,14 @@ export interface Listing {
 
 /** Null if there are none, so that no format prints a heading over nothing. */
 export function rowsOf(
-  volumes: readonly VolumeNodes[],
+  volumes: readonly RebuiltVolume[],
   isWanted: ((entry: Entry) => boolean) | null,
 ): Iterable<Row> | null {
   function* all(): Generator<Row, void> {
-    for (const { context, nodes } of volumes) {
-      for (const node of nodes) {
-        const entry = describe(context, node);
-        if (!isWanted || isWanted(entry)) yield { entry, node, context };
+    for (const volume of volumes) {
+      for (const node of volume.nodes) {
+        const entry = volume.describe(node);
+        if (!isWanted || isWanted(entry)) yield { entry, node, volume };
       }
     }
   }

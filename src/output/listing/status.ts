@@ -1,8 +1,5 @@
 import { decodeName } from "../../format/name.js";
-import type { VolumeNodes } from "../../rebuild/catalogue.js";
-import { inodeCopies } from "../../rebuild/details.js";
-import type { History } from "../../rebuild/history.js";
-import type { Life } from "../../rebuild/lives.js";
+import type { AnyLife, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
 import { isoSeconds, isoTime } from "../text.js";
 import { aclLines } from "./acl-text.js";
 import { octal } from "./fields.js";
@@ -46,9 +43,9 @@ export interface Status {
   otherLives: LifeStatus[];
 }
 
-function copiesOf(history: History, life: Life, usedAt?: number): CopyStatus[] {
-  return inodeCopies(history, life).map(({ inode, address, foundIn, isFastCommit, transaction }) => {
-    const origin = history.evidence.reader.image.originsOf(address, 1)[0];
+function copiesOf(volume: RebuiltVolume, life: AnyLife, usedAt?: number): CopyStatus[] {
+  return volume.copiesOf(life).map(({ inode, address, foundIn, isFastCommit, transaction }) => {
+    const origin = volume.image.originsOf(address, 1)[0];
     return {
       foundAt: origin?.address ?? null,
       foundIn: origin?.external ? "external-journal" : foundIn,
@@ -71,35 +68,31 @@ function copiesOf(history: History, life: Life, usedAt?: number): CopyStatus[] {
   });
 }
 
-export function statusOf(volumes: readonly VolumeNodes[], { entry, node, context }: Row): Status {
-  const { history } = context;
-  const { lives } = history;
-  const { nodes } = volumes.find((volume) => volume.context === context)!;
-  const namesOf = (life: Life): string[] =>
-    nodes
+export function statusOf({ entry, node, volume }: Row): Status {
+  const namesOf = (life: AnyLife): string[] =>
+    volume.nodes
       .filter((one) => one.life === life && !one.version)
       .map((one) => decodeName(one.position.uniquePath + one.uniqueName));
   const { life } = node;
-  const all = entry.inode === null ? [] : lives.of(entry.inode);
+  const all = entry.inode === null ? [] : volume.livesOf(entry.inode);
   const place = life ? all.indexOf(life) : -1;
-  const state = node.version?.state ?? (life && history.lastState(life));
   return {
     names: life ? namesOf(life) : [entry.uniquePath],
-    flags: state && entry.attributes ? state.inode.flags : null,
+    flags: volume.inodeOf(node)?.flags ?? null,
     acl: aclLines(entry.attributes?.xattrs ?? []),
-    copies: life ? copiesOf(history, life, entry.attributes?.foundAt) : [],
+    copies: life ? copiesOf(volume, life, entry.attributes?.foundAt) : [],
     otherLives: all.flatMap((other, index): LifeStatus[] => {
       if (other === life) return [];
-      const deletedAt = lives.deletedAt(other);
+      const deletedAt = volume.deletedAt(other);
       return [
         {
           when: index < place ? "earlier" : "later",
           names: namesOf(other),
           type: other.type,
-          generation: lives.generationOf(other),
+          generation: volume.generationOf(other),
           deleted: other.deleted,
           dtime: deletedAt === null ? null : isoSeconds(deletedAt),
-          copies: copiesOf(history, other),
+          copies: copiesOf(volume, other),
         },
       ];
     }),

@@ -1,7 +1,6 @@
 import { decodeName, type RawName } from "../../format/name.js";
-import { describe, type VolumeContext } from "../../rebuild/describe.js";
 import type { Entry } from "../../rebuild/entry.js";
-import type { Node } from "../../rebuild/tree.js";
+import type { NodeOf, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
 import { volumeFolder } from "../plan.js";
 import { humanSize, printable } from "../text.js";
 import { nameEnding } from "./fields.js";
@@ -10,9 +9,9 @@ import type { Listing } from "./source.js";
 /** Holds nodes, which exist anyway, and no entries. */
 class Branch {
   /** Missing for a folder that is shown only for what is in it. */
-  node: Node | undefined;
+  node: NodeOf | undefined;
   readonly folders = new Map<RawName, Branch>();
-  readonly files: Node[] = [];
+  readonly files: NodeOf[] = [];
 
   constructor(readonly uniqueName: RawName) {}
 
@@ -22,7 +21,7 @@ class Branch {
   }
 
   /** Last first, to be taken from the end. */
-  children(): (Branch | Node)[] {
+  children(): (Branch | NodeOf)[] {
     return [...this.folders.values(), ...this.files].sort((a, b) => (a.uniqueName < b.uniqueName ? 1 : -1));
   }
 }
@@ -38,8 +37,8 @@ function remarks({ type, size, deleted, verdict }: Entry): string {
 }
 
 /** With no recursion, since a tree can be thousands of folders deep. */
-function* draw(context: VolumeContext, root: Branch): Generator<string> {
-  yield `${volumeFolder(context.history.volume.number)}/`;
+function* draw(volume: RebuiltVolume, root: Branch): Generator<string> {
+  yield `${volumeFolder(volume.number)}/`;
   const open = [{ indent: "", rest: root.children() }];
   while (open.length > 0) {
     const { indent, rest } = open.at(-1)!;
@@ -49,7 +48,7 @@ function* draw(context: VolumeContext, root: Branch): Generator<string> {
       continue;
     }
     const node = child instanceof Branch ? child.node : child;
-    const entry = node && describe(context, node);
+    const entry = node && volume.describe(node);
     const ending = entry ? nameEnding(entry) + remarks(entry) : "/";
     yield `${indent}${rest.length > 0 ? "├── " : "└── "}${printable(decodeName(child.uniqueName))}${ending}`;
     if (child instanceof Branch)
@@ -58,20 +57,20 @@ function* draw(context: VolumeContext, root: Branch): Generator<string> {
 }
 
 export function* treeLines({ rows }: Listing): Generator<string> {
-  const roots = new Map<VolumeContext, Branch>();
-  let last: { context: VolumeContext; path: RawName; branch: Branch } | undefined;
-  for (const { node, context } of rows) {
+  const roots = new Map<RebuiltVolume, Branch>();
+  let last: { volume: RebuiltVolume; path: RawName; branch: Branch } | undefined;
+  for (const { node, volume } of rows) {
     const path = node.position.uniquePath;
-    if (!roots.has(context)) roots.set(context, new Branch(""));
-    if (last?.context !== context || last.path !== path) {
+    if (!roots.has(volume)) roots.set(volume, new Branch(""));
+    if (last?.volume !== volume || last.path !== path) {
       const branch = path
         .split("/")
         .slice(0, -1)
-        .reduce((above, name) => above.folder(name), roots.get(context)!);
-      last = { context, path, branch };
+        .reduce((above, name) => above.folder(name), roots.get(volume)!);
+      last = { volume, path, branch };
     }
     if (node.type === "directory") last.branch.folder(node.uniqueName).node ??= node;
     else last.branch.files.push(node);
   }
-  for (const [context, root] of roots) yield* draw(context, root);
+  for (const [volume, root] of roots) yield* draw(volume, root);
 }

@@ -3,12 +3,12 @@ import { FIRST_USER_INODE, RESIZE_INODE, ROOT_INODE } from "../../format/inode.j
 import { decodeName } from "../../format/name.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { isClean } from "../../volume/volume.js";
-import type { Catalogue, VolumeNodes } from "../catalogue.js";
 import { STRUCTURES, type Writer } from "../claims.js";
+import type { ExtVolume } from "../ext-volume.js";
 import type { History } from "../history.js";
 import type { Life } from "../lives.js";
 import { writerOf } from "../ownership.js";
-import type { Node } from "../tree.js";
+import type { Node } from "../naming.js";
 import { structuresOf } from "../volume-structures.js";
 import { areasAfter } from "./after-volume.js";
 import type { Area, SlackKind } from "./area.js";
@@ -62,7 +62,7 @@ function* areasOf(history: History, all: readonly History[]): Generator<OwnedAre
 }
 
 async function* slackOf(
-  { context: { history, ownership }, nodes }: VolumeNodes,
+  { context: { history, ownership }, nodes }: ExtVolume,
   all: readonly History[],
   signal?: AbortSignal,
 ): AsyncGenerator<SlackFinding> {
@@ -111,7 +111,7 @@ async function* slackOf(
 }
 
 /** The data that lies where a volume should have none, volume by volume. */
-export async function* findSlack({ volumes }: Catalogue, signal?: AbortSignal): AsyncGenerator<SlackFinding> {
+export async function* findSlack(volumes: readonly ExtVolume[], signal?: AbortSignal): AsyncGenerator<SlackFinding> {
   const all = volumes.map(({ context }) => context.history);
   for (const volume of volumes) yield* slackOf(volume, all, signal);
 }

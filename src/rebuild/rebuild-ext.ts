@@ -1,0 +1,69 @@
+import { RangeSet } from "../util/ranges.js";
+import type { Discovery } from "../volume/discover.js";
+import type { Evidence } from "../volume/evidence.js";
+import type { Workers } from "./carve/carver.js";
+import { hasLostFiles, Salvage } from "./carve/salvage.js";
+import { ExtVolume } from "./ext-volume.js";
+import type { ForeignFormat } from "./foreign.js";
+import { History } from "./history.js";
+import { Inspection } from "./inspection.js";
+import { FolderReader } from "./listings.js";
+import { addLooseBlocks } from "./loose-blocks.js";
+import type { Recoder } from "./name-encoding.js";
+import { Naming } from "./naming.js";
+import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
+import { Ownership } from "./ownership.js";
+import type { RebuildOptions } from "./rebuild-options.js";
+import { addEmptiedInodes } from "./remnants.js";
+
+/** All ext volumes are rebuilt together, since each may have overwritten another. */
+export async function rebuildExt(
+  evidence: Evidence,
+  discovery: Discovery,
+  foreign: readonly ForeignFormat[],
+  workers: Workers,
+  options: RebuildOptions,
+  recode: Recoder | null,
+): Promise<ExtVolume[]> {
+  const { mode = "auto", carve = mode === "auto" ? "auto" : "never" } = options;
+  const histories = discovery.volumes.map((volume) => new History(evidence, volume));
+  for (const history of histories) addEmptiedInodes(history);
+  const ownership = new Ownership(histories, foreign);
+  const parts = histories.map((history) => {
+    const inspection = new Inspection(history, ownership);
+    const reader = new FolderReader(history, ownership, inspection);
+    return {
+      context: { history, ownership, inspection, folders: reader, recode },
+      reader,
+      naming: new Naming(history.lives),
+    };
+  });
+  for (const { reader, naming } of parts) {
+    const former = [];
+    for (const listing of reader.read()) {
+      if (listing.time === Infinity) naming.add(listing);
+      else former.push(listing);
+    }
+    for (const listing of former) naming.add(listing);
+  }
+  addLooseBlocks(parts, ownership, new RangeSet(discovery.nested.flatMap(({ ranges }) => ranges)));
+
+  const volumes: ExtVolume[] = [];
+  const salvage = new Salvage(histories, ownership, workers);
+  for (const { context, naming } of parts) {
+    const { history } = context;
+    naming.finish();
+    if (recode) for (const link of naming.links) link.name = recode(link.name);
+    await context.inspection.run(workers.crew);
+    for (const [life, { map, inode, heldAt }] of history.remnants)
+      await salvage.settle(history, life, map!, inode, heldAt);
+    const isWanted = carve === "always" || (carve === "auto" && hasLostFiles(history, naming.links));
+    const salvaged = salvagedNodes(isWanted ? await salvage.run(history) : [], mode === "content");
+    const treeOptions = { unnumbered: mode === "auto", versions: options.versions === "all" };
+    const nodes = (
+      mode === "content" ? await flatNodes(history) : await treeNodes(history, naming, treeOptions)
+    ).concat(salvaged);
+    volumes.push(new ExtVolume(context, nodes, histories));
+  }
+  return volumes;
+}

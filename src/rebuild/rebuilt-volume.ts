@@ -1,0 +1,84 @@
+import type { FileType } from "../format/file-type.js";
+import type { RawName } from "../format/name.js";
+import type { Image } from "../image/image.js";
+import type { InodeFields } from "../scan/inode-rules.js";
+import type { Range } from "../util/ranges.js";
+import type { Attributes, Entry } from "./entry.js";
+import type { JournalTransaction } from "./journal-listing.js";
+import type { ReasonCode } from "./reasons.js";
+
+// What each file system gives to the code that lists and writes.
+
+/** One file or folder, from its creation to its deletion. Others may have had its number before or since. */
+export interface AnyLife {
+  number: number;
+  type: FileType;
+  deleted: boolean;
+}
+
+/** A name in a folder, and the life that it named. */
+export interface LinkOf<L extends AnyLife, S> {
+  folder: L;
+  name: RawName;
+  number: number;
+  type: FileType | null;
+  /** Null if nothing but the name survives. */
+  life: L | null;
+  /** The name was no longer in its folder when the volume was last used. */
+  deleted: boolean;
+  remark: ReasonCode | null;
+  /** Set once it has a place in the tree. */
+  position?: object | null;
+  uniqueName?: RawName | null;
+  /** An earlier state of the file, in place of its last. */
+  version?: { number: number; state: S };
+}
+
+/** A folder's place in the tree. Both paths end in a slash, unless they are the root's. */
+export interface Position {
+  path: RawName;
+  uniquePath: RawName;
+}
+
+/** A link with its place in the tree. */
+export interface NodeOf<L extends AnyLife = AnyLife, S = unknown> extends LinkOf<L, S> {
+  position: Position;
+  uniqueName: RawName;
+}
+
+/** One copy of an inode, and where it was found. */
+export interface InodeCopy {
+  inode: InodeFields;
+  address: number;
+  foundIn: Attributes["foundIn"];
+  isFastCommit: boolean;
+  /** `time` is that of the commit, in seconds since 1970. */
+  transaction: { sequence: number; time: number | null; committed: boolean } | null;
+}
+
+export interface RebuiltVolume<L extends AnyLife = AnyLife, S = unknown> {
+  readonly number: number;
+  readonly offset: number;
+  readonly blockSize: number;
+  readonly image: Image;
+  /** Each folder before its content. */
+  nodes: NodeOf<L, S>[];
+  /** All that is known of a name. Entries are made as they are needed, since a disk can hold millions. */
+  describe(node: NodeOf<L, S>): Entry;
+  /** Everything but the folders, in the order of the disk. The names of one file come together. */
+  filesInDiskOrder(): Iterable<NodeOf<L, S>[]>;
+  /** The inode that a node is described from. */
+  inodeOf(node: NodeOf<L, S>): InodeFields | null;
+  /** At most how many bytes a node takes when it is written, without the cost of describing it. */
+  bytesOf(node: NodeOf<L, S>, withHoles: boolean): number;
+  /** Oldest first. */
+  livesOf(number: number): readonly L[];
+  copiesOf(life: L): InodeCopy[];
+  generationOf(life: L): number;
+  deletedAt(life: L): number | null;
+  /** For putting lives in order. 0 if it has no content. */
+  lastUse(life: L): number;
+  /** Where the volume keeps its own structures. */
+  metadata(): Range[];
+  transactions(): Iterable<JournalTransaction>;
+}
