@@ -24,7 +24,7 @@ async function recoverRenamed(
   const { output } = await recover(volume.bytes, { into: join(around, "out") });
 
   expect(readdirSync(around).sort()).toEqual(["out", "outside"]);
-  expect(readdirSync(output.folder).sort()).toEqual(["manifest.jsonl", "volume-1"]);
+  expect(readdirSync(output.folder).sort()).toEqual(["manifest.jsonl", "report.html", "run.json", "volume-1"]);
   expect(readdirSync(outside)).toEqual(["bystander"]);
   expect(state()).toEqual(before);
   return output;
