@@ -54,15 +54,15 @@ function entryOf(path, xattrs = {}) {
   return { ...entry, device: { major, minor } };
 }
 
-export function listVolume() {
+export function listVolume(options) {
   const list = () => {
-    const xattrs = readXattrs();
+    const xattrs = options.includes("xattr") ? readXattrs() : new Map();
     const paths = readdirSync(ROOT, "latin1").sort().flatMap(pathsFrom);
     // The kernel keeps attributes as files in this folder, and hides what is in it.
     const visible = paths.filter((path) => !path.startsWith(".reiserfs_priv"));
     return visible.map((path) => entryOf(path, xattrs.get(path)));
   };
-  const entries = withMount(list, "ro,user_xattr,acl");
+  const entries = withMount(list, options);
   return { entries, replayed: Number(run("dmesg", []).match(/replayed (\d+) transactions/)?.[1] ?? 0) };
 }
 

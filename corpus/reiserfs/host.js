@@ -55,11 +55,11 @@ function readGeometry(image) {
 }
 
 /** Lists a copy, because even a read-only mount replays the journal. */
-export function recordVolume(image) {
+export function recordVolume(image, options = "ro,user_xattr,acl") {
   return withFolder((folder) => {
     const copy = join(folder, "copy.img");
     copyFileSync(image, copy);
-    const listing = inGuest(copy, GUEST, "listVolume");
+    const listing = inGuest(copy, GUEST, "listVolume", options);
     run("reiserfsck", ["--check", "--yes", "--quiet", copy]);
     return { offset: 0, geometry: readGeometry(copy), ...listing };
   });

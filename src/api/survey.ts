@@ -14,6 +14,8 @@ import type { JournalTransaction } from "../rebuild/journal-listing.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
 import { rebuildExt } from "../rebuild/rebuild-ext.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
+import type { RebuiltVolume } from "../rebuild/rebuilt-volume.js";
+import { RebuiltReiserVolume } from "../rebuild/reiserfs/reiser-volume.js";
 import { select, type Selection } from "../rebuild/selection.js";
 import { KINDS } from "../scan/findings.js";
 import { identityOf } from "../scan/identity.js";
@@ -23,7 +25,9 @@ import type { Range } from "../util/ranges.js";
 import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
+import { discoverReiserVolumes, type ReiserVolume } from "../volume/reiserfs/discover.js";
 import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
+import { describeReiserVolume, intrusionsOn } from "./reiserfs.js";
 import { describeVolumes } from "./volume-info.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
@@ -55,6 +59,7 @@ export class Survey {
   readonly #crew: Crew;
   readonly #evidence: Evidence;
   readonly #discovery: Discovery;
+  readonly #reiser: ReiserVolume[];
   readonly #foreign: ForeignFormat[];
   readonly #origin: Origin;
 
@@ -66,7 +71,9 @@ export class Survey {
     this.#origin = origin;
     this.#discovery = discoverVolumes(evidence);
     this.#foreign = findForeignFormats(evidence, this.#discovery.volumes);
-    this.volumes = describeVolumes(evidence, this.#discovery, this.#foreign);
+    const ext = describeVolumes(evidence, this.#discovery, this.#foreign);
+    this.#reiser = discoverReiserVolumes(evidence, ext.length + 1);
+    this.volumes = [...ext, ...this.#reiser.map((one) => describeReiserVolume(evidence, one, ext, this.#foreign))];
     const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
     this.counts = { found, rejected: findings.rejected };
   }
@@ -86,7 +93,13 @@ export class Survey {
     const recode = options.nameEncoding === undefined ? null : await recoderFor(options.nameEncoding);
     const workers = { ...options, crew: this.#crew };
     const ext = await rebuildExt(this.#evidence, this.#discovery, this.#foreign, workers, options, recode);
-    return new Catalogue(ext, options.rules);
+    const volumes: RebuiltVolume[] = [...ext];
+    for (const volume of this.#reiser) {
+      const later = ext.filter(({ number }) => this.volumes[volume.number - 1]!.overwrittenBy.includes(number));
+      const intrusions = intrusionsOn(this.#evidence, volume, later, this.#foreign);
+      volumes.push(await RebuiltReiserVolume.build(this.#evidence, volume, intrusions, options, recode));
+    }
+    return new Catalogue(volumes, options.rules);
   }
 
   /** What can be recovered, each folder before its content. Entries are made as they are asked for. */

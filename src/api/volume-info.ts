@@ -62,6 +62,16 @@ function countInodes({ members }: Volume): number {
   return count + members.number.filter((number, index) => number === 0 && members.place[index] === Place.stray).length;
 }
 
+/** Where an address lies on the disk itself, and in which of its parts. */
+export function placeOf(
+  { reader: { image } }: Evidence,
+  address: number,
+): { offset: number } & Pick<VolumeInfo, "partition" | "logicalVolume"> {
+  const offset = image.originsOf(address, 1)[0]?.address ?? 0;
+  const partition = image.storage.partitions.findLast((one) => offset >= one.offset && offset < one.offset + one.size);
+  return { offset, partition: partition?.number ?? null, logicalVolume: image.logicalVolumeAt(address) };
+}
+
 export function describeVolumes(
   evidence: Evidence,
   { volumes, nested }: Discovery,
@@ -69,15 +79,12 @@ export function describeVolumes(
 ): VolumeInfo[] {
   return volumes.map((volume) => {
     const copy = volume.superblock;
-    const { image } = evidence.reader;
-    const offset = image.originsOf(volume.offset, 1)[0]?.address ?? 0;
+    const { offset, ...place } = placeOf(evidence, volume.offset);
     return {
       number: volume.number,
+      fileSystem: "ext",
       parameters: parametersOf(volume, offset, evidence.hints),
-      partition:
-        image.storage.partitions.findLast((one) => offset >= one.offset && offset < one.offset + one.size)?.number ??
-        null,
-      logicalVolume: image.logicalVolumeAt(volume.offset),
+      ...place,
       superblock: copy && (copy.isPrimary ? "primary" : "backup"),
       uuid: copy?.superblock.uuid ?? null,
       label: copy?.superblock.label ? decodeName(copy.superblock.label) : null,

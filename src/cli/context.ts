@@ -143,12 +143,12 @@ export function withSurvey(
 
 export function nothingFound({ image, disk, survey }: Context, given: Arguments): number {
   if (survey.notices.length > 0) {
-    tell(`ext4carve: no ext2, ext3 or ext4 data could be read in ${printable(image)}: see the note above.`);
+    tell(`ext4carve: no ext2, ext3, ext4 or ReiserFS data could be read in ${printable(image)}: see the note above.`);
     return Exit.nothingFound;
   }
   const hasHints = Object.values(readLayout(given)).some((hint) => hint !== undefined);
   tell(
-    `ext4carve: no ext2, ext3 or ext4 data was found in ${printable(image)}.`,
+    `ext4carve: no ext2, ext3, ext4 or ReiserFS data was found in ${printable(image)}.`,
     ...(disk.containers.length > 0
       ? [`  It was read as ${disk.containers[0]}. If that was written over the disk by mistake, try --raw.`]
       : []),

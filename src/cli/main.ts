@@ -20,7 +20,7 @@ async function parse(args: readonly string[]): Promise<[Command, Arguments] | un
   const parser = yargs([...args])
     .scriptName("ext4carve")
     .usage(
-      "$0 <command> <image> [options]\n\nGets files back from ext2, ext3 and ext4 disks. It never writes to the image.",
+      "$0 <command> <image> [options]\n\nGets files back from ext2, ext3, ext4 and ReiserFS disks. It never writes to the image.",
     )
     .parserConfiguration({
       "camel-case-expansion": false,

@@ -35,8 +35,12 @@ const PARAMETERS: [keyof VolumeInfo["parameters"], string, (value: number | bool
   ["reservedDescriptorBlocks", "Reserved descriptor blocks", String],
 ];
 
+/** Those that are not peculiar to ext. */
+const SHARED_PARAMETERS = 3;
+
 function describe(volume: VolumeInfo): string[] {
-  const rows = PARAMETERS.map(([name, title, format]) => {
+  const shown = volume.fileSystem === "ext" ? PARAMETERS : PARAMETERS.slice(0, SHARED_PARAMETERS);
+  const rows = shown.map(([name, title, format]) => {
     const parameter = volume.parameters[name];
     return parameter
       ? [title, format(parameter.value), SOURCES[parameter.source]]

@@ -1,7 +1,6 @@
 import type { VolumeInfo } from "../volume/info.js";
 
-/** What happened to a volume, in a few words. */
-export function storyOf(volume: VolumeInfo): string {
+function fateOf(volume: VolumeInfo): string {
   if (volume.formattedAs.length > 0)
     return `an earlier file system, since formatted as ${volume.formattedAs.join(" and ")}`;
   if (volume.overwrittenBy.length > 0)
@@ -11,4 +10,11 @@ export function storyOf(volume: VolumeInfo): string {
   return volume.superblock
     ? "a file system whose start was overwritten"
     : "a file system that has lost its superblocks";
+}
+
+/** What happened to a volume, in a few words. */
+export function storyOf(volume: VolumeInfo): string {
+  return (
+    fateOf(volume) + (volume.fileSystem === "ext" ? "" : ` (${volume.fileSystem.replace("reiserfs-", "ReiserFS ")})`)
+  );
 }

@@ -1,12 +1,9 @@
 import type { DirectoryEntry } from "../format/directory.js";
-import type { FileType } from "../format/file-type.js";
 import { ROOT_INODE } from "../format/inode.js";
-import type { RawName } from "../format/name.js";
 import { addTo, groupBy } from "../util/collections.js";
 import type { State } from "./history.js";
 import type { Listing } from "./listings.js";
 import type { Life, Lives } from "./lives.js";
-import type { ReasonCode } from "./reasons.js";
 import type { LinkOf, NodeOf } from "./rebuilt-volume.js";
 
 export type Link = LinkOf<Life, State>;

@@ -31,6 +31,10 @@ const REASONS = {
   "inode-checksum": ["suspect", "its inode fails its checksum"],
   "map-checksum": ["suspect", "a block of its extent tree fails its checksum"],
   "older-map": ["suspect", "a block of its map is gone, and an older copy from the journal stands in"],
+  "loose-leaf": [
+    "suspect",
+    "it is from a leaf that is no longer in the tree, and what happened to it since is not known",
+  ],
   uncommitted: ["suspect", "its only inode is from a journal transaction that was never committed"],
   "write-in-progress": ["suspect", "its only inode was logged while its content was still being written"],
   "assumed-offset": ["suspect", "nothing confirms where its volume starts"],

@@ -47,13 +47,18 @@ export const SCHEMAS = {
   pointerBlocks: { address: Float64Array },
   fastCommits: { address: Float64Array },
   superblocks: { address: Float64Array },
+  reiserSuperblocks: { address: Float64Array },
+  /** `digest` is that of the first key. */
+  reiserNodes: { address: Float64Array, blockSize: Uint16Array, level: Uint8Array, digest: Uint32Array },
+  /** Of each block only the last sector can be told. */
+  reiserDescriptions: { address: Float64Array },
 } satisfies Record<string, Schema>;
 
 type Schemas = typeof SCHEMAS;
 type Kind = keyof Schemas;
 export const KINDS = Object.keys(SCHEMAS) as Kind[];
 
-/** Everything in an image that looks like ext metadata. Each kind is in the order of its addresses. */
+/** Everything in an image that looks like metadata. Each kind is in the order of its addresses. */
 export type Findings = { [K in Kind]: Columns<Schemas[K]> } & {
   /** How many candidates each plausibility rule turned down. */
   rejected: Record<string, number>;

@@ -10,6 +10,7 @@ export const Candidate = {
   superblock: 4,
   fastCommit: 5,
   pointers: 6,
+  reiserfs: 7,
 } as const;
 
 /** Small enough that the bytes are still in the processor's cache when the kernel passes over them. */

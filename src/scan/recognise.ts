@@ -11,6 +11,7 @@ import { parseSuperblock, SUPERBLOCK_SIZE } from "../format/superblock.js";
 import { type FindingsBuilder, InodeTrait } from "./findings.js";
 import { INODE_RULES } from "./inode-rules.js";
 import { Candidate } from "./kernel.js";
+import { recogniseReiserfs } from "./recognise-reiserfs.js";
 
 /** The inode size that findings carry a checksum residue for. Other sizes are read again when needed. */
 export const USUAL_INODE_SIZE = 256;
@@ -100,4 +101,5 @@ export const RECOGNISERS: Record<number, Recogniser> = {
   [Candidate.fastCommit]: recogniseFastCommit,
   [Candidate.pointers]: recognisePointers,
   [Candidate.superblock]: recogniseSuperblock,
+  [Candidate.reiserfs]: recogniseReiserfs,
 };

@@ -36,7 +36,7 @@ export interface ScanOptions {
 /** A hole of any length goes with the chunk before it, so that the chunks cover the range. */
 function* chunksOf(image: Image, ranges: readonly Range[], alignment: number, size: number): Generator<Chunk> {
   for (const range of ranges) {
-    for (let start = range.start, end = start; start < range.end; start = end) {
+    for (let start = range.start, end: number; start < range.end; start = end) {
       const holeChunks = Math.floor((image.nextData(start) - start - SECTOR_SIZE) / size);
       end = Math.min(range.end, start + Math.max(1, holeChunks) * size);
       yield { start, end, alignment };

@@ -8,6 +8,7 @@ export interface Parameter<Value> {
 /** A volume that is, or once was, on the disk. Sizes and offsets are in bytes, and times in seconds since 1970. */
 export interface VolumeInfo {
   number: number;
+  fileSystem: "ext" | "reiserfs-3.5" | "reiserfs-3.6";
   /** Those after `inodeSize` are null where the evidence does not give them. */
   parameters: {
     offset: Parameter<number>;

@@ -8,6 +8,7 @@ const JOURNAL: u32 = 3;
 const SUPERBLOCK: u32 = 4;
 const FAST_COMMIT: u32 = 5;
 const POINTERS: u32 = 6;
+const REISERFS: u32 = 7;
 
 const EXTENT_MAGIC: u16 = 0xf30a;
 const DOT: i16 = 0x002e;
@@ -142,7 +143,25 @@ function isPointerList(at: usize): bool {
   return second - first - 1 < 65536 && (third == 0 || third - second - 1 < 65536);
 }
 
+/** A node of a ReiserFS tree, whose counts add up to a block size. */
+function isReiserNode(at: usize): bool {
+  const count = <u32>load<u16>(at, 2);
+  const isLeaf = load<u16>(at) == 1;
+  const size = isLeaf ? <u32>load<u16>(at, 42) + load<u16>(at, 44) : 32 + 24 * count + load<u16>(at, 4);
+  return count != 0 && size >= 512 && size <= 8192 && popcnt(size) == 1;
+}
+
+/** A node, "ReIs" where a superblock has it, or "ReIs" where a description block ends. */
+function isReiserSector(at: usize): bool {
+  return (
+    load<u32>(at, 52) == 0x73496552 ||
+    load<u32>(at, 500) == 0x73496552 ||
+    (<u32>load<u16>(at) - 1 < 7 && isReiserNode(at))
+  );
+}
+
 function inspectSector(at: usize): void {
+  if (inline.always(isReiserSector(at))) report(at, REISERFS);
   if (load<u32>(at) == 0x98393bc0) report(at, JOURNAL);
   else if (load<u16>(at, 0x38) == 0xef53 && load<u32>(at, 0x18) <= 6) report(at, SUPERBLOCK);
   else if (load<u8>(at, 7) <= 7 && isRecordChain(at) && !startsWithDots(at)) report(at, DIRECTORY);

@@ -7,6 +7,7 @@ import { readLuks } from "./luks.js";
 import { readLvm } from "./lvm.js";
 import { readMbr } from "./mbr.js";
 import { readNtfs } from "./ntfs.js";
+import { readReiserfs } from "./reiserfs.js";
 import { readSwap } from "./swap.js";
 import { readXfs } from "./xfs.js";
 
@@ -17,6 +18,7 @@ export const FOOTPRINT_READERS: readonly FootprintReader[] = [
   readFat,
   readXfs,
   readBtrfs,
+  readReiserfs,
   readSwap,
   readLvm,
   readLuks,

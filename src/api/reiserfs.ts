@@ -1,0 +1,121 @@
+import { REISERFS } from "../format/foreign/reiserfs.js";
+import { decodeName } from "../format/name.js";
+import { Stat, STAT_LENGTHS } from "../format/reiserfs/items.js";
+import { ROOT_KEY } from "../format/reiserfs/nodes.js";
+import type { ExtVolume } from "../rebuild/ext-volume.js";
+import { type ForeignFormat, foreignWrites } from "../rebuild/foreign.js";
+import type { Intrusion } from "../rebuild/reiserfs/assessor.js";
+import { RangeSet } from "../util/ranges.js";
+import type { Evidence } from "../volume/evidence.js";
+import type { VolumeInfo } from "../volume/info.js";
+import type { ReiserVolume } from "../volume/reiserfs/discover.js";
+import { readLeaves } from "../volume/reiserfs/leaves.js";
+import { placeOf } from "./volume-info.js";
+
+// How a ReiserFS volume stands among everything else on its disk.
+
+/** A format that has its signature where the volume starts came later, unless the volume still has its own. */
+function formatsOver(volume: ReiserVolume, foreign: readonly ForeignFormat[]): ForeignFormat[] {
+  const first = volume.tree.leaves.values().next().value ?? volume.offset;
+  // A volume cannot survive in what a format wrote, unless it is the content of one of its files.
+  const isHost = ({ offset, written }: ForeignFormat): boolean =>
+    offset < volume.offset && volume.hasPrimary && written.touches(first);
+  return foreign.filter((format) => format.name !== REISERFS && format.offset < volume.end && !isHost(format));
+}
+
+function volumesOver(volume: ReiserVolume, others: readonly VolumeInfo[]): VolumeInfo[] {
+  return others.filter(({ fileSystem, superblock, parameters: { offset, size } }) => {
+    const overlaps = offset.value < volume.end && offset.value + (size?.value ?? 0) > volume.offset;
+    const isLater = volume.hasPrimary ? superblock === "primary" && offset.value <= volume.offset : superblock !== null;
+    return fileSystem === "ext" && overlaps && isLater;
+  });
+}
+
+export function describeReiserVolume(
+  evidence: Evidence,
+  volume: ReiserVolume,
+  others: readonly VolumeInfo[],
+  foreign: readonly ForeignFormat[],
+): VolumeInfo {
+  const { superblock, blockSize, hasPrimary } = volume;
+  const ids = new Set<number>();
+  let [lastChanged, statLength] = [0, STAT_LENGTHS["3.5"]];
+  for (const { bytes, items } of readLeaves(evidence, volume)) {
+    for (const item of items) {
+      const stat = item.type === "stat" && Stat.parse(bytes, item);
+      if (!stat) continue;
+      if (item.id !== ROOT_KEY.id) ids.add(item.id);
+      lastChanged = Math.max(lastChanged, stat.ctime.seconds);
+      statLength = Math.max(statLength, item.length);
+    }
+  }
+  const format = superblock?.format ?? (statLength === STAT_LENGTHS["3.6"] ? "3.6" : "3.5");
+  const source = hasPrimary ? "superblock" : "structures";
+  const { offset, ...place } = placeOf(evidence, volume.offset);
+  return {
+    number: volume.number,
+    fileSystem: `reiserfs-${format}`,
+    parameters: {
+      offset: { value: offset, source },
+      blockSize: { value: blockSize, source },
+      inodeSize: { value: STAT_LENGTHS[format], source },
+      size: superblock && { value: superblock.blockCount * blockSize, source: "superblock" },
+      inodeRatio: null,
+      inodesPerGroup: null,
+      blocksPerGroup: null,
+      flexSize: null,
+      sparseSuper: null,
+      is64Bit: null,
+      reservedDescriptorBlocks: null,
+    },
+    ...place,
+    superblock: hasPrimary ? "primary" : superblock && "backup",
+    uuid: superblock?.uuid ?? null,
+    label: superblock?.label ? decodeName(superblock.label) : null,
+    checksums: false,
+    numbered: true,
+    inodes: ids.size,
+    transactions: volume.journal.transactions.length,
+    lastChanged,
+    overwrittenBy: volumesOver(volume, others).map(({ number }) => number),
+    formattedAs: formatsOver(volume, foreign)
+      .filter((one) => one.offset === volume.offset)
+      .map(({ name }) => name),
+    storedImages: [],
+  };
+}
+
+export function intrusionsOn(
+  evidence: Evidence,
+  volume: ReiserVolume,
+  later: readonly ExtVolume[],
+  foreign: readonly ForeignFormat[],
+): Intrusion[] {
+  const byFormats = formatsOver(volume, foreign).flatMap((format): Intrusion[] => [
+    {
+      code: "overwritten-by-format",
+      by: format.name,
+      within: (start, end) => foreignWrites(format, evidence.reader, start, end),
+    },
+    {
+      code: "foreign-use",
+      by: format.name,
+      isUnsure: true,
+      within: (start, end) => format.perhapsUsed.within(start, end),
+    },
+  ]);
+  const byVolumes = later.flatMap((other): Intrusion[] => {
+    const structures = new RangeSet(other.metadata());
+    const by = `volume ${other.number}`;
+    return [
+      { code: "overwritten-by-volume", by, within: (start, end) => structures.within(start, end) },
+      {
+        code: "overwritten-by-file",
+        by,
+        within: (start, end) =>
+          other.context.ownership.claims.within(start, end).filter((claim) => claim.volume === other.number),
+      },
+    ];
+  });
+  return [...byFormats, ...byVolumes];
+}

@@ -1,0 +1,116 @@
+import { u16, u32 } from "../bytes.js";
+import { BLOCK_SIZES, MAX_TREE_HEIGHT } from "./superblock.js";
+
+export const LEAF_LEVEL = 1;
+const HEAD = 24;
+const KEY = 16;
+const ITEM_HEAD = 24;
+const CHILD = 8;
+
+/** A file or folder goes by two numbers: that of a folder above it, which keeps neighbours together, and its own. */
+export interface ObjectKey {
+  parent: number;
+  id: number;
+}
+
+export const ROOT_KEY: ObjectKey = { parent: 1, id: 2 };
+
+export type ItemType = "stat" | "indirect" | "direct" | "directory";
+
+export interface Item extends ObjectKey {
+  type: ItemType;
+  /** In the file, from 0, for direct and indirect items. */
+  offset: number;
+  /** Where its body lies in the leaf. */
+  at: number;
+  length: number;
+  /** Of a directory item. */
+  entryCount: number;
+}
+
+export interface Child {
+  block: number;
+  /** The bytes in use that it had when its parent was written. */
+  used: number;
+  /** No key in it is lower. Null for the first child. */
+  from: ObjectKey | null;
+  /** `keyDigest` of that key. */
+  digest: number;
+}
+
+const TYPES: readonly ItemType[] = ["stat", "indirect", "direct", "directory"];
+/** What a key of 3.5 has in place of a type, in the same order. */
+const OLD_TYPES = [0, 0xfffffffe, 0xffffffff, 500];
+
+export function compareKeys(a: ObjectKey, b: ObjectKey): number {
+  return a.parent - b.parent || a.id - b.id;
+}
+
+function keyAt(bytes: Uint8Array, at: number): ObjectKey {
+  return { parent: u32(bytes, at), id: u32(bytes, at + 4) };
+}
+
+/** Enough to match a leaf's first key with the same key elsewhere. */
+export function keyDigest(bytes: Uint8Array, at = HEAD): number {
+  let digest = 0;
+  for (let word = 0; word < KEY; word += 4)
+    digest = Math.imul(digest ^ (digest >>> 15) ^ u32(bytes, at + word), 0x9e3779b1);
+  return digest >>> 0;
+}
+
+export function levelOf(node: Uint8Array): number {
+  return u16(node, 0);
+}
+
+export function usedBytes(node: Uint8Array): number {
+  return node.length - HEAD - u16(node, 4);
+}
+
+/** A node has no magic, but its counts add up to a block size. */
+export function blockSizeOfNode(bytes: Uint8Array): number | null {
+  const [level, count] = [levelOf(bytes), u16(bytes, 2)];
+  if (count === 0 || level < LEAF_LEVEL || level > MAX_TREE_HEIGHT) return null;
+  const size =
+    level === LEAF_LEVEL
+      ? u16(bytes, HEAD + 18) + u16(bytes, HEAD + 20)
+      : HEAD + count * (KEY + CHILD) + CHILD + u16(bytes, 4);
+  return BLOCK_SIZES.includes(size) ? size : null;
+}
+
+/** The bodies of items fill a leaf from its end, with no gaps. Null if they do not. */
+export function parseLeaf(leaf: Uint8Array): Item[] | null {
+  if (levelOf(leaf) !== LEAF_LEVEL || blockSizeOfNode(leaf) !== leaf.length) return null;
+  const headsEnd = HEAD + u16(leaf, 2) * ITEM_HEAD;
+  const items: Item[] = [];
+  let end = leaf.length;
+  for (let head = HEAD; head < headsEnd; head += ITEM_HEAD) {
+    const [length, at, version] = [u16(leaf, head + 18), u16(leaf, head + 20), u16(leaf, head + 22) & 0xf];
+    const [low, high] = [u32(leaf, head + 8), u32(leaf, head + 12)];
+    const type = TYPES[version === 0 ? OLD_TYPES.indexOf(high) : high >>> 28];
+    if (at + length !== end || at < headsEnd || length === 0 || version > 1) return null;
+    const offset = (version === 0 ? 0 : (high & 0x0fffffff) * 2 ** 32) + low - 1;
+    if (type) items.push({ ...keyAt(leaf, head), type, offset, at, length, entryCount: u16(leaf, head + 16) });
+    end = at;
+  }
+  return items.length > 0 && end - headsEnd === u16(leaf, 4) ? items : null;
+}
+
+export function parseInternal(node: Uint8Array): Child[] | null {
+  if (levelOf(node) <= LEAF_LEVEL || blockSizeOfNode(node) !== node.length) return null;
+  const count = u16(node, 2);
+  const children: Child[] = [];
+  for (let index = 0; index <= count; index++) {
+    const [key, pointer] = [HEAD + (index - 1) * KEY, HEAD + count * KEY + index * CHILD];
+    const from = index === 0 ? null : keyAt(node, key);
+    const child = {
+      block: u32(node, pointer),
+      used: u16(node, pointer + 4),
+      from,
+      digest: from ? keyDigest(node, key) : 0,
+    };
+    const previous = children.at(-1)?.from;
+    if (child.block === 0 || child.used > node.length || (previous && compareKeys(previous, from!) > 0)) return null;
+    children.push(child);
+  }
+  return children;
+}

@@ -1,0 +1,57 @@
+import { decodeName } from "../../format/name.js";
+import { parseInternal, parseLeaf } from "../../format/reiserfs/nodes.js";
+import { parseSuperblock, SUPERBLOCK_PLACES } from "../../format/reiserfs/superblock.js";
+import { addressOf } from "../../volume/evidence.js";
+import type { Copy } from "../../volume/reiserfs/journal.js";
+import type { JournalBlock, JournalTransaction } from "../journal-listing.js";
+import type { Node } from "./links.js";
+import type { Objects } from "./objects.js";
+
+/** ReiserFS records neither times nor revocations in its journal. */
+export function* listJournal({ evidence, volume }: Objects, nodes: readonly Node[]): Generator<JournalTransaction> {
+  const { blockSize, journal } = volume;
+  const perBitmap = 8 * blockSize;
+  const firstBitmap = SUPERBLOCK_PLACES[0] / blockSize + 1;
+  const paths = new Map(nodes.toReversed().map((node) => [node.life?.object.id, node.position.path + node.name]));
+  const isFree = (block: number): boolean => {
+    const bitmap = evidence.block(volume, block - (block % perBitmap) || firstBitmap);
+    return ((bitmap[(block % perBitmap) >> 3]! >> (block % 8)) & 1) === 0;
+  };
+  const describe = ({ home, address }: Copy): JournalBlock => {
+    const bytes = evidence.reader.bytes(address, blockSize);
+    const items = parseLeaf(bytes);
+    // Most leaves hold the items of many files.
+    const inode = items?.every(({ id }) => id === items[0]!.id) ? items[0]!.id : null;
+    const isBitmap = home === firstBitmap || home % perBitmap === 0;
+    const kind = items
+      ? "leaf"
+      : parseInternal(bytes)
+        ? "internal node"
+        : parseSuperblock(bytes)
+          ? "superblock"
+          : isBitmap
+            ? "block bitmap"
+            : null;
+    const path = inode === null ? undefined : paths.get(inode);
+    return {
+      block: home,
+      address,
+      kind,
+      inode,
+      path: path === undefined ? null : decodeName(path),
+      free: isFree(home),
+      read: () => ({ bytes, differs: !bytes.equals(evidence.reader.bytes(addressOf(volume, home), blockSize)) }),
+    };
+  };
+  for (const { sequence, committed, copies } of journal.transactions) {
+    yield {
+      volume: volume.number,
+      sequence,
+      committed,
+      time: null,
+      blocks: copies.map(describe),
+      lostBlocks: [],
+      revoked: [],
+    };
+  }
+}

@@ -1,0 +1,149 @@
+import { keyDigest, LEAF_LEVEL, parseInternal, parseLeaf } from "../../format/reiserfs/nodes.js";
+import {
+  parseSuperblock,
+  type Superblock,
+  SUPERBLOCK_LENGTH,
+  SUPERBLOCK_PLACES,
+} from "../../format/reiserfs/superblock.js";
+import { findingFrom, findingsWhere } from "../../scan/findings.js";
+import { addTo, maxBy, sample } from "../../util/collections.js";
+import type { Evidence, Frame } from "../evidence.js";
+import { Journal, looseTransactions, readLastFlushed, type Transaction } from "./journal.js";
+import { guessTree, type LiveTree, walkTree } from "./live-tree.js";
+
+export interface ReiserVolume extends Frame {
+  number: number;
+  end: number;
+  /** The newest that survives, in its own place or in the journal. */
+  superblock: Superblock | null;
+  hasPrimary: boolean;
+  journal: Journal;
+  tree: LiveTree;
+}
+
+interface Candidate extends Frame {
+  /** The blocks that hold the leaf which a parent or the journal expects there. */
+  confirmed: Set<number>;
+  /** Where the first of the evidence for it lies. */
+  witness: number;
+}
+
+const MAX_VOLUMES = 256;
+const MAX_CANDIDATES = 4096;
+const WITNESSES = 2048;
+const LEAVES_PER_KEY = 8;
+const ENOUGH_LEAVES = 3;
+
+function superblockAt(evidence: Evidence, address: number): Superblock | null {
+  return parseSuperblock(evidence.reader.bytes(address, SUPERBLOCK_LENGTH));
+}
+
+/** Each superblock suggests a start, and so does each leaf whose block number is known from its first key. */
+function candidatesOf(evidence: Evidence, transactions: readonly Transaction[]): Candidate[] {
+  const { reiserNodes: nodes, reiserSuperblocks } = evidence.findings;
+  const logged = new Set(transactions.flatMap(({ copies }) => copies.map(({ address }) => address)));
+  const candidates = new Map<string, Candidate>();
+  const suggest = (offset: number, blockSize: number, witness: number): Candidate => {
+    const key = `${offset} ${blockSize}`;
+    if (!candidates.has(key)) candidates.set(key, { offset, blockSize, witness, confirmed: new Set() });
+    return candidates.get(key)!;
+  };
+  for (const address of reiserSuperblocks.address.filter((one) => !logged.has(one)).subarray(0, MAX_CANDIDATES)) {
+    const blockSize = superblockAt(evidence, address)?.blockSize;
+    for (const place of blockSize ? SUPERBLOCK_PLACES : []) suggest(address - place, blockSize!, address);
+  }
+  const leaves = new Map<number, number[]>();
+  nodes.address.forEach((address, index) => {
+    const isWanted = (leaves.get(nodes.digest[index]!)?.length ?? 0) < LEAVES_PER_KEY;
+    if (nodes.level[index] === LEAF_LEVEL && isWanted && !logged.has(address))
+      addTo(leaves, nodes.digest[index]!, address);
+  });
+  const expect = (digest: number, block: number, blockSize: number): void => {
+    for (const address of leaves.get(digest) ?? [])
+      suggest(address - block * blockSize, blockSize, address).confirmed.add(block);
+  };
+  for (const index of sample(
+    findingsWhere(nodes, (one) => nodes.level[one] === LEAF_LEVEL + 1),
+    WITNESSES,
+  )) {
+    const blockSize = nodes.blockSize[index]!;
+    const children = parseInternal(evidence.reader.bytes(nodes.address[index]!, blockSize)) ?? [];
+    for (const { digest, block } of sample(children.slice(1), 16)) expect(digest, block, blockSize);
+  }
+  for (const { copies, blockSize } of sample(transactions, WITNESSES)) {
+    for (const { home, address } of sample(copies, 16)) {
+      const block = evidence.reader.bytes(address, blockSize);
+      if (parseLeaf(block)) expect(keyDigest(block), home, blockSize);
+    }
+  }
+  return [...candidates.values()]
+    .filter(({ offset }) => offset >= 0)
+    .sort((a, b) => b.confirmed.size - a.confirmed.size)
+    .slice(0, 3 * MAX_CANDIDATES);
+}
+
+/** The journal's header repeats the superblock's figures, so it shows where the volume starts. */
+function hasJournalHeader(evidence: Evidence, frame: Frame): boolean {
+  const found = evidence.findings.reiserSuperblocks;
+  const address = found.address[findingFrom(found, frame.offset)];
+  const superblock = address === undefined ? null : superblockAt(evidence, address);
+  return superblock?.blockSize === frame.blockSize && readLastFlushed(evidence, frame, superblock) !== null;
+}
+
+/** Nearly every transaction logs the superblock. */
+function loggedSuperblock(
+  evidence: Evidence,
+  frame: Frame,
+  journal: Journal,
+): { superblock: Superblock; isPending: boolean } | null {
+  for (const place of SUPERBLOCK_PLACES) {
+    const copy = journal.copiesOf(place / frame.blockSize).at(-1);
+    const superblock = copy && superblockAt(evidence, copy.address);
+    if (superblock?.blockSize === frame.blockSize) return { superblock, isPending: journal.isPending(copy!) };
+  }
+  return null;
+}
+
+function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<ReiserVolume, "number"> {
+  const { offset, blockSize } = frame;
+  const primary = SUPERBLOCK_PLACES.map((place) => superblockAt(evidence, offset + place)).find(
+    (one) => one?.blockSize === blockSize,
+  );
+  const known =
+    primary ?? loggedSuperblock(evidence, frame, new Journal(evidence, frame, limit, null))?.superblock ?? null;
+  const journal = new Journal(evidence, frame, limit, known);
+  const logged = loggedSuperblock(evidence, frame, journal);
+  const superblock = logged && (logged.isPending || !primary) ? logged.superblock : known;
+  const end = superblock ? offset + superblock.blockCount * blockSize : limit;
+  const tree = superblock
+    ? walkTree(evidence, frame, journal, superblock.rootBlock)
+    : guessTree(evidence, frame, end, journal);
+  return { offset, blockSize, end, superblock, hasPrimary: Boolean(primary), journal, tree };
+}
+
+/** In the order of their offsets, numbered from `firstNumber`. */
+export function discoverReiserVolumes(evidence: Evidence, firstNumber: number): ReiserVolume[] {
+  if (evidence.findings.reiserNodes.address.length === 0) return [];
+  const { hints, usualOffsets } = evidence;
+  const wanted = hints.offset === undefined ? () => true : ({ offset }: Frame) => offset === hints.offset;
+  const candidates = candidatesOf(evidence, looseTransactions(evidence)).filter(wanted);
+  const sure = new Set(candidates.filter((one) => hasJournalHeader(evidence, one)));
+  const isLikely = ({ offset, confirmed }: Candidate): boolean =>
+    confirmed.size >= ENOUGH_LEAVES ||
+    (usualOffsets.includes(offset) &&
+      (confirmed.size > 0 || superblockAt(evidence, offset + SUPERBLOCK_PLACES[0]) !== null));
+  const volumes: Omit<ReiserVolume, "number">[] = [];
+  for (const candidate of [...[...sure].sort((a, b) => a.offset - b.offset), ...candidates.filter(isLikely)]) {
+    const { offset, witness } = candidate;
+    if (volumes.length >= MAX_VOLUMES) break;
+    if (volumes.some((one) => one.offset === offset || (witness >= one.offset && witness < one.end))) continue;
+    const next = maxBy(
+      volumes.filter((one) => one.offset > offset),
+      (one) => -one.offset,
+    );
+    volumes.push(openVolume(evidence, candidate, next?.offset ?? evidence.boundsAt(offset).end));
+  }
+  return volumes
+    .sort((a, b) => a.offset - b.offset)
+    .map((volume, index) => ({ ...volume, number: firstNumber + index }));
+}
