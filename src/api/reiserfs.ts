@@ -56,7 +56,10 @@ export function describeReiserVolume(
     number: volume.number,
     fileSystem: `reiserfs-${format}`,
     parameters: {
-      offset: { value: offset, source },
+      offset: {
+        value: offset,
+        source: evidence.hints.offset === undefined ? (volume.isAssumed ? "assumed" : source) : "user",
+      },
       blockSize: { value: blockSize, source },
       inodeSize: { value: STAT_LENGTHS[format], source },
       size: superblock && { value: superblock.blockCount * blockSize, source: "superblock" },

@@ -115,6 +115,7 @@ export class Assessor {
     const limit = Math.min(volume.end, evidence.reader.image.boundsAt(volume.offset).end);
     if (end > limit) lose(Math.max(start, limit), end, "beyond-image");
     if (evidence.reader.image.scrambled.touches(start, end)) addReason(entry.reasons, "split-volume");
+    if (volume.isAssumed) addReason(entry.reasons, "assumed-offset");
     if (this.#doubtful.touches(start, end)) addReason(entry.reasons, "near-overwritten-area");
     for (const intrusion of this.intrusions) {
       for (const part of intrusion.within(start, end)) {

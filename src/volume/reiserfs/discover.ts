@@ -7,7 +7,7 @@ import {
 } from "../../format/reiserfs/superblock.js";
 import { findingFrom, findingsWhere } from "../../scan/findings.js";
 import { addTo, maxBy, sample } from "../../util/collections.js";
-import type { Evidence, Frame } from "../evidence.js";
+import { type Evidence, type Frame, isAligned } from "../evidence.js";
 import { Journal, looseTransactions, readLastFlushed, type Transaction } from "./journal.js";
 import { guessTree, type LiveTree, walkTree } from "./live-tree.js";
 
@@ -17,6 +17,8 @@ export interface ReiserVolume extends Frame {
   /** The newest that survives, in its own place or in the journal. */
   superblock: Superblock | null;
   hasPrimary: boolean;
+  /** Nothing confirms its offset. */
+  isAssumed: boolean;
   journal: Journal;
   tree: LiveTree;
 }
@@ -118,7 +120,20 @@ function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<Reise
   const tree = superblock
     ? walkTree(evidence, frame, journal, superblock.rootBlock)
     : guessTree(evidence, frame, end, journal);
-  return { offset, blockSize, end, superblock, hasPrimary: Boolean(primary), journal, tree };
+  return { offset, blockSize, end, superblock, hasPrimary: Boolean(primary), isAssumed: false, journal, tree };
+}
+
+/** Leaves alone do not say where their volume starts. Names and small files need no start, so a likely one will do. */
+function assumedFrame({ findings, hints, usualOffsets }: Evidence): Frame | null {
+  const { address, blockSize, level } = findings.reiserNodes;
+  const leaves = findingsWhere(findings.reiserNodes, (index) => level[index] === LEAF_LEVEL);
+  const [first] = leaves;
+  if (leaves.length < ENOUGH_LEAVES) return null;
+  const frames = (hints.offset === undefined ? usualOffsets : [hints.offset]).map((offset) => ({
+    offset,
+    blockSize: blockSize[first!]!,
+  }));
+  return frames.find((frame) => isAligned(frame, address[first!]!)) ?? null;
 }
 
 /** In the order of their offsets, numbered from `firstNumber`. */
@@ -143,6 +158,9 @@ export function discoverReiserVolumes(evidence: Evidence, firstNumber: number): 
     );
     volumes.push(openVolume(evidence, candidate, next?.offset ?? evidence.boundsAt(offset).end));
   }
+  const assumed = volumes.length === 0 && assumedFrame(evidence);
+  if (assumed)
+    volumes.push({ ...openVolume(evidence, assumed, evidence.boundsAt(assumed.offset).end), isAssumed: true });
   return volumes
     .sort((a, b) => a.offset - b.offset)
     .map((volume, index) => ({ ...volume, number: firstNumber + index }));
