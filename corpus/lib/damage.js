@@ -1,6 +1,6 @@
 // What happens to a disk once its truth is recorded.
 import { readFileSync, writeFileSync } from "node:fs";
-import { debugfs, format, numbersIn, run } from "./disk.js";
+import { debugfs, format, numbersIn, run, placesOf } from "./disk.js";
 import { readGeometry } from "./truth.js";
 
 const SUPERBLOCK_OFFSET = 1024;
@@ -52,12 +52,7 @@ export function wipeSuperblocksAndJournalInode(image) {
 /** Formats the image again, and returns the volume with `survives: false` where an inode or a block changed. */
 export function reformat(image, volume) {
   const { blockSize, inodeSize } = volume.geometry;
-  const ask = (command) =>
-    debugfs(
-      image,
-      volume.entries.map(({ inode }) => `${command} <${inode}>`),
-    );
-  const [inodePlaces, blockLists] = [ask("imap"), ask("blocks")];
+  const { inodePlaces, blockLists } = placesOf(image, volume);
 
   const before = readFileSync(image);
   format(image);

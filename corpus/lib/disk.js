@@ -54,3 +54,13 @@ export function expectStructure(image, command, pattern) {
   const [answer] = debugfs(image, [command]);
   if (!pattern.test(answer)) throw new Error(`Expected ${pattern} from "${command}", but got:\n${answer}`);
 }
+
+/** What debugfs says of where each entry's inode and blocks lie. */
+export function placesOf(image, { entries }) {
+  const ask = (command) =>
+    debugfs(
+      image,
+      entries.map(({ inode }) => `${command} <${inode}>`),
+    );
+  return { inodePlaces: ask("imap"), blockLists: ask("blocks") };
+}

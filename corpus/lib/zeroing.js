@@ -1,16 +1,11 @@
 // A reformat that leaves no inode, as after the kernel has finished its lazy initialisation.
 import { readFileSync } from "node:fs";
-import { debugfs, format, numbersIn } from "./disk.js";
+import { format, numbersIn, placesOf } from "./disk.js";
 
 /** Returns the volume with `survives: false` where a block changed. Throws if an inode is left anywhere. */
 export function reformatAndZero(image, volume, options, type) {
   const { blockSize, inodeSize } = volume.geometry;
-  const ask = (command) =>
-    debugfs(
-      image,
-      volume.entries.map(({ inode }) => `${command} <${inode}>`),
-    );
-  const [inodePlaces, blockLists] = [ask("imap"), ask("blocks")];
+  const { inodePlaces, blockLists } = placesOf(image, volume);
 
   const before = readFileSync(image);
   format(image, ["-E", "nodiscard,lazy_itable_init=0", ...options], type);

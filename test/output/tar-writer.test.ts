@@ -3,7 +3,7 @@ import { utimesSync } from "node:fs";
 import { setTimeout } from "node:timers/promises";
 import { gzipSync } from "node:zlib";
 import { expect, it } from "vitest";
-import { aclText } from "../../src/output/tar/acl-text.js";
+import { aclText } from "../../src/output/acl-text.js";
 import { headerOf, plainAttributes } from "../../src/output/tar/header.js";
 import type { Entry } from "../../src/rebuild/entry.js";
 import { noise } from "../support/noise.js";

@@ -4,7 +4,7 @@ import { asBuffer } from "../../format/bytes.js";
 import type { Timestamp } from "../../format/inode.js";
 import { encodeName, nameBytes, type RawName } from "../../format/name.js";
 import type { Attributes } from "../../rebuild/entry.js";
-import { aclText } from "./acl-text.js";
+import { aclText } from "../acl-text.js";
 
 export const BLOCK = 512;
 
