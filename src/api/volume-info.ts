@@ -18,6 +18,9 @@ function inodeRatioOf({ model }: Volume): number | null {
   return Math.abs(exact - power) < power / 32 ? power : Math.round(exact / 1024) * 1024;
 }
 
+/** Weakest first. What is worked out from a guess is one too. */
+const GUESSES: readonly Source[] = ["assumed", "mkfs"];
+
 function parametersOf(volume: Volume, offset: number, hints: LayoutHints): VolumeInfo["parameters"] {
   const { model, sources } = volume;
   const stated = (source: Source): Source => (volume.superblock && source !== "checksums" ? "superblock" : source);
@@ -38,7 +41,8 @@ function parametersOf(volume: Volume, offset: number, hints: LayoutHints): Volum
     inodeRatio: optional(
       "inodeRatio",
       inodeRatioOf(volume),
-      from?.size === "assumed" ? "assumed" : from?.inodesPerGroup,
+      GUESSES.find((guess) => from && [from.size, from.inodesPerGroup, from.blocksPerGroup].includes(guess)) ??
+        from?.inodesPerGroup,
     ),
     inodesPerGroup: optional("inodesPerGroup", geometry?.inodesPerGroup, from?.inodesPerGroup),
     blocksPerGroup: optional("blocksPerGroup", geometry?.blocksPerGroup, from?.blocksPerGroup),

@@ -124,7 +124,9 @@ export class Inode {
   /** A link whose target lies in the inode itself. */
   get isShortSymlink(): boolean {
     if (this.type !== "symlink" || this.has("inlineData") || this.size >= MAP_SIZE) return false;
-    return this.sectors === 0 || this.xattrBlock !== 0;
+    if (this.sectors === 0 || this.xattrBlock !== 0) return true;
+    // The blocks of xattr values in other inodes are charged to it too.
+    return this.extraSize > 0 && !this.has("extents") && this.size > 0 && this.map.indexOf(0) === this.size;
   }
 
   /** Whether `map` leads to blocks, and is not content or a device number. */

@@ -88,6 +88,13 @@ describe("images written by qemu-img and img2simg", () => {
     expect(expectPartOfDisk(at("child"), changed).listed).toBeGreaterThan(7 * MIB);
   });
 
+  it("leaves out a VMDK parent that was written to after the snapshot", () => {
+    run("qemu-img convert -f raw -O vmdk disk.raw base");
+    run("qemu-img create -f vmdk -b base -F vmdk child");
+    run("qemu-io base", "-c", "write -P 7 6144 4096");
+    expect(expectPartOfDisk(at("child"), raw).notices.join()).toContain("was changed since");
+  });
+
   it("does not look into a backing file that is declared raw", () => {
     run("qemu-img convert -f raw -O vdi disk.raw base");
     run("qemu-img create -f qcow2 -b base -F raw child");

@@ -58,13 +58,7 @@ const PARSERS: [string, fc.Arbitrary<Uint8Array>, ((bytes: Uint8Array) => unknow
   [
     "journal",
     near(journalBlocks(1)[0]!.bytes, journalBlocks(2)[0]!.bytes),
-    [
-      journal.parseDescriptor,
-      journal.seedOfJournalBlock,
-      journal.commitTime,
-      journal.parseRevoked,
-      journal.parseJournalSuperblock,
-    ],
+    [journal.parseDescriptor, journal.seedOfJournalBlock, journal.commitTime, journal.parseRevoked],
   ],
   [
     "inode",

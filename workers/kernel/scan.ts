@@ -129,7 +129,7 @@ function isFastCommit(at: usize): bool {
   const tag = load<u16>(at);
   const length = <u32>load<u16>(at, 2);
   if (tag < 1 || tag > 9 || length < 8) return false;
-  return tag == 8 ? (length + 4) % 1024 == 0 : length <= 4100 && <u32>load<u16>(at + 4 + length) - 1 < 9;
+  return tag == 8 ? (length + 5) % 1024 <= 1 : length <= 4100 && <u32>load<u16>(at + 4 + length) - 1 < 9;
 }
 
 /** The start of an indirect block: block numbers that rise in small steps, or a single one. */

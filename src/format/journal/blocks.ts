@@ -54,6 +54,8 @@ function parseTags(block: Uint8Array, format: TagFormat): Tag[] | null {
     const flags = u16be(block, at + 6);
     const high = format.wide ? u32be(block, at + 8) : 0;
     if (flags > TagFlag.all || high > 0xffff || ((flags & TagFlag.sameUuid) === 0) !== (tags.length === 0)) return null;
+    // Where version 2 has its checksum, version 3 has the unused half of its flags.
+    if (format.checksumBits === 32 && u16be(block, at + 4) !== 0) return null;
     const checksum = format.checksumBits === 32 ? u32be(block, at + 12) : u16be(block, at + 4);
     tags.push({ home: join64(high, u32be(block, at)), escaped: (flags & TagFlag.escaped) !== 0, checksum });
     at += format.size + (flags & TagFlag.sameUuid ? 0 : UUID_SIZE);
@@ -77,10 +79,14 @@ export function parseDescriptor(block: Uint8Array): Descriptor[] {
   const summed = !isZero(block, block.length - TAIL_SIZE);
   // A descriptor with no checksum can be full to its last byte, so a tail only says what to try first.
   const formats = TAG_FORMATS.filter(({ checksumBits }) => summed || checksumBits === 0);
-  return formats.flatMap((format) => {
+  const readings = formats.flatMap((format) => {
     const tags = parseTags(block, format);
     return tags ? [{ format, tags, seed: format.checksumBits ? seedOfJournalBlock(block) : null }] : [];
   });
+  // Tags that are read too short can still make sense, but then leave bytes over.
+  const leavesBytes = ({ format, tags }: Descriptor): number =>
+    Number(!isZero(block, HEADER_SIZE + UUID_SIZE + tags.length * format.size, block.length - TAIL_SIZE));
+  return readings.sort((a, b) => leavesBytes(a) - leavesBytes(b));
 }
 
 /** Whether `logged`, as it lies in the journal, is the block that the tag was written for. */
@@ -105,27 +111,4 @@ export function parseRevoked(block: Uint8Array): number[] {
   const revoked: number[] = [];
   for (let at = 16; at + size <= end; at += size) revoked.push(size === 8 ? u64be(block, at) : u32be(block, at));
   return revoked;
-}
-
-export interface JournalSuperblock {
-  blockSize: number;
-  blockCount: number;
-  /** The first block of the log. */
-  first: number;
-  /** The first transaction to replay, or the next one to be written. */
-  sequence: number;
-  /** False once every transaction has reached its place on the disk. */
-  needsReplay: boolean;
-}
-
-export function parseJournalSuperblock(block: Uint8Array): JournalSuperblock | null {
-  const type = parseJournalHeader(block)?.type;
-  if (type !== JournalBlock.superblockV1 && type !== JournalBlock.superblockV2) return null;
-  return {
-    blockSize: u32be(block, 0x0c),
-    blockCount: u32be(block, 0x10),
-    first: u32be(block, 0x14),
-    sequence: u32be(block, 0x18),
-    needsReplay: u32be(block, 0x1c) !== 0,
-  };
 }

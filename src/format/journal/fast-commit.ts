@@ -42,7 +42,8 @@ export function parseFastRecords(bytes: Uint8Array): FastRecord[] | null {
     const record = { tag, start: at + HEADER_SIZE, end: at + HEADER_SIZE + length };
     if (length < least || length > most || record.end > bytes.length) return null;
     records.push(record);
-    if (tag === Tag.pad || tag === Tag.tail) return record.end % 1024 === 0 ? records : null;
+    // Earlier kernels leave the last byte of the block unused.
+    if (tag === Tag.pad || tag === Tag.tail) return (record.end + 1) % 1024 <= 1 ? records : null;
     at = record.end;
   }
   return null;

@@ -9,8 +9,19 @@ const KIB = 1024;
 export interface MdMember {
   superblock: number;
   level: number;
+  /** Whether it holds all of the array, in order. */
+  isWhole: boolean;
   dataOffset: number;
   dataSize: number;
+}
+
+export const LINEAR = 0xffffffff;
+const STRIPED_LEVELS = [0, 4, 5, 6, 10];
+
+function shapeOf(level: number, layout: number, disks: number): Pick<MdMember, "level" | "isWhole"> {
+  // RAID 10 with as many near copies as disks is a plain mirror.
+  const isMirror = level === 10 && disks > 0 && layout === (0x100 | disks);
+  return { level, isWhole: level === LINEAR ? disks <= 1 : isMirror || !STRIPED_LEVELS.includes(level) };
 }
 
 export function parseMdMember(device: Device): MdMember | null {
@@ -30,7 +41,7 @@ function version1(device: Device, superblock: number): MdMember | null {
   const dataOffset = u64(bytes, 128) * SECTOR;
   if (dataOffset >= device.size) return null;
   const dataSize = Math.min(u64(bytes, 136) * SECTOR, device.size - dataOffset);
-  return { superblock, level: u32(bytes, 72), dataOffset, dataSize };
+  return { superblock, ...shapeOf(u32(bytes, 72), u32(bytes, 76), u32(bytes, 92)), dataOffset, dataSize };
 }
 
 function version0(device: Device, superblock: number): MdMember | null {
@@ -38,5 +49,10 @@ function version0(device: Device, superblock: number): MdMember | null {
   // Metadata 0.90 is in the byte order of the machine that wrote it.
   const words = u32(bytes, 0) === MAGIC ? bytes : Buffer.from(bytes).swap32();
   if (u32(words, 0) !== MAGIC || u32(words, 4) !== 0) return null;
-  return { superblock, level: u32(words, 28), dataOffset: 0, dataSize: superblock };
+  return {
+    superblock,
+    ...shapeOf(u32(words, 28), u32(words, 256), u32(words, 40)),
+    dataOffset: 0,
+    dataSize: superblock,
+  };
 }

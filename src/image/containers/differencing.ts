@@ -31,6 +31,17 @@ export function findParent(
     );
     return null;
   }
+  return openUnchanged(file, name, ids, surroundings);
+}
+
+/** A parent that is not the one which the child was made from would give wrong bytes. */
+export function openUnchanged(
+  file: NamedSource,
+  name: string,
+  ids: string[],
+  surroundings: Surroundings,
+): ByteSource | null {
+  const own = basename(file.path);
   const parent = surroundings.openParent(file, name);
   const id = parent ? identities.get(parent) : undefined;
   if (id === undefined || ids.length === 0 || ids.includes(id)) return parent;

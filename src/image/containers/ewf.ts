@@ -16,6 +16,7 @@ const REFUSED = [
     "EVF2\r\n\x81\0",
     "is an Ex01 file, which cannot be read directly. Mount it with ewfmount and give the ewf1 file, or convert it with ewfexport",
   ],
+  ["ADCRYPT\0", "was encrypted by FTK Imager. Decrypt it there first"],
   ["LVF\t\r\n\xff\0", `is an L01 file, which ${LOGICAL}`],
   ["LEF2\r\n\x81\0", `is an Lx01 file, which ${LOGICAL}`],
 ] as const;

@@ -6,6 +6,9 @@ function valueOfLetters(letters: string): number {
 }
 
 function valueOf(suffix: string, own: string): number {
+  // With -d it goes on from 89 with 9000, and from 9899 with 990000.
+  if (/^\d\d$/.test(own) && /^9[0-8]\d\d$/.test(suffix)) return 90 + Number(suffix.slice(1));
+  if (/^\d\d$/.test(own) && /^99\d{4}$/.test(suffix)) return 990 + Number(suffix.slice(2));
   if (/^\d+$/.test(own))
     return /^\d+$/.test(suffix) && (suffix.length === own.length || Math.max(+suffix, +own) >= 1000)
       ? Number(suffix)

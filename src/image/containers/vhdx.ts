@@ -11,6 +11,8 @@ const MIB = 2 ** 20;
 /** What one sector bitmap covers. Its entry in the BAT follows the entries of those sectors' blocks. */
 const SECTORS_PER_BITMAP = 2 ** 23;
 const [NOT_PRESENT, UNMAPPED, PRESENT, PARTLY_PRESENT] = [0, 3, 6, 7];
+/** As version 0.95 of the specification numbered it. */
+const OLD_UNMAPPED = 5;
 
 function mapBlocks(file: ByteSource, layout: Layout, parent: ByteSource | null): ByteSource {
   const { size, blockSize, sectorSize, batAt } = layout;
@@ -30,7 +32,7 @@ function mapBlocks(file: ByteSource, layout: Layout, parent: ByteSource | null):
     const entry = entryAt(block + group);
     if (!entry) return { kind: "missing", length };
     if (entry.state === NOT_PRESENT && layout.locator) return fromParent(parent, position, length);
-    if (entry.state <= UNMAPPED) return { kind: "zeros", length };
+    if (entry.state <= UNMAPPED || entry.state === OLD_UNMAPPED) return { kind: "zeros", length };
     // The first MiB holds the headers.
     if (entry.start === 0) return { kind: "missing", length };
     const offset = entry.start + within;

@@ -2,7 +2,7 @@ import { type ByteSource, peek } from "../source.js";
 
 const MAX_TEXT = 2 ** 20;
 const SECTOR = 512;
-const EXTENT = /^(?:RW|RDONLY|NOACCESS)\s+(\d+)\s+(\w+)(?:\s+"([^"]+)"(?:\s+(\d+))?)?$/;
+const EXTENT = /^(?:RW|RDONLY|NOACCESS)\s+(\d+)\s+(\w+)(?:\s+"([^"]+)"(?:\s+(\d+)(?:\s.*)?)?)?$/;
 
 export interface VmdkExtent {
   type: string;
@@ -19,6 +19,9 @@ export interface VmdkDescriptor {
   isEncrypted: boolean;
   hasParent: boolean;
   parentName: string | undefined;
+  /** It changes when the disk is written to. */
+  contentId: string | undefined;
+  parentContentId: string | undefined;
   extents: VmdkExtent[];
   /** The number of the first extent line that makes no sense. Those after it cannot be placed, and are left out. */
   badLine: number | undefined;
@@ -27,7 +30,12 @@ export interface VmdkDescriptor {
 function textAt(file: ByteSource, offset: number, length: number): string {
   const bytes = peek(file, offset, Math.min(length, MAX_TEXT));
   const end = bytes.indexOf(0);
-  return bytes.toString("utf8", 0, end < 0 ? bytes.length : end);
+  const text = bytes.subarray(0, end < 0 ? bytes.length : end);
+  try {
+    return new TextDecoder(/^encoding\s*=\s*"([^"]+)"/m.exec(text.toString("latin1"))?.[1]).decode(text);
+  } catch {
+    return text.toString("utf8");
+  }
 }
 
 export function isVmdkDescriptor(file: ByteSource): boolean {
@@ -60,11 +68,16 @@ export function readVmdkDescriptor(file: ByteSource, offset: number, length: num
       });
   }
   const parentName = settings.get("parentfilenamehint");
+  const idOf = (key: string): string | undefined => settings.get(key)?.toLowerCase().padStart(8, "0");
+  const parentContentId = idOf("parentcid") === "ffffffff" ? undefined : idOf("parentcid");
   return {
     isEmpty: settings.size === 0,
     isEncrypted: settings.has("encryption.keysafe"),
-    hasParent: Boolean(parentName) || (settings.get("parentcid") ?? "ffffffff").toLowerCase() !== "ffffffff",
+    // VirtualBox knows a parent by its UUID alone.
+    hasParent: Boolean(parentName || parentContentId) || /[1-9a-f]/i.test(settings.get("ddb.uuid.parent") ?? ""),
     parentName,
+    contentId: idOf("cid"),
+    parentContentId,
     extents,
     badLine,
   };

@@ -4,6 +4,7 @@ import { firstIndex } from "../../util/collections.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { type ByteSource, peek, Unreadable } from "../source.js";
 import type { Container, NamedSource, Surroundings } from "./container.js";
+import { identities, openUnchanged } from "./differencing.js";
 import { BoundedCache } from "./mapped-source.js";
 import { badHeader, inherited, type Locate, lost, virtualDisk } from "./virtual-disk.js";
 import { isVmdkDescriptor, readVmdkDescriptor, type VmdkDescriptor, type VmdkExtent } from "./vmdk-descriptor.js";
@@ -20,13 +21,23 @@ function isEsxiSnapshot(start: Buffer): boolean {
   );
 }
 
+function refuseIfEncrypted({ path }: NamedSource, { isEncrypted }: VmdkDescriptor): void {
+  if (isEncrypted) throw new Ext4carveError(`${path} is an encrypted VMDK; remove the encryption in VMware first`);
+}
+
+function identified(disk: ByteSource, { contentId }: VmdkDescriptor): ByteSource {
+  if (contentId) identities.set(disk, contentId);
+  return disk;
+}
+
 function parentOf(
   file: NamedSource,
   descriptor: VmdkDescriptor,
   surroundings: Surroundings,
 ): ByteSource | null | undefined {
   if (!descriptor.hasParent) return undefined;
-  if (descriptor.parentName) return surroundings.openParent(file, descriptor.parentName);
+  const { parentName, parentContentId } = descriptor;
+  if (parentName) return openUnchanged(file, parentName, parentContentId ? [parentContentId] : [], surroundings);
   surroundings.notice(
     `${basename(file.path)} is a snapshot that does not name its parent. Add a parentFileNameHint line to a copy of its descriptor.`,
   );
@@ -37,24 +48,25 @@ function parentOf(
 function openSparse(file: NamedSource, surroundings: Surroundings): ByteSource {
   const extent = readSparseExtent(file, surroundings);
   const descriptor = readVmdkDescriptor(file, extent.descriptor.offset, extent.descriptor.length);
+  refuseIfEncrypted(file, descriptor);
   if (descriptor.isEmpty)
     surroundings.notice(
       `${basename(file.path)} has no descriptor, and may be one extent of a larger disk. If so, give the small .vmdk file that lists the extents.`,
     );
   const parent = parentOf(file, descriptor, surroundings);
-  return virtualDisk(
+  const disk = virtualDisk(
     file,
     surroundings,
     extent.size,
     sparseLocator(extent, surroundings, (position, length) => inherited(parent, position, length)),
   );
+  return identified(disk, descriptor);
 }
 
 function openDescribed(file: NamedSource, surroundings: Surroundings): ByteSource {
   const descriptor = readVmdkDescriptor(file, 0, file.size);
   const { extents, badLine } = descriptor;
-  if (descriptor.isEncrypted)
-    throw new Ext4carveError(`${file.path} is an encrypted VMDK; remove the encryption in VMware first`);
+  refuseIfEncrypted(file, descriptor);
   if (extents.length === 0 || extents.length > MAX_EXTENTS)
     throw badHeader(file, `a VMDK descriptor with ${extents.length} extents`);
   if (badLine !== undefined)
@@ -99,13 +111,14 @@ function openDescribed(file: NamedSource, surroundings: Surroundings): ByteSourc
 
   const makers = extents.map(prepare);
   const locators = new BoundedCache<Locate>(8);
-  return virtualDisk(file, surroundings, extents.at(-1)!.end, (position) => {
+  const disk = virtualDisk(file, surroundings, extents.at(-1)!.end, (position) => {
     const index = firstIndex(extents.length, (one) => extents[one]!.end > position);
     const { start, end } = extents[index]!;
     const piece = locators.get(index, makers[index]!)(position - start);
     piece.length = Math.min(piece.length, end - position);
     return piece;
   });
+  return identified(disk, descriptor);
 }
 
 export const VMDK: Container = {

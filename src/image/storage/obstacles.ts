@@ -1,10 +1,9 @@
 import { hasText } from "../../format/bytes.js";
-import { parseMdMember, type MdMember } from "../../format/storage/md.js";
+import { LINEAR, parseMdMember, type MdMember } from "../../format/storage/md.js";
 import type { Range } from "../../util/ranges.js";
 import type { Place } from "./place.js";
 
 const MAX_NOTICES = 100;
-const STRIPED_LEVELS = [0, 4, 5, 6, 10];
 
 /** The format, its signature, and the command that unpacks it. */
 const PACKED: [string, string, string][] = [
@@ -43,11 +42,11 @@ export class Obstacles {
   /** Names what is in the way at `place`, and returns `dataOf` it. */
   check(place: Place): Place | null {
     const member = this.#member(place);
-    if (member && STRIPED_LEVELS.includes(member.level) && this.#isNew(place.start + member.superblock)) {
+    if (member && !member.isWhole && this.#isNew(place.start + member.superblock)) {
       const start = place.start + member.dataOffset;
       this.scrambled.push({ start, end: Math.min(start + member.dataSize, place.disk.size) });
       this.say(
-        `${place.name} is one member of a striped RAID ${member.level} array, and holds only pieces of its files. ` +
+        `${place.name} is one member of a ${member.level === LINEAR ? "linear" : `striped RAID ${member.level}`} array, and holds only pieces of its files. ` +
           "Assemble the array from all its members (mdadm --assemble --readonly), and recover from the /dev/md device.",
       );
     }
@@ -56,11 +55,11 @@ export class Obstacles {
     return data;
   }
 
-  /** The place itself, or the data in it if it is a RAID member. Null if that is striped. */
+  /** The place itself, or the data in it if it is a RAID member. Null if that is only part of an array. */
   dataOf(place: Place): Place | null {
     const member = this.#member(place);
     if (!member) return place;
-    return STRIPED_LEVELS.includes(member.level) ? null : place.part(place.name, member.dataOffset, member.dataSize);
+    return !member.isWhole ? null : place.part(place.name, member.dataOffset, member.dataSize);
   }
 
   #member(place: Place): MdMember | null {
