@@ -8,6 +8,7 @@ import type { Schema } from "../util/table.js";
 import type { Chunk } from "./chunk.js";
 import { type Findings, KINDS, SCHEMAS } from "./findings.js";
 import type { Identity } from "./identity.js";
+import { arePossible, isCount, isRange, isShard } from "./index-checks.js";
 
 // docs/index.md describes the format. Records are only ever appended, so a scan can go on from any whole one.
 
@@ -61,18 +62,11 @@ function encode({ findings, ...fields }: IndexRecord): Buffer {
   );
 }
 
-/** Null if the columns are not what the counts say. */
+/** Null if the columns are not what the counts say, or hold what no scan finds. */
 function decode({ counts, rejected, ...fields }: StoredRecord, bytes: Uint8Array): IndexRecord | null {
-  const isRange = (range: Range | undefined): boolean =>
-    Number.isSafeInteger(range?.start) && Number.isSafeInteger(range?.end);
-  if (
-    !counts ||
-    !rejected ||
-    !isRange(fields) ||
-    !Array.isArray(fields.failed) ||
-    !(fields.failed as Range[]).every(isRange)
-  )
-    return null;
+  const { alignment, failed } = fields;
+  if (!counts || !rejected || !isRange(fields) || !isCount(alignment)) return null;
+  if (!Array.isArray(failed) || !failed.every(isRange)) return null;
   let at = 0;
   const findings: Record<string, unknown> = { rejected };
   for (const kind of KINDS) {
@@ -85,7 +79,9 @@ function decode({ counts, rejected, ...fields }: StoredRecord, bytes: Uint8Array
     });
     findings[kind] = Object.fromEntries(columns);
   }
-  return at === bytes.length ? { ...fields, findings: findings as Findings } : null;
+  return at === bytes.length && arePossible(findings as Findings)
+    ? { ...fields, findings: findings as Findings }
+    : null;
 }
 
 /** An index that is being read, or written, or both: first read as far as it is whole, then added to. */
@@ -142,7 +138,9 @@ export class IndexFile {
         `${this.path} has index format ${header.format}, from a later ext4carve: upgrade, or scan again`,
       );
     }
-    return header?.identity && header.within ? header : null;
+    return header?.identity && isRange(header.within) && (header.shard === null || isShard(header.shard))
+      ? header
+      : null;
   }
 
   *records(): Generator<IndexRecord> {
