@@ -1,7 +1,7 @@
 import { inflateSync } from "node:zlib";
 import { u32 } from "../../format/bytes.js";
 import type { Range } from "../../util/ranges.js";
-import { type ByteSource, peek, Unreadable } from "../source.js";
+import { type ByteSource, peek } from "../source.js";
 import { isSealed } from "./adler32.js";
 import type { Table } from "./ewf-segment.js";
 
@@ -39,15 +39,15 @@ function inflate(stored: Uint8Array, chunkSize: number): { bytes: Buffer; used: 
   }
 }
 
-/** The last chunk of a disk has `needed` bytes, or is padded to a whole one. The result may share `stored`. */
-export function decodeChunk(stored: Buffer, isCompressed: boolean, chunkSize: number, needed: number): Buffer {
+/** A disk's last chunk has `needed` bytes, or is padded to a whole one. The result may share `stored`. Null if damaged. */
+export function decodeChunk(stored: Buffer, isCompressed: boolean, chunkSize: number, needed: number): Buffer | null {
   if (isCompressed) {
     const bytes = inflate(stored, chunkSize)?.bytes;
     if (bytes && bytes.length >= needed) return bytes;
   } else if (isSealed(stored, needed) || (needed < chunkSize && isSealed(stored, chunkSize))) {
     return stored.subarray(0, needed);
   }
-  throw new Unreadable("a chunk fails its checksum");
+  return null;
 }
 
 /** The entries of a table, from whichever copy is sound. */

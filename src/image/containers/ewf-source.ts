@@ -26,6 +26,7 @@ export class EwfSource implements ByteSource {
     private readonly layout: ChunkLayout,
     /** What failed during acquisition, and was stored as filler. */
     private readonly errors: RangeSet,
+    private readonly onDamage: () => void,
   ) {
     this.size = media.size;
     this.#chunkSize = media.chunkSize;
@@ -46,6 +47,10 @@ export class EwfSource implements ByteSource {
     if (chunk.isCompressed && this.#empty?.stored.equals(stored)) return this.#empty.bytes;
     const needed = Math.min(this.#chunkSize, this.size - index * this.#chunkSize);
     const bytes = decodeChunk(stored, chunk.isCompressed, this.#chunkSize, needed);
+    if (!bytes) {
+      this.onDamage();
+      throw new Unreadable("a chunk fails its checksum");
+    }
     if (this.#mayBeEmpty(chunk) && bytes.length === this.#chunkSize && isZero(bytes))
       this.#empty = { stored: Buffer.from(stored), bytes };
     return bytes;

@@ -53,7 +53,9 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
       `${totalLength(errors.ranges)} bytes could not be read when ${name} was acquired, and count as missing.`,
     );
   }
-  return new EwfSource(media, layout, errors);
+  return new EwfSource(media, layout, errors, () =>
+    surroundings.notice(`Some data in ${name} is damaged: it fails its checksum. Files that lay there are incomplete.`),
+  );
 }
 
 /** The Expert Witness format, as EnCase, FTK Imager, SMART and libewf write it. */
