@@ -3,16 +3,25 @@ import { decodeName } from "../format/name.js";
 import { Stat, STAT_LENGTHS } from "../format/reiserfs/items.js";
 import { ROOT_KEY } from "../format/reiserfs/nodes.js";
 import type { ExtVolume } from "../rebuild/ext-volume.js";
+import { structureWrites } from "../rebuild/ext-writes.js";
 import { type ForeignFormat, foreignWrites } from "../rebuild/foreign.js";
 import type { Intrusion } from "../rebuild/reiserfs/assessor.js";
-import { RangeSet } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
-import type { ReiserVolume } from "../volume/reiserfs/discover.js";
+import { StoredFiles } from "../volume/nesting.js";
+import { discoverReiserVolumes, type ReiserVolume } from "../volume/reiserfs/discover.js";
 import { readLeaves } from "../volume/reiserfs/leaves.js";
+import type { Volume } from "../volume/volume.js";
 import { placeOf } from "./volume-info.js";
 
 // How a ReiserFS volume stands among everything else on its disk.
+
+/** Leaves out the disk images that are files of a present ext volume. */
+export function findReiserVolumes(evidence: Evidence, others: readonly Volume[]): ReiserVolume[] {
+  const hosts = others.filter(({ superblock }) => superblock?.isPrimary);
+  const files = new StoredFiles(evidence);
+  return discoverReiserVolumes(evidence, others.length + 1, (address) => files.holdsAddress(hosts, address));
+}
 
 /** A format that has its signature where the volume starts came later, unless the volume still has its own. */
 function formatsOver(volume: ReiserVolume, foreign: readonly ForeignFormat[]): ForeignFormat[] {
@@ -108,10 +117,9 @@ export function intrusionsOn(
     },
   ]);
   const byVolumes = later.flatMap((other): Intrusion[] => {
-    const structures = new RangeSet(other.metadata());
     const by = `volume ${other.number}`;
     return [
-      { code: "overwritten-by-volume", by, within: (start, end) => structures.within(start, end) },
+      { code: "overwritten-by-volume", by, within: structureWrites(other.context.history) },
       {
         code: "overwritten-by-file",
         by,

@@ -25,9 +25,9 @@ import type { Range } from "../util/ranges.js";
 import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
-import { discoverReiserVolumes, type ReiserVolume } from "../volume/reiserfs/discover.js";
+import type { ReiserVolume } from "../volume/reiserfs/discover.js";
 import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
-import { describeReiserVolume, intrusionsOn } from "./reiserfs.js";
+import { describeReiserVolume, findReiserVolumes, intrusionsOn } from "./reiserfs.js";
 import { describeVolumes } from "./volume-info.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
@@ -72,7 +72,7 @@ export class Survey {
     this.#discovery = discoverVolumes(evidence);
     this.#foreign = findForeignFormats(evidence, this.#discovery.volumes);
     const ext = describeVolumes(evidence, this.#discovery, this.#foreign);
-    this.#reiser = discoverReiserVolumes(evidence, ext.length + 1);
+    this.#reiser = findReiserVolumes(evidence, this.#discovery.volumes);
     this.volumes = [...ext, ...this.#reiser.map((one) => describeReiserVolume(evidence, one, ext, this.#foreign))];
     const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
     this.counts = { found, rejected: findings.rejected };

@@ -147,3 +147,10 @@ it("serves probe, ls, cat and stat", async () => {
   expect(JSON.parse((await runCli(["stat", image, path, "--json"])).stdout)).toMatchObject({ inode, names: [path] });
   expect((await runCli(["ls", image, "--format", "bodyfile"])).stdout).toContain(`0|/${path}|${inode}|r/r`);
 });
+
+it("takes a ReiserFS image that is a file of an ext volume for that file's content", async () => {
+  const { bytes } = load("reiserfs-dirty");
+  const { volumes, output } = await recover(buildVolume({ files: { "old.img": bytes } }).bytes);
+  expect(volumes).toMatchObject([{ fileSystem: "ext" }]);
+  expect(output.line("old.img")).toMatchObject({ sha256: sha256(bytes), verdict: "intact" });
+});

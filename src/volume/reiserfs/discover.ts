@@ -124,9 +124,15 @@ function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<Reise
 }
 
 /** Leaves alone do not say where their volume starts. Names and small files need no start, so a likely one will do. */
-function assumedFrame({ findings, hints, usualOffsets }: Evidence): Frame | null {
+function assumedFrame(
+  { findings, hints, usualOffsets }: Evidence,
+  isInFile: (address: number) => boolean,
+): Frame | null {
   const { address, blockSize, level } = findings.reiserNodes;
-  const leaves = findingsWhere(findings.reiserNodes, (index) => level[index] === LEAF_LEVEL);
+  const leaves = findingsWhere(
+    findings.reiserNodes,
+    (index) => level[index] === LEAF_LEVEL && !isInFile(address[index]!),
+  );
   const [first] = leaves;
   if (leaves.length < ENOUGH_LEAVES) return null;
   const frames = (hints.offset === undefined ? usualOffsets : [hints.offset]).map((offset) => ({
@@ -137,10 +143,15 @@ function assumedFrame({ findings, hints, usualOffsets }: Evidence): Frame | null
 }
 
 /** In the order of their offsets, numbered from `firstNumber`. */
-export function discoverReiserVolumes(evidence: Evidence, firstNumber: number): ReiserVolume[] {
+export function discoverReiserVolumes(
+  evidence: Evidence,
+  firstNumber: number,
+  isInFile: (address: number) => boolean,
+): ReiserVolume[] {
   if (evidence.findings.reiserNodes.address.length === 0) return [];
   const { hints, usualOffsets } = evidence;
-  const wanted = hints.offset === undefined ? () => true : ({ offset }: Frame) => offset === hints.offset;
+  const wanted = ({ offset, witness }: Candidate): boolean =>
+    hints.offset === undefined ? usualOffsets.includes(offset) || !isInFile(witness) : offset === hints.offset;
   const candidates = candidatesOf(evidence, looseTransactions(evidence)).filter(wanted);
   const sure = new Set(candidates.filter((one) => hasJournalHeader(evidence, one)));
   const isLikely = ({ offset, confirmed }: Candidate): boolean =>
@@ -158,7 +169,7 @@ export function discoverReiserVolumes(evidence: Evidence, firstNumber: number): 
     );
     volumes.push(openVolume(evidence, candidate, next?.offset ?? evidence.boundsAt(offset).end));
   }
-  const assumed = volumes.length === 0 && assumedFrame(evidence);
+  const assumed = volumes.length === 0 && assumedFrame(evidence, isInFile);
   if (assumed)
     volumes.push({ ...openVolume(evidence, assumed, evidence.boundsAt(assumed.offset).end), isAssumed: true });
   return volumes
