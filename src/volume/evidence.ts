@@ -39,6 +39,7 @@ export function fitsSlot(frame: Frame, address: number, number: number, inodeSiz
 export class Evidence {
   /** The inodes that a volume has accounted for. */
   readonly taken: Uint8Array;
+  #mapReadsLeft: number;
 
   constructor(
     readonly reader: CachedReader,
@@ -48,6 +49,8 @@ export class Evidence {
     private readonly within?: Range,
   ) {
     this.taken = new Uint8Array(findings.inodes.address.length);
+    const mapBlocks = findings.extentBlocks.address.length + findings.pointerBlocks.address.length;
+    this.#mapReadsLeft = 2 ** 17 + 64 * mapBlocks + 16 * this.taken.length;
   }
 
   /** The addresses around one that were scanned. */
@@ -113,9 +116,15 @@ export class Evidence {
   }
 
   /** Reads map blocks from the disk as it is now. */
-  mapSource(frame: Frame): MapSource {
+  diskMapSource(frame: Frame): MapSource {
     const blockLimit = this.bytesFrom(frame.offset) / frame.blockSize;
     return { blockSize: frame.blockSize, blockLimit, find: (block, parse) => parse(this.block(frame, block)) };
+  }
+
+  /** The same for testing a layout. Forged inodes can all share one huge tree, so in the end every block seems lost. */
+  mapSource(frame: Frame): MapSource {
+    const source = this.diskMapSource(frame);
+    return { ...source, find: (block, parse) => (this.#mapReadsLeft-- > 0 ? source.find(block, parse) : null) };
   }
 
   /** Whether this could be a logged block: those lie between a descriptor and the next header, one of which may be gone. */

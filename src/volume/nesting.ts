@@ -29,7 +29,12 @@ const ADDRESSES_TO_TEST = 256;
 export class StoredFiles {
   readonly #pieces = new Map<Volume, StoredPiece[]>();
 
-  constructor(private readonly evidence: Evidence) {}
+  /** Real files cannot have more pieces than the image has room for. Forged ones can share a huge tree. */
+  #piecesLeft: number;
+
+  constructor(private readonly evidence: Evidence) {
+    this.#piecesLeft = 2 ** 20 + evidence.reader.image.size / 2048;
+  }
 
   #piecesOf(host: Volume): StoredPiece[] {
     if (this.#pieces.has(host)) return this.#pieces.get(host)!;
@@ -37,7 +42,9 @@ export class StoredFiles {
     const pieces: StoredPiece[] = [];
     host.members.finding.forEach((finding, member) => {
       if (!isFileWithBlocks(evidence, finding) || evidence.inode(finding).size < SMALLEST_CONTAINER) return;
+      if (this.#piecesLeft <= 0) return;
       const extents = readBlockMap(evidence.inode(finding), evidence.mapSource(host)).extents;
+      this.#piecesLeft -= extents.length;
       const file = { host, inode: host.members.number[member]!, ctime: evidence.findings.inodes.ctime[finding]! };
       for (const { physical, length } of extents.filter(({ unwritten }) => !unwritten)) {
         const fileStart = addressOf(host, extents[0]!.physical - extents[0]!.logical);
@@ -75,7 +82,10 @@ export class StoredFiles {
    */
   containerOf(volume: Volume, hosts: readonly Volume[]): NestedImage | null {
     const addresses = sample([...volume.members.finding], ADDRESSES_TO_TEST).map((one) => this.evidence.address(one));
-    for (const host of hosts.filter((other) => other.offset !== volume.offset)) {
+    const [first, last] = [Math.min(...addresses), Math.max(...addresses)];
+    const mayHold = (host: Volume): boolean =>
+      host.offset !== volume.offset && host.offset <= last && first < host.offset + (sizeOf(host) ?? Infinity);
+    for (const host of hosts.filter(mayHold)) {
       const pieces = addresses.map((address) => this.#pieceAt(host, address));
       const inode = mostCommon(pieces.flatMap((piece) => piece?.inode ?? []));
       const own = pieces.filter((piece) => piece !== undefined && piece.inode === inode) as StoredPiece[];

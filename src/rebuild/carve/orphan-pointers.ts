@@ -93,7 +93,7 @@ export function orphanPointerMaps(history: History, isUnclaimed: (address: numbe
           )
         : undefined;
     }
-    maps.push(readIndirectTree(pointers, evidence.mapSource(volume)));
+    maps.push(readIndirectTree(pointers, evidence.diskMapSource(volume)));
   }
   return maps;
 }
