@@ -183,9 +183,12 @@ function reiserSpots(disk, findings, blockSize, add) {
   });
 }
 
-export async function loadDisk(name) {
-  const disk = Sparse.of(unpacked(`${name}.img`));
-  const { blockSize } = JSON.parse(unpacked(`${name}.truth.json`)).volumes[0].geometry;
+export function loadDisk(name) {
+  return withSpots(unpacked(`${name}.img`), JSON.parse(unpacked(`${name}.truth.json`)).volumes[0].geometry);
+}
+
+export async function withSpots(bytes, { blockSize }) {
+  const disk = Sparse.of(bytes);
   const findings = await new Scan(new Crew(openImage(disk).image, null, 1)).run();
   const spots = [];
   const add = (kind, at, length, fields, seal, isBigEndian = false) =>

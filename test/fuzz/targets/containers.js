@@ -5,6 +5,7 @@ import { openImage } from "../../../dist/src/image/open.js";
 import { adler, android, BLOCK, ewf, qcow2, sealVhd, vdi, vhd, vmdkStream } from "../build.js";
 import { mutate, mutateText, sectorSpots } from "../mutate.js";
 import { samplesOf } from "../tools.js";
+import { exercise } from "./disks.js";
 
 const DESCRIPTOR = `# Disk DescriptorFile
 CID=00000001
@@ -90,7 +91,7 @@ function load(name) {
   return { name, file, spots };
 }
 
-function run({ name, file, spots }, random, scratch) {
+async function run({ name, file, spots }, random, scratch) {
   const path = join(scratch, "image");
   for (const [other, bytes] of Object.entries({ base: BLOCK, stream: vmdkStream(), parent: vhd() }))
     writeFileSync(join(scratch, other), bytes);
@@ -107,6 +108,7 @@ function run({ name, file, spots }, random, scratch) {
   } finally {
     files.close();
   }
+  if (random.oneIn(4)) await exercise(path, {}, scratch);
 }
 
 export const containers = { share: 2, samples, load, run };

@@ -2,7 +2,8 @@
 import { Disk } from "../../../dist/src/index.js";
 import { ExtVolume } from "../../../dist/src/rebuild/ext-volume.js";
 import { findSlack } from "../../../dist/src/rebuild/slack/find-slack.js";
-import { DISKS, loadDisk } from "../corpus.js";
+import { buildVolume } from "../../../dist/src/testing/index.js";
+import { DISKS, loadDisk, withSpots } from "../corpus.js";
 import { mutate } from "../mutate.js";
 
 const MOST_ITEMS = 200_000;
@@ -17,7 +18,7 @@ function drain(items, what) {
 export async function exercise(source, options, scratch) {
   const disk = new Disk(source, { workers: 1 });
   try {
-    const survey = await disk.scan({ chunkSize: 2 ** 20 });
+    const survey = await disk.scan();
     const catalogue = await survey.catalogue({ ...options, versions: "all" });
     drain(catalogue.inTreeOrder(), "entries");
     drain(catalogue.transactions(), "transactions");
@@ -34,7 +35,7 @@ export async function exercise(source, options, scratch) {
 }
 
 export const disks = {
-  share: 6,
+  share: 10,
   samples: () => DISKS,
   load: loadDisk,
   run({ disk, spots }, random, scratch) {
@@ -46,4 +47,29 @@ export const disks = {
     };
     return exercise(mutate(random, disk, spots), options, scratch);
   },
+};
+
+const FILES = { "a/b/note": "note", "a/long": "many blocks ".repeat(2000), "c/empty": "" };
+const SMALL = {
+  ext4: {},
+  ext2: { checksums: false, extents: false },
+  unchecked: { checksums: false },
+  "ext4-bare": { superblocks: false },
+  "ext2-bare": { checksums: false, extents: false, superblocks: false },
+};
+
+/** With so few structures, a case is quick and its changes meet each other. */
+export const smallDisks = {
+  share: 4,
+  samples: () => Object.keys(SMALL),
+  load(name) {
+    const { bytes, geometry } = buildVolume({
+      files: FILES,
+      fragment: 1,
+      geometry: { blockSize: 1024 },
+      ...SMALL[name],
+    });
+    return withSpots(bytes, geometry);
+  },
+  run: disks.run,
 };
