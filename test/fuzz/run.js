@@ -58,7 +58,7 @@ async function runCase(tally, name, number) {
   tally.faults++;
   // The worker may be a new one.
   loaded.clear();
-  const place = /dist\/src\/.*/.exec(fault)?.[0] ?? fault;
+  const place = /dist\/src\/.*/.exec(fault)?.[0] ?? fault.split("\n")[0];
   console.log(`FAULT: npm run fuzz -- --only ${name} --seed ${seed} --case ${number}`);
   console.log(seen.has(place) ? `  again at ${place}` : fault);
   seen.add(place);

@@ -25,7 +25,7 @@ const PARSERS = [
   ...[entriesAmidDamage, slackEntries, directory.chainSizes, directory.parseDirectoryBlock],
   ...[directory.ownerOfDirectoryBlock, extent.parseExtentNode, extent.ownerOfExtentBlock],
   ...[parseSuperblock, parseGroupDescriptor, listedPointers, parsePointers],
-  ...[journal.parseDescriptor, journal.parseRevoked, journal.parseJournalSuperblock, journal.commitTime],
+  ...[journal.parseDescriptor, journal.parseRevoked, journal.parseJournalHeader, journal.commitTime],
   ...[journal.seedOfJournalBlock, fast.parseFastRecords, parseInternal, reiser.parseSuperblock],
   (block) => fast.readFastCommits([{ address: 0, block }], fast.headSequence(block) ?? 0),
   (block) => parseXattrBlock(block)?.map(({ value }) => value && expandAcl(value)),
