@@ -122,7 +122,7 @@ export function gatherByPlace(draft: Draft, pins: readonly Pin[]): void {
   const known: Numbered[] = [];
   for (let inode = 0; inode < evidence.taken.length; inode++) {
     const number = evidence.taken[inode] ? 0 : tables.numberAt(draft.positionOf(inode));
-    if (number === 0 || !belongs(inode, number)) continue;
+    if (number === 0 || !belongs(inode, number) || (seed === null && tables.isStray(inode, number))) continue;
     draft.add(inode, number, draft.isLogged(inode) ? Place.logged : Place.table);
     known.push({ inode, number });
   }

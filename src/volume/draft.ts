@@ -1,6 +1,6 @@
 import { u32 } from "../format/bytes.js";
 import { RESIZE_INODE } from "../format/inode.js";
-import { findingsWhere } from "../scan/findings.js";
+import { findingAt, findingsWhere } from "../scan/findings.js";
 import { mapped, maxBy, mostCommon, sample } from "../util/collections.js";
 import { Table } from "../util/table.js";
 import { type Evidence, type Frame, isAligned } from "./evidence.js";
@@ -137,6 +137,7 @@ export class Draft {
         this.inodeSize > 128 && this.seed !== null
           ? []
           : sample(this.runStarts(), INODES_TO_MEASURE).map((inode) => this.positionOf(inode) / site.blockSize),
+      runHeads: this.#runHeads(anchors),
       leastBlocks,
       ends: evidence.hints.size ? [Math.floor(evidence.hints.size / site.blockSize)] : ends,
       wide: site.journal.transactions.find(({ wide, seed }) => wide !== null && seed === this.seed)?.wide ?? null,
@@ -145,6 +146,22 @@ export class Draft {
       hints: evidence.hints,
       readBlock: (block) => evidence.block(site, block),
     };
+  }
+
+  /** Without checksums only folders are numbered, and a folder is seldom the first inode of its table. */
+  #runHeads(anchors: readonly Anchor[]): Anchor[] {
+    const { evidence, site, inodeSize } = this;
+    const { inodes } = evidence.findings;
+    const heads = new Map<number, Anchor>();
+    for (const { number, position } of anchors) {
+      const inode = findingAt(inodes, site.offset + position);
+      let back = 0;
+      while (inodes.address[inode - back - 1] === site.offset + position - (back + 1) * inodeSize) back++;
+      const head = { number: number - back, position: position - back * inodeSize };
+      if (head.number > 1 && head.number % 8 === 1 && head.position % site.blockSize === 0)
+        heads.set(head.number, head);
+    }
+    return [...heads.values()];
   }
 
   /** What a file or folder of one block is charged for. */

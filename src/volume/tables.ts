@@ -1,4 +1,6 @@
-import { findingsWhere } from "../scan/findings.js";
+import { hasExtentMagic } from "../format/extent.js";
+import { FIRST_USER_INODE } from "../format/inode.js";
+import { findingAt, findingsWhere } from "../scan/findings.js";
 import { firstIndex, groupBy, maxBy, sample } from "../util/collections.js";
 import type { Draft, Numbered } from "./draft.js";
 import { baseOf } from "./geometry/problem.js";
@@ -43,8 +45,11 @@ export class Tables {
       Math.ceil((4 * reach) / (model.geometry.blocksPerGroup * blockSize)) + model.geometry.flexSize,
     );
     // A resize puts later tables where mke2fs would not have, and leaves a geometry that no mkfs run gives.
+    const isDescribed = model.options.described !== undefined;
     const isProven =
-      !draft.superblock && model.sources.size !== "assumed" && anchors.every((one) => model.explains(one));
+      !draft.superblock &&
+      (isDescribed || model.sources.size !== "assumed") &&
+      anchors.every((one) => model.explains(one));
     const loose = draft.superblock
       ? []
       : findingsWhere(draft.evidence.findings.inodes, (inode) => !draft.evidence.taken[inode]);
@@ -57,7 +62,7 @@ export class Tables {
       const position = anchor ? anchor.position - (anchor.number - first) * inodeSize : model.positionOf(first);
       const part = { position, first, count: inodesPerGroup };
       const isTrusted = isProven ? !Number.isNaN(position) : anchor || draft.superblock?.descriptor(group);
-      const isGuess = !anchor && !draft.superblock;
+      const isGuess = !anchor && !draft.superblock && !(isDescribed && isProven);
       const kept =
         isTrusted || this.#survivesCheck(part)
           ? isGuess
@@ -67,6 +72,10 @@ export class Tables {
       if (kept) this.#parts.push(kept);
       else doubted.push(first);
     }
+    // With a size that is only guessed, the folders can list inodes of groups that the model lacks.
+    const mayBeLonger = !draft.superblock && !isProven && groups === model.groups;
+    for (let first = groups * inodesPerGroup + 1; mayBeLonger && this.#listed.has(first); first += inodesPerGroup)
+      doubted.push(first);
     this.#sort();
     this.#placeLooseTables(doubted, inodesPerGroup);
   }
@@ -77,6 +86,26 @@ export class Tables {
     const part = parts[firstIndex(parts.length, (index) => parts[index]!.position > position) - 1];
     const index = part ? (position - part.position) / this.#draft.inodeSize : NaN;
     return Number.isInteger(index) && index < part!.count ? part!.first + index : 0;
+  }
+
+  /**
+   * A table that was guessed too long runs into content, where stray bytes pass for an inode now and then. Tables are
+   * filled from the first slot, so a true inode has a neighbour, or at least a name or an extent tree.
+   */
+  isStray(inode: number, number: number): boolean {
+    const { evidence, inodeSize, superblock, model } = this.#draft;
+    if (superblock || !model || number <= FIRST_USER_INODE || number % model.geometry.inodesPerGroup === 1)
+      return false;
+    const address = evidence.address(inode);
+    const hasNeighbour = [-inodeSize, inodeSize].some(
+      (step) => findingAt(evidence.findings.inodes, address + step) >= 0,
+    );
+    return (
+      !hasNeighbour &&
+      !this.#draft.isLogged(inode) &&
+      !hasExtentMagic(evidence.inode(inode).map) &&
+      !this.#listed.has(number)
+    );
   }
 
   #sort(): void {
@@ -150,11 +179,15 @@ export class Tables {
   #placeLooseTables(firsts: readonly number[], count: number): void {
     const { evidence, site, inodeSize } = this.#draft;
     if (firsts.length === 0) return;
-    const { address } = evidence.findings.inodes;
+    const { inodes } = evidence.findings;
+    const { address } = inodes;
     const isLoose = (inode: number): boolean => this.numberAt(address[inode]! - site.offset) === 0;
     const starts = this.#draft.runStarts().filter(isLoose).slice(0, MAX_LOOSE_TABLES);
     for (const first of firsts.slice(0, MAX_LOOSE_TABLES)) {
-      const fitting = starts.filter((start) => {
+      // A table that follows a full one with no gap starts no run.
+      const before = this.#parts.find((part) => part.first + part.count === first);
+      const next = findingAt(inodes, site.offset + (before?.position ?? NaN) + count * inodeSize);
+      const fitting = (next < 0 || starts.includes(next) ? starts : [...starts, next]).filter((start) => {
         const part = { position: address[start]! - site.offset, first };
         if (part.position < (first - 1) * inodeSize || this.numberAt(part.position) !== 0) return false;
         return (

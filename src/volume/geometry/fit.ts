@@ -4,6 +4,7 @@ import { withHints } from "../hints.js";
 import { type MkfsChoices, predictGeometry } from "../mkfs/predict.js";
 import { PROFILES } from "../mkfs/profiles.js";
 import { readFirstInodeBitmap, sizeFromLastBitmap } from "./bitmaps.js";
+import { describedModel } from "./described.js";
 import { allFrom, type GeometrySources, Model } from "./model.js";
 import { explained, type Problem } from "./problem.js";
 import { solvedModels } from "./solve.js";
@@ -90,9 +91,9 @@ function sizeCandidates(problem: Problem, solved: Model): [number, GeometrySourc
       ...geometry,
       reservedDescriptorBlocks: geometry.firstMetaGroup === null ? Math.max(0, reserved) : 0,
     };
-    const size = sizeFromLastBitmap(problem, groups, modelFor, kept);
+    const found = sizeFromLastBitmap(problem, groups, modelFor, kept);
     // Past the end of the image everything reads as zeros, and no bitmap can be believed.
-    return size !== null && size <= (problem.ends.at(-1) ?? Infinity) ? [size] : [];
+    return found && found[0] >= problem.leastBlocks && found[0] <= (problem.ends.at(-1) ?? Infinity) ? [found] : [];
   });
   const fromInodes = counts.flatMap((groups) =>
     [4096, 8192, 16384, 32768, 65536].flatMap((ratio) => {
@@ -102,7 +103,7 @@ function sizeCandidates(problem: Problem, solved: Model): [number, GeometrySourc
   );
   const tagged = (sizes: readonly number[], source: GeometrySources["size"]): [number, typeof source][] =>
     sizes.filter((size) => size >= problem.leastBlocks).map((size) => [size, source]);
-  return [...tagged(fromBitmaps, "structures"), ...tagged(problem.ends, "mkfs"), ...tagged(fromInodes, "mkfs")];
+  return [...fromBitmaps, ...tagged(problem.ends, "mkfs"), ...tagged(fromInodes, "mkfs")];
 }
 
 /** A solved geometry leaves the size open. A size at which mke2fs would choose that very geometry settles it. */
@@ -171,9 +172,7 @@ function withDoubts(problem: Problem, model: Model, rivals: readonly Model[]): M
   return new Model(model.geometry, sources, model.options);
 }
 
-/** The geometry that explains most of the anchors, or null if none explains any. */
-export function fitModel(problem: Problem): Model | null {
-  if (problem.anchors.length === 0) return null;
+function inferModel(problem: Problem): Model | null {
   const usual = bestOf(problem, [defaultModels(problem)]);
   const usualCover = bestCovering(problem, usual.models);
   const isPerfect = usual.score === problem.anchors.length && usualCover.covered === problem.runStarts.length;
@@ -186,6 +185,31 @@ export function fitModel(problem: Problem): Model | null {
     if (confirmed && coverage(problem, confirmed) >= covered) return confirmed;
   }
   return withResizeInode(problem, withDoubts(problem, models[0]!, models), solved.score);
+}
+
+/** Where the two agree, the inferred one also knows what descriptors cannot show, such as a flex size never filled. */
+function isSameLayout(inferred: Model, described: Model): boolean {
+  const names = ["blockCount", "inodesPerGroup", "blocksPerGroup"] as const;
+  return (
+    inferred.sources.size === "mkfs" &&
+    inferred.sources.flexSize === "mkfs" &&
+    names.every((name) => inferred.geometry[name] === described.geometry[name]) &&
+    described.options.described!.every(({ inodeTable }, group) => inferred.placesOf(group)?.inodeTable === inodeTable)
+  );
+}
+
+/** The geometry that explains most of the anchors, or null if none explains any. */
+export function fitModel(problem: Problem): Model | null {
+  if (problem.anchors.length === 0) return null;
+  const inferred = inferModel(problem);
+  // Descriptors beside a superblock are that superblock's, and have had their turn.
+  const described = problem.siblings.length === 0 ? describedModel(problem) : null;
+  if (!described || explained(described, problem) === 0) return inferred;
+  if (!inferred) return described;
+  const lead =
+    explained(described, problem) - explained(inferred, problem) ||
+    coverage(problem, described) - coverage(problem, inferred);
+  return lead < 0 || isSameLayout(inferred, described) ? inferred : described;
 }
 
 /** What mke2fs would have made of a whole device, for inodes that nothing pins. */

@@ -29,6 +29,14 @@ export function allFrom(source: Source): GeometrySources {
   };
 }
 
+export interface ModelOptions {
+  copy?: SuperblockCopy;
+  /** From descriptors that have lost their superblock. */
+  described?: readonly GroupPlaces[];
+  packed?: boolean;
+  strided?: boolean;
+}
+
 /** A hypothesis about where every group keeps its metadata. */
 export class Model {
   readonly #placement: Placement;
@@ -37,7 +45,7 @@ export class Model {
   constructor(
     readonly geometry: Geometry,
     readonly sources: GeometrySources,
-    readonly options: { copy?: SuperblockCopy; packed?: boolean; strided?: boolean } = {},
+    readonly options: ModelOptions = {},
   ) {
     this.#placement = new Placement(geometry, options);
   }
@@ -54,7 +62,8 @@ export class Model {
 
   placesOf(group: number): GroupPlaces | null {
     if (!this.#places.has(group)) {
-      this.#places.set(group, this.options.copy?.descriptor(group) ?? this.#predict(group));
+      const { copy, described } = this.options;
+      this.#places.set(group, copy?.descriptor(group) ?? described?.[group] ?? this.#predict(group));
     }
     return this.#places.get(group)!;
   }

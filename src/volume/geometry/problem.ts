@@ -11,6 +11,8 @@ export interface Problem {
   anchors: readonly Anchor[];
   /** Blocks at which a run of inodes starts whose numbers are not known. Most are the starts of tables. */
   runStarts: readonly number[];
+  /** The first inodes of the unbroken runs that the anchors lie in. Most are the first of their groups. */
+  runHeads: readonly Anchor[];
   /** The volume has at least this many blocks. */
   leastBlocks: number;
   /** Where it could end, in blocks: at the next volume, or at the end of the image. Nearest first. */
@@ -25,7 +27,16 @@ export interface Problem {
   readBlock(block: number): Uint8Array;
 }
 
+/** Likeliest first. */
+export const FLEX_SIZES = [16, 1, 2, 4, 8, 32, 64, 128, 256, 512, 1024, 2048, 4096];
+export const MIN_GROUP_CLUSTERS = 256;
+const MAX_GROUP_CLUSTERS = 65528;
 const MAX_STRETCHES = 48;
+
+/** The default, which is also the most. */
+export function usualGroupSize({ blockSize, clusterBlocks }: Problem): number {
+  return Math.min(8 * blockSize, MAX_GROUP_CLUSTERS) * clusterBlocks;
+}
 
 /** Where inode 1 would lie if all tables before this one touched. Tables that do touch share it. */
 export function baseOf({ number, position }: Anchor, inodeSize: number): number {

@@ -4,13 +4,10 @@ import { withHints } from "../hints.js";
 import { sizeClass, PROFILES } from "../mkfs/profiles.js";
 import { readFirstInodeBitmap } from "./bitmaps.js";
 import { allFrom, type Anchor, type GeometrySources, Model } from "./model.js";
-import { baseOf, type Problem } from "./problem.js";
+import { baseOf, FLEX_SIZES, MIN_GROUP_CLUSTERS, type Problem, usualGroupSize } from "./problem.js";
 
 // Works a geometry out from where numbered inodes lie, for volumes that no mkfs default describes.
 
-/** Likeliest first. */
-const FLEX_SIZES = [16, 1, 2, 4, 8, 32, 64, 128, 256, 512, 1024, 2048, 4096];
-const MAX_GROUP_CLUSTERS = 65528;
 const GUESSES = 4;
 
 /** What is enumerated. The rest follows from it and the anchors. */
@@ -44,6 +41,12 @@ function tableSizes(problem: Problem, shape: Shape): number[] {
   return votes.top(GUESSES);
 }
 
+/** The largest count of inodes to a group under which every run starts a group, or 0. */
+function commonCount({ runHeads }: Problem): number {
+  const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+  return runHeads.reduce((count, { number }) => gcd(count, number - 1), 0);
+}
+
 function inodeCounts(problem: Problem, shape: Shape, fromBitmap: number | undefined): number[] {
   const { blockSize, inodeSize, hints, anchors } = problem;
   if (hints.inodesPerGroup) return [hints.inodesPerGroup];
@@ -55,18 +58,21 @@ function inodeCounts(problem: Problem, shape: Shape, fromBitmap: number | undefi
   const steps = anchors
     .slice(1, 4)
     .flatMap(({ number }) => [1, 2, 3, 4, 5, 6, 7, 8].map((groups) => (number - 1) / groups));
+  const ofHeads = problem.runHeads.slice(0, 2).map((head) => (head.number - 1) / flexStartOf(problem, shape, head));
   const measured = tableSizes(problem, shape).map((blocks) => blocks * perBlock);
-  const counts = [fromBitmap ?? 0, ...measured, usual, enough, ...steps];
+  const counts = [fromBitmap ?? 0, ...measured, usual, enough, ...steps, ...ofHeads];
   return [...new Set(counts)].filter((count) => count > 0 && count % 8 === 0 && count <= 8 * blockSize);
 }
 
 /** The default, and the sizes that would put the first inode of a later stretch at the start of a table. */
 function groupSizes(problem: Problem, flexSize: number, custom: boolean): number[] {
-  const usual = Math.min(8 * problem.blockSize, MAX_GROUP_CLUSTERS) * problem.clusterBlocks;
+  const usual = usualGroupSize(problem);
   if (problem.hints.blocksPerGroup || !custom) return custom ? [] : [problem.hints.blocksPerGroup ?? usual];
   const votes = new Votes<number>();
   const firstTable = baseOf(problem.anchors[0]!, problem.inodeSize) / problem.blockSize;
-  for (const anchor of problem.anchors.filter(({ number }) => number % 8 === 1)) {
+  const common = commonCount(problem);
+  const firsts = [...problem.anchors.filter(({ number }) => number % 8 === 1), ...problem.runHeads];
+  for (const anchor of new Map(firsts.map((first) => [first.number, first])).values()) {
     for (let group = flexSize; group <= 64 * flexSize; group += flexSize) {
       if ((anchor.number - 1) % (8 * group) !== 0) continue;
       // Between a bare group and one with a header like the first, with any number of bitmaps.
@@ -75,8 +81,13 @@ function groupSizes(problem: Problem, flexSize: number, custom: boolean): number
         bare - (bare % 8),
         (blockOf(problem, anchor) - firstTable) / group,
         bare - (2 * flexSize - 2) / group,
+        // With a stride the table comes first in its group.
+        bare + 2 / group,
       ];
-      for (const size of new Set(sizes)) if (size % 8 === 0 && size >= 256 && size < usual) votes.add(size);
+      for (const size of new Set(sizes)) {
+        if (size % 8 === 0 && size >= MIN_GROUP_CLUSTERS && size < usual)
+          votes.add(size, anchor.number - 1 === group * common ? 4 : 1);
+      }
     }
   }
   return votes.top(2 * GUESSES);
