@@ -3,9 +3,10 @@ import { join, resolve } from "node:path";
 import { encodeName } from "../format/name.js";
 import type { Crew } from "../image/crew.js";
 import { type Abilities, abilitiesOf } from "../output/abilities.js";
+import { withinAllowance } from "../output/allowance.js";
 import { DOUBTS_NAME } from "../output/doubts.js";
 import { EarlierRun } from "../output/earlier-run.js";
-import { estimate, freeBytes, RECORD_BYTES } from "../output/estimate.js";
+import { estimate, freeBytes, RECORD_BYTES, USUAL_ABILITIES } from "../output/estimate.js";
 import { FolderWriter } from "../output/folder-writer.js";
 import { checkNewFile, Folders } from "../output/folders.js";
 import { hashDisk } from "../output/image-hash.js";
@@ -77,8 +78,8 @@ export class Recovery {
     return Object.fromEntries(Object.entries(this.options).filter(([name]) => !NO_BEARING.includes(name)));
   }
 
-  #groups(): Iterable<Entry[]> {
-    return select(this.catalogue.inWritingOrder(), this.options);
+  #groups(abilities: Abilities): Iterable<Entry[]> {
+    return withinAllowance(select(this.catalogue.inWritingOrder(), this.options), this.crew.image, abilities);
   }
 
   /** Counting exactly means describing every file twice, so it is done only if a rough bound does not fit. */
@@ -87,7 +88,7 @@ export class Recovery {
     const room = freeBytes(path);
     const { entries, bytes } = this.catalogue.bound(abilities.holes);
     if (bytes + entries * (abilities.blockSize + RECORD_BYTES) <= room) return;
-    const { bytesNeeded } = estimate(this.#groups(), this.options, abilities);
+    const { bytesNeeded } = estimate(this.#groups(abilities), this.options, abilities);
     if (bytesNeeded <= room) return;
     const shortage = `the files need ${humanSize(bytesNeeded)}, and ${path} has ${humanSize(room)} free`;
     throw new Ext4carveError(`${shortage}: make room, choose fewer with --include, or give --ignore-free-space`);
@@ -175,7 +176,7 @@ export class Recovery {
       });
       const parts = encodeName(resolve(workshop.parts));
       const result = await this.#recorded(workshop.results, earlier !== null, (recorder) =>
-        new FolderWriter(this.crew, { folders, parts, recorder, earlier }, this.options).write(this.#groups()),
+        new FolderWriter(this.crew, { folders, parts, recorder, earlier }, this.options).write(this.#groups(abilities)),
       );
       workshop.finish();
       return result;
@@ -188,7 +189,7 @@ export class Recovery {
       let archive: TarWriter | undefined;
       const result = await this.#recorded(scratch, false, (recorder) => {
         archive = new TarWriter(this.crew.image, sink, recorder, this.options);
-        return archive.write(this.#groups());
+        return archive.write(this.#groups(USUAL_ABILITIES));
       });
       for (const name of [REPORT_NAME, RUN_RECORD_NAME, DOUBTS_NAME, MANIFEST_NAME]) {
         if (existsSync(join(scratch, name))) await archive!.addFile(name, join(scratch, name));

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import type { Crew } from "../image/crew.js";
+import { withinAllowance } from "../output/allowance.js";
 import { type Estimate, estimate, USUAL_ABILITIES } from "../output/estimate.js";
 import { hasContent } from "../output/plan.js";
 import { Workshop } from "../output/workshop.js";
@@ -136,7 +137,8 @@ export class Survey {
 
   /** What `recover` would write with the same options. */
   async estimate(options: RecoverOptions = {}): Promise<Estimate> {
-    return estimate(select((await this.catalogue(options)).inWritingOrder(), options), options, USUAL_ABILITIES);
+    const groups = select((await this.catalogue(options)).inWritingOrder(), options);
+    return estimate(withinAllowance(groups, this.#crew.image, USUAL_ABILITIES), options, USUAL_ABILITIES);
   }
 
   async #recovery(options: RecoverOptions): Promise<Recovery | RecoverResult> {

@@ -1,8 +1,9 @@
 import { findTarget, notFound, targetName } from "../output/listing/find.js";
 import { hasSomethingToWrite } from "../output/plan.js";
-import { printable } from "../output/text.js";
+import { humanSize, printable } from "../output/text.js";
 import { readContent } from "../rebuild/content.js";
 import type { Entry } from "../rebuild/entry.js";
+import { mostContent } from "../rebuild/limits.js";
 import { type Command, Exit, tell } from "./command.js";
 import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
 import { read } from "./flags.js";
@@ -10,18 +11,22 @@ import { readTarget, REBUILD_FLAGS, TARGET_FLAGS } from "./selection-flags.js";
 import { emit } from "./stdout.js";
 
 const PIECE_SIZE = 512 * 1024;
+/** A pipe has no holes, so each is printed as zeros. */
+const MAX_PRINTED_HOLES = 16 * 2 ** 30;
 
 function reasons(entry: Entry): string {
   return entry.reasons.map(({ text }) => text).join("; ");
 }
 
-function obstacle(entry: Entry): string | null {
+function obstacle(entry: Entry, mostBytes: number): string | null {
   if (entry.type === "directory") return "is a folder: use ls or recover with --include";
   if (entry.encrypted) return "is encrypted, and cannot be read without its key";
   if (entry.verdict === "name-only") return `has no content: ${reasons(entry)}`;
   if (entry.type === "symlink") return `is a symbolic link${entry.target ? ` to ${entry.target}` : ""}`;
   if (entry.type !== "file") return `is a ${entry.type}, and has no content`;
-  return hasSomethingToWrite(entry, {}) ? null : `has nothing left: ${reasons(entry)}`;
+  if (!hasSomethingToWrite(entry, {})) return `has nothing left: ${reasons(entry)}`;
+  if (entry.size! <= mostBytes) return null;
+  return `is ${humanSize(entry.size!)}, far more than the disk holds: use recover with --include, which keeps holes`;
 }
 
 export const cat: Command = {
@@ -46,7 +51,7 @@ export const cat: Command = {
         return Exit.nothingFound;
       }
       const name = entry.uniquePath || targetName(target);
-      const why = obstacle(entry);
+      const why = obstacle(entry, MAX_PRINTED_HOLES + mostContent(disk.image));
       if (why) {
         tell(printable(`ext4carve: ${name} ${why}`));
         return Exit.failed;

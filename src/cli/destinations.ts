@@ -8,7 +8,7 @@ import { causeOf, Ext4carveError } from "../util/errors.js";
 import { renameIfFree, writeAll } from "../util/files.js";
 import type { Context, SurveyPlan } from "./context.js";
 import { refuseOnSource } from "./source-guard.js";
-import { emit } from "./stdout.js";
+import { emitWhole } from "./stdout.js";
 
 /** Where `recover` puts the files. */
 export interface Destination extends SurveyPlan {
@@ -71,7 +71,7 @@ export function tarStreamDestination({ unclaimed, signal }: RecoverOptions, isSo
       // The manifest waits in the temporary folder until the end of the archive.
       if (!isSourceWritable) refuseOnSource(sources, tmpdir(), "TMPDIR");
     },
-    write: ({ survey }, options) => survey.writeTar((bytes) => emit(bytes, signal!), options),
+    write: ({ survey }, options) => survey.writeTar((bytes) => emitWhole(bytes, signal!), options),
     tidy: () => undefined,
   };
 }

@@ -1,12 +1,27 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
 import { LineBuffer } from "../output/line-writer.js";
+import { causeOf, Ext4carveError } from "../util/errors.js";
 
 /** Waits while the reader is behind, so that memory does not grow with the output. */
 export async function emit(chunk: string | Uint8Array, signal: AbortSignal): Promise<void> {
   if (process.stdout.write(chunk)) await setImmediate();
   else await once(process.stdout, "drain", { signal });
   signal.throwIfAborted();
+}
+
+/** For output that is worthless unless it is whole. A reader that leaves is then a failure, and the caller tidies up. */
+export function emitWhole(chunk: Uint8Array, signal: AbortSignal): Promise<void> {
+  process.stdout.removeAllListeners("error").on("error", () => undefined);
+  return new Promise((resolve, reject) => {
+    const stop = (): void => reject(signal.reason as Error);
+    signal.addEventListener("abort", stop);
+    process.stdout.write(chunk, (error) => {
+      signal.removeEventListener("abort", stop);
+      if (error) reject(new Ext4carveError(`cannot write to standard output: ${causeOf(error)}`));
+      else resolve();
+    });
+  });
 }
 
 export async function printLines(lines: Iterable<string>, signal: AbortSignal): Promise<void> {

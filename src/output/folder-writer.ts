@@ -1,11 +1,12 @@
 import { decodeName, encodeName, nameBytes, type RawName } from "../format/name.js";
 import type { Crew } from "../image/crew.js";
 import type { Entry } from "../rebuild/entry.js";
+import { heldRuns } from "./allowance.js";
 import type { Done, EarlierRun } from "./earlier-run.js";
 import type { Folders } from "./folders.js";
 import { type Batch, type Job, type JobResult, WRITE } from "./job.js";
 import { NOT_WRITTEN } from "./manifest.js";
-import { hasContent, hasSomethingToWrite, plannedPath, type PlanOptions, verification } from "./plan.js";
+import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "./plan.js";
 import type { Recorder } from "./recorder.js";
 import { type Restorable, restorableOf, restore } from "./restore.js";
 
@@ -104,9 +105,8 @@ export class FolderWriter {
       type: entry.verdict === "name-only" ? "file" : (entry.type as Job["type"]),
       places,
       size: isFile ? entry.size! : 0,
-      runs: isFile
-        ? entry.runs.filter(({ address, length }) => image.holds(address, 1) || image.holds(address + length - 1, 1))
-        : [],
+      runs: isFile ? heldRuns(entry, image) : [],
+      mayHash: mayHash(entry),
       target: entry.target && encodeName(entry.target),
       device: entry.attributes?.device ?? null,
       attributes: entry.attributes && restorableOf(entry.attributes, this.options.preserve ?? []),

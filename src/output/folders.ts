@@ -45,6 +45,10 @@ export class Folders {
   readonly #made = new Map<RawName, RawName>();
 
   readonly #taken = new Map<RawName, Set<string>>();
+  /** How often each name was given to a folder whose path was too long. They all share one parent. */
+  readonly #moved = new Map<RawName, number>();
+  /** Where the search for a free name left off, by folder and folded name. */
+  readonly #attempts = new Map<string, number>();
   /** The folders of an earlier run that have been taken over, by inode, as a destination may ignore case. */
   readonly #reused = new Set<bigint>();
 
@@ -62,10 +66,13 @@ export class Folders {
     if (!this.#taken.has(folder)) this.#taken.set(folder, new Set());
     const taken = this.#taken.get(folder)!;
     const base = withSuffix(portableName(wanted), "");
-    for (let attempt = 0; ; attempt++) {
-      const name = attempt === 0 ? base : withSuffix(base, `~${attempt}`);
-      const folded = decodeName(name).normalize().toUpperCase();
-      if (taken.size < taken.add(folded).size) return name;
+    const fold = (name: RawName): string => decodeName(name).normalize().toUpperCase();
+    if (taken.size < taken.add(fold(base)).size) return base;
+    const key = `${folder}/${fold(base)}`;
+    for (let attempt = this.#attempts.get(key) ?? 1; ; attempt++) {
+      const name = withSuffix(base, `~${attempt}`);
+      this.#attempts.set(key, attempt + 1);
+      if (taken.size < taken.add(fold(name)).size) return name;
     }
   }
 
@@ -86,9 +93,14 @@ export class Folders {
     }
     let parent = this.#made.get(known) ?? "";
     for (const path of missing.reverse()) {
-      const name = path.slice(path.lastIndexOf("/") + 1);
+      let name = path.slice(path.lastIndexOf("/") + 1);
       const isTooLong = this.root.length + parent.length + name.length > MAX_FOLDER_PATH && path.includes("/");
-      if (isTooLong) parent = this.resolve(`${path.slice(0, path.indexOf("/"))}-${LONG_PATHS}`);
+      if (isTooLong) {
+        parent = this.resolve(`${path.slice(0, path.indexOf("/"))}-${LONG_PATHS}`);
+        const count = this.#moved.get(`${parent}/${name}`) ?? 0;
+        this.#moved.set(`${parent}/${name}`, count + 1);
+        if (count > 0) name = withSuffix(name, `~${count}`);
+      }
       const [made] = createUnique(parent ? `${this.root}/${parent}` : this.root, this.nameIn(parent, name), (full) =>
         this.#make(full),
       );

@@ -34,6 +34,7 @@ export interface Job {
   target: RawName | null;
   device: Attributes["device"];
   attributes: Restorable | null;
+  mayHash: boolean;
   verify: "no" | "keep" | "skip";
 }
 
@@ -159,7 +160,7 @@ async function runBatch(image: Image, json: string): Promise<JobResult[]> {
   const part = asPath(`${folder}/part`);
   const results: JobResult[] = [];
   for (const job of batch.jobs) {
-    const content = new FileContent(image, job.size, job.runs);
+    const content = new FileContent(image, job.size, job.runs, job.mayHash);
     const verdict = job.verify === "no" ? null : brokenFormat(content);
     const result: JobResult = { names: [], digests: null, errors: [], brokenFormat: verdict && (await verdict) };
     if (!result.brokenFormat || job.verify !== "skip") runJob(job, content, batch, part, result);

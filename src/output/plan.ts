@@ -1,6 +1,6 @@
 import type { Entry } from "../rebuild/entry.js";
 import type { Verdict } from "../rebuild/reasons.js";
-import type { ExtraHash } from "../rebuild/stream.js";
+import { type ExtraHash, holeBytes, MAX_HASHED_HOLES } from "../rebuild/stream.js";
 import { totalLength } from "../util/ranges.js";
 import type { Preservable } from "./restore.js";
 
@@ -42,8 +42,14 @@ export function hasContent({ type, verdict }: Entry): boolean {
   return type === "file" && verdict !== "name-only";
 }
 
+export function mayHash({ reasons }: Entry): boolean {
+  return !reasons.some(({ code }) => code === "too-sparse-to-hash");
+}
+
 /** Whether to test a file against its format's checksums, and what to do with one that fails. */
 export function verification(entry: Entry, { only }: PlanOptions): "no" | "keep" | "skip" {
   if (!hasContent(entry) || entry.verdict !== "intact" || entry.size === 0) return "no";
+  // A format's checksums take in the holes, just as a hash does.
+  if (!mayHash(entry) || holeBytes(entry.size!, entry.runs) > MAX_HASHED_HOLES) return "no";
   return only?.includes("suspect") === false ? "skip" : "keep";
 }

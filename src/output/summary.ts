@@ -18,6 +18,8 @@ export interface VolumeSummary {
   bytes: number;
   /** Files that the destination refused outright. */
   unwritten: number;
+  /** Files that were left out, as the output would have come to far more than the disk can hold. Absent if none. */
+  overLimit?: number;
   /** Entries whose attributes or type the destination refused. */
   incomplete: number;
 }
@@ -50,6 +52,7 @@ export class Tally {
       summary[outcome.output === null && entry.type === "file" ? "unwritten" : "incomplete"]++;
     if (entry.type === "directory") return void summary.folders++;
     summary.verdicts[entry.verdict]++;
+    if (entry.reasons.some(({ code }) => code === "too-much-output")) summary.overLimit = (summary.overLimit ?? 0) + 1;
     if (entry.deleted) summary.deleted++;
     if (entry.encrypted) summary.encrypted++;
     if (entry.reasons.some(({ code }) => code === "name-lost" || code === "number-unknown")) summary.nameless++;

@@ -104,12 +104,9 @@ export class Assessment {
     const writer = writerOf(history, this.state);
     for (const claim of ownership.overwritten(writer, address, end))
       this.#loseTo(claim, claim.start + shift, claim.end + shift);
-    for (const claim of ownership.claims.within(address, end, writer)) {
-      const isContested = claim.contested && claim.era === writer.era && claim.time === writer.time;
-      if (isContested && !volume.superblock?.superblock.sharesBlocks) addReason(this.reasons, "cross-linked");
-      const isKept = claim.volume === writer.volume && claim.life === writer.life && claim.time > writer.time;
-      if (isKept && this.#isEarlierVersion) addReason(this.reasons, "rewritten-in-place");
-    }
+    const { isContested, isKept } = ownership.claims.rivalsOf(writer, address, end);
+    if (isContested && !volume.superblock?.superblock.sharesBlocks) addReason(this.reasons, "cross-linked");
+    if (isKept && this.#isEarlierVersion) addReason(this.reasons, "rewritten-in-place");
     const user = ownership.foreignUser(volume.number, address, end);
     if (user) addReason(this.reasons, "foreign-use", user);
     const firstBlock = (address - volume.offset) / volume.blockSize;

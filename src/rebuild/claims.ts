@@ -35,10 +35,6 @@ const CLAIM = {
   contested: Uint8Array,
 };
 
-function compare(a: Pick<Writer, "era" | "time">, b: Pick<Writer, "era" | "time">): number {
-  return a.era - b.era || (a.time === b.time ? 0 : a.time - b.time);
-}
-
 function claimAt(claims: Columns<typeof CLAIM>, index: number): Claim {
   return {
     start: claims.start[index]!,
@@ -52,17 +48,51 @@ function claimAt(claims: Columns<typeof CLAIM>, index: number): Claim {
   };
 }
 
-/** Cuts overlapping claims at all their edges, and gives each piece to the latest. */
-function settle(overlapping: Claim[]): Claim[] {
-  const edges = [...new Set(overlapping.flatMap(({ start, end }) => [start, end]))].sort((a, b) => a - b);
-  const pieces = new Array<Claim | undefined>(edges.length - 1);
-  for (const claim of overlapping.sort((a, b) => compare(b, a))) {
-    for (let at = firstIndex(edges.length, (index) => edges[index]! >= claim.start); edges[at]! < claim.end; at++) {
-      const holder = (pieces[at] ??= { ...claim, start: edges[at]!, end: edges[at + 1]! });
-      if (holder.life !== claim.life && compare(holder, claim) === 0) holder.contested = true;
+function edgesOf({ start, end }: Columns<typeof CLAIM>, first: number, next: number): Float64Array {
+  const all = new Float64Array(2 * (next - first));
+  all.set(start.subarray(first, next));
+  all.set(end.subarray(first, next), next - first);
+  return all.sort().filter((edge, index) => edge !== all[index - 1]);
+}
+
+/**
+ * Cuts the overlapping claims from `first` up to `next` at all their edges, and gives each piece to the latest. A piece
+ * is visited twice at most, however many claim it: once by its holder, and once by the runner-up.
+ */
+function* settle(claims: Columns<typeof CLAIM>, first: number, next: number): Generator<Claim> {
+  const { start, end, era, time, life } = claims;
+  const byAge = (a: number, b: number): number => era[b]! - era[a]! || (time[a] === time[b] ? 0 : time[b]! - time[a]!);
+  const edges = edgesOf(claims, first, next);
+  const holders = new Int32Array(edges.length).fill(-1);
+  const contested = new Uint8Array(edges.length);
+  /** Leads from a piece that is decided towards the next that is not. */
+  const skip = Uint32Array.from(edges.keys());
+  const undecided = (at: number): number => {
+    while (skip[at] !== at) at = skip[at] = skip[skip[at]!]!;
+    return at;
+  };
+  /** How far each life has claimed at the present time, since a life does not contest itself. */
+  const reached = new Map<number, number>();
+  let previous = first;
+  for (const claim of Array.from({ length: next - first }, (_, index) => first + index).sort(byAge)) {
+    if (byAge(previous, claim) !== 0) reached.clear();
+    previous = claim;
+    const from = Math.max(start[claim]!, reached.get(life[claim]!) ?? -Infinity);
+    if (from >= end[claim]!) continue;
+    reached.set(life[claim]!, end[claim]!);
+    let at = undecided(firstIndex(edges.length, (index) => edges[index]! >= from));
+    for (; edges[at]! < end[claim]!; at = undecided(at + 1)) {
+      if (holders[at]! < 0) holders[at] = claim;
+      else {
+        contested[at] = Number(byAge(holders[at]!, claim) === 0);
+        skip[at] = at + 1;
+      }
     }
   }
-  return pieces.filter((piece) => piece !== undefined);
+  for (let at = 0, to = 1; to < edges.length; at = to++) {
+    while (to < edges.length - 1 && holders[to] === holders[at] && contested[to] === contested[at]) to++;
+    yield { ...claimAt(claims, holders[at]!), start: edges[at]!, end: edges[to]!, contested: contested[at] === 1 };
+  }
 }
 
 export class ClaimsBuilder {
@@ -86,8 +116,7 @@ export class ClaimsBuilder {
       if (next - first === 1) continue;
       if (first > alone) copyUpTo(first);
       alone = next;
-      const cluster = Array.from({ length: next - first }, (_, index) => claimAt(sorted, first + index));
-      for (const claim of settle(cluster)) settled.push({ ...claim, contested: Number(claim.contested) });
+      for (const claim of settle(sorted, first, next)) settled.push({ ...claim, contested: Number(claim.contested) });
     }
     if (alone === 0) return new Claims(sorted);
     copyUpTo(sorted.start.length);
@@ -128,12 +157,26 @@ export class Claims {
     return ranges;
   }
 
+  /** Whether another life claims a part of a range at the same time, and whether the writer's own life does later. */
+  rivalsOf(writer: Writer, from: number, to: number): { isContested: boolean; isKept: boolean } {
+    const { start, end, era, time, volume, life, contested } = this.claims;
+    const found = { isContested: false, isKept: false };
+    for (let at = firstIndex(end.length, (index) => end[index]! > from); start[at]! < to; at++) {
+      if (time[at] === writer.time) found.isContested ||= contested[at] === 1 && era[at] === writer.era;
+      else found.isKept ||= time[at]! > writer.time && life[at] === writer.life && volume[at] === writer.volume;
+    }
+    return found;
+  }
+
   /** The parts of a range that something else wrote after `writer` did. */
-  laterThan(writer: Writer, start: number, end: number): Claim[] {
-    const found = this.within(start, end, writer);
-    if (found.length === 0) return found;
-    return found.filter(
-      (claim) => compare(claim, writer) > 0 && (claim.volume !== writer.volume || claim.life !== writer.life),
-    );
+  laterThan(writer: Writer, from: number, to: number): Claim[] {
+    const { start, end, era, time, volume, life } = this.claims;
+    const found: Claim[] = [];
+    for (let at = firstIndex(end.length, (index) => end[index]! > from); start[at]! < to; at++) {
+      const isLater = era[at] === writer.era ? time[at]! > writer.time : era[at]! > writer.era;
+      if (!isLater || (volume[at] === writer.volume && life[at] === writer.life)) continue;
+      found.push({ ...claimAt(this.claims, at), start: Math.max(from, start[at]!), end: Math.min(to, end[at]!) });
+    }
+    return found;
   }
 }

@@ -9,6 +9,7 @@ import { sizeOf, type Volume } from "../volume/volume.js";
 import { contentBytes } from "./content.js";
 import type { FormatCheck, Run } from "./entry.js";
 import { type Life, Lives } from "./lives.js";
+import { type mapAccounts, MapBudget } from "./map-budget.js";
 import type { ReasonCode } from "./reasons.js";
 
 /** A life as it was at one time. */
@@ -57,11 +58,14 @@ export class History {
   /** The states of files that no copy of an inode shows whole. */
   readonly remnants = new Map<Life, State>();
   readonly #blockLimit: number;
+  readonly #budget: MapBudget;
 
   constructor(
     readonly evidence: Evidence,
     readonly volume: Volume,
+    accounts?: ReturnType<typeof mapAccounts>,
   ) {
+    this.#budget = new MapBudget(evidence.reader.image, volume, accounts);
     this.lives = new Lives(evidence, volume);
     const bytes = Math.max(sizeOf(volume) ?? 0, evidence.bytesFrom(volume.offset));
     // Without a superblock the image may be any part of the volume.
@@ -167,7 +171,15 @@ export class History {
       if (found?.copy.isStandIn) doubts.push("older-map");
       return found?.parsed ?? null;
     };
-    const map = readBlockMap(inode, { blockSize, blockLimit: this.#blockLimit, find });
+    const map = this.#budget.read(state.copy, state.copy === state.life.shown, (mayRead) =>
+      readBlockMap(inode, {
+        blockSize,
+        blockLimit: this.#blockLimit,
+        find: (block, parse) => (mayRead(block) ? find(block, parse) : null),
+      }),
+    );
+    if (!map)
+      return { extents: [], nodes: [], lost: [{ start: 0, end: 2 ** 32 }], doubts: ["map-too-large"], notOnDisk: null };
     // In an indirect block, a wiped pointer looks like a hole. Only the inode's count of blocks gives it away.
     const charged = inode.allocatedBytes(blockSize) / blockSize - (inode.xattrBlock ? 1 : 0);
     if (map.nodes.length > 0 && map.lost.length === 0 && !inode.has("extents") && mappedBlocks(map) < charged) {

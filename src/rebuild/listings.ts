@@ -25,6 +25,10 @@ export interface Listing {
 
 /** A folder of 2 GiB, the most without large_dir, in blocks of 1 KiB. */
 const MAX_FOLDER_BLOCKS = 2 ** 21;
+/** Blocks that folders name and that list nothing, on top of one for each block of the image. */
+const MAX_SPARE_MISSES = 2 ** 16;
+/** Blocks of folders as they once were. The journal can hold a large folder's inode many times over. */
+const MAX_FORMER_BLOCKS = 2 ** 23;
 
 /** Reads the folders of one volume through their inodes. */
 export class FolderReader {
@@ -35,12 +39,16 @@ export class FolderReader {
   /** For blocks with no checksum: the folders that have had each block number. */
   readonly #holders = new Map<number, State[]>();
   readonly #bySeed = new Map<number, Life>();
+  #missesLeft: number;
+  #formerLeft = MAX_FORMER_BLOCKS;
 
   constructor(
     readonly history: History,
     private readonly ownership: Ownership,
     private readonly inspection: Inspection,
-  ) {}
+  ) {
+    this.#missesLeft = MAX_SPARE_MISSES + history.evidence.reader.image.size / history.volume.blockSize;
+  }
 
   /** The listings of live folders as they are now, and all those of inline folders. */
   *read(): Generator<Listing> {
@@ -96,6 +104,9 @@ export class FolderReader {
         if (seed === null) addTo(this.#holders, physical + step, state);
         const listing = state.isPresent ? this.#readBlock(state, physical + step, logical + step === 0, seed) : null;
         if (listing) yield listing;
+        if (!state.isPresent && --this.#formerLeft < 0) return;
+        // From here on a folder is read only up to its first bad block, which costs a sound one nothing.
+        if (state.isPresent && !listing?.slack && --this.#missesLeft < 0) return;
       }
     }
   }

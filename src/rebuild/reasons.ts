@@ -6,10 +6,15 @@ const REASONS = {
   "inode-emptied": ["name-only", "deleting the file emptied its inode, and no earlier copy survives"],
   encrypted: ["name-only", "it is encrypted, and cannot be read without its key"],
   "second-name-of-folder": ["name-only", "a second name for a folder, which would make a loop, was cut"],
+  "too-much-output": [
+    "name-only",
+    "it was not written, as the files would come to far more than the disk can hold: choose fewer with --include",
+  ],
 
   "beyond-image": ["damaged", "part of it lies outside the image"],
   unreadable: ["damaged", "part of it could not be read, or is missing from the copy"],
   "map-lost": ["damaged", "a block that says where its content lies is gone"],
+  "map-too-large": ["damaged", "its map names far more than the disk can hold, and was not followed"],
   "overwritten-by-file": ["damaged", "a later file took some of its blocks"],
   "overwritten-by-volume": ["damaged", "a later volume wrote its own structures over some of its blocks"],
   "overwritten-by-format": ["damaged", "another format wrote over some of its blocks"],

@@ -9,6 +9,7 @@ import { History } from "./history.js";
 import { Inspection } from "./inspection.js";
 import { FolderReader } from "./listings.js";
 import { addLooseBlocks } from "./loose-blocks.js";
+import { mapAccounts } from "./map-budget.js";
 import type { Recoder } from "./name-encoding.js";
 import { Naming } from "./naming.js";
 import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
@@ -26,7 +27,8 @@ export async function rebuildExt(
   recode: Recoder | null,
 ): Promise<ExtVolume[]> {
   const { mode = "auto", carve = mode === "auto" ? "auto" : "never" } = options;
-  const histories = discovery.volumes.map((volume) => new History(evidence, volume));
+  const accounts = mapAccounts(evidence.reader.image);
+  const histories = discovery.volumes.map((volume) => new History(evidence, volume, accounts));
   for (const history of histories) addEmptiedInodes(history);
   const ownership = new Ownership(histories, foreign);
   const parts = histories.map((history) => {

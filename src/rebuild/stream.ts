@@ -31,7 +31,12 @@ export class FileContent implements Content {
     private readonly image: Image,
     readonly size: number,
     readonly runs: readonly Run[],
+    private readonly mayHash = true,
   ) {}
+
+  get isHashed(): boolean {
+    return this.mayHash && holeBytes(this.size, this.runs) <= MAX_HASHED_HOLES;
+  }
 
   #readWhole(): Buffer | undefined {
     if (this.size > PIECE_SIZE || holeBytes(this.size, this.runs) > 0) return undefined;
@@ -53,7 +58,7 @@ export class FileContent implements Content {
       write(whole, 0);
       return { sha256: hashAtOnce("sha256", whole) };
     }
-    const names = holeBytes(this.size, this.runs) > MAX_HASHED_HOLES ? [] : ["sha256", ...extra];
+    const names = this.isHashed ? ["sha256", ...extra] : [];
     const hashes = names.map((name) => createHash(name));
     let position = 0;
     const skipTo = (end: number): void => {

@@ -6,6 +6,9 @@ import type { AnyLife, LinkOf, NodeOf, Position } from "./rebuilt-volume.js";
 export const LOST_AND_FOUND = "lost+found";
 /** Four times what a system call takes. Beyond it, paths alone would fill the memory. */
 const MAX_PATH_LENGTH = 16384;
+/** Each entry repeats its folder's path, so what paths have beyond this length is counted, and limited in all. */
+const USUAL_PATH_LENGTH = 1024;
+const MAX_LONG_PATH_BYTES = 64 * 2 ** 20;
 const MAX_NAME_LENGTH = 255;
 
 /** What a tree is made from. */
@@ -49,6 +52,7 @@ export class TreeBuilder<L extends AnyLife, S> {
   readonly #versioned = new Set<L>();
   readonly #placed = new Set<L>();
   readonly #nodes: NodeOf<L, S>[] = [];
+  #longPathBytes = 0;
 
   constructor(private readonly source: TreeSource<L, S>) {
     this.#children = groupBy(source.links, ({ folder }) => folder);
@@ -158,10 +162,19 @@ export class TreeBuilder<L extends AnyLife, S> {
       for (const [uniqueName, same] of [...groupBy(subfolders, (node) => node.uniqueName)].reverse()) {
         const inner = { path: `${position.path}${same[0]!.name}/`, uniquePath: `${position.uniquePath}${uniqueName}/` };
         const lives = same.map(({ life }) => life!);
-        if (inner.path.length <= MAX_PATH_LENGTH) pending.push([lives, inner]);
+        if (this.#affords(inner, lives)) pending.push([lives, inner]);
         else for (const life of lives) this.#adopt(life, `folder-${life.number}`, "too-deep");
       }
     }
+  }
+
+  #affords({ path, uniquePath }: Position, folders: L[]): boolean {
+    const excess = Math.max(path.length, uniquePath.length) - USUAL_PATH_LENGTH;
+    if (excess <= 0) return true;
+    const bytes = excess * folders.reduce((sum, folder) => sum + (this.#children.get(folder)?.length ?? 0), 0);
+    if (path.length > MAX_PATH_LENGTH || this.#longPathBytes + bytes > MAX_LONG_PATH_BYTES) return false;
+    this.#longPathBytes += bytes;
+    return true;
   }
 
   #takeChildren(folder: L): LinkOf<L, S>[] {
@@ -202,10 +215,14 @@ export class TreeBuilder<L extends AnyLife, S> {
       taken.add(LOST_AND_FOUND);
     const wanted = new Set(links.map(({ name }) => name));
     const folderNames = new Map<RawName, RawName>();
+    /** Where the search for a mark left off, so that a name that is listed many times does not start it again. */
+    const attempts = new Map<string, number>();
     return links.map((link) => {
       let uniqueName = link.type === "directory" ? folderNames.get(link.name) : undefined;
       if (!link.version && !taken.has(link.name)) uniqueName ??= link.name;
-      for (let attempt = 0; uniqueName === undefined; attempt++) {
+      const key = uniqueName === undefined ? `${link.number} ${link.deleted} ${link.version?.number} ${link.name}` : "";
+      for (let attempt = attempts.get(key) ?? 0; uniqueName === undefined; attempt++) {
+        attempts.set(key, attempt + 1);
         const mark = `~${link.deleted ? "deleted-" : ""}${link.number}${attempt > 1 ? `-${attempt}` : ""}`;
         const suffix = (attempt === 0 ? "" : mark) + (link.version ? `~v${link.version.number}` : "");
         const name = suffix ? withSuffix(link.name, suffix) : link.name;

@@ -26,6 +26,7 @@ const CAUSES: Record<string, string> = {
   ENOSPC: "no space left on the device",
   ENOTDIR: "part of the path is not a folder",
   EPERM: "operation not permitted",
+  EPIPE: "the reader closed the pipe",
   EROFS: "the file system is read-only",
 };
 

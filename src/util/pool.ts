@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import type { Piscina } from "piscina";
-import { Ext4carveError } from "./errors.js";
+import { errorCode, Ext4carveError } from "./errors.js";
 
 const require = createRequire(import.meta.url);
 
@@ -33,18 +33,19 @@ export class Pool {
       resourceLimits: { maxYoungGenerationSizeMb: 6 },
       // A thread's descriptor of the image is closed when the thread ends.
       trackUnmanagedFds: true,
-    });
+      // A thread that dies while idle, or whose result comes after it was stopped, must not end the process.
+    }).on("error", () => undefined);
     return this.#piscina.run(task).catch((error: unknown) => {
       // An error loses its class on the way from a thread.
-      throw new Ext4carveError(error instanceof Error ? error.message : String(error));
+      const message = error instanceof Error ? error.message : String(error);
+      const hasDied = errorCode(error) === "ERR_WORKER_OUT_OF_MEMORY" || message.startsWith("worker exited");
+      throw new Ext4carveError(hasDied ? `a worker thread died (${message})` : message);
     }) as Promise<Result>;
   }
 
   async close(): Promise<void> {
     const piscina = this.#piscina;
     this.#piscina = undefined;
-    // A result that is on its way from a stopped thread arrives as an error event, which would end the process.
-    piscina?.on("error", () => undefined);
     await piscina?.destroy();
   }
 }

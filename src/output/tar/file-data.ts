@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { type Digests, type ExtraHash, type FileContent, holeBytes, MAX_HASHED_HOLES } from "../../rebuild/stream.js";
+import type { Digests, ExtraHash, FileContent } from "../../rebuild/stream.js";
 import type { Range } from "../../util/ranges.js";
 import type { BlockStream } from "./block-stream.js";
 
@@ -13,7 +13,7 @@ export async function writeFileData(
   ranges: readonly Range[],
   extra: readonly ExtraHash[],
 ): Promise<Digests> {
-  const names = holeBytes(content.size, content.runs) > MAX_HASHED_HOLES ? [] : ["sha256", ...extra];
+  const names = content.isHashed ? ["sha256", ...extra] : [];
   const hashes = names.map((name) => createHash(name));
   let position = 0;
   for (const { start, end } of [...ranges, { start: content.size, end: content.size }]) {

@@ -5,8 +5,9 @@ import type { Entry } from "../../rebuild/entry.js";
 import { type Digests, FileContent } from "../../rebuild/stream.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { totalLength } from "../../util/ranges.js";
+import { heldRuns } from "../allowance.js";
 import { NOT_WRITTEN } from "../manifest.js";
-import { hasContent, hasSomethingToWrite, plannedPath, type PlanOptions, verification } from "../plan.js";
+import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "../plan.js";
 import type { Recorder } from "../recorder.js";
 import { PRESERVABLE } from "../restore.js";
 import { brokenFormat } from "../verify.js";
@@ -103,7 +104,7 @@ export class TarWriter {
     else {
       const first = members[0]!;
       if (hasContent(entry)) {
-        const content = this.#contentOf(entry);
+        const content = new FileContent(this.image, entry.size!, heldRuns(entry, this.image), mayHash(entry));
         const verify = verification(entry, this.#options);
         broken = verify === "no" ? null : await brokenFormat(content);
         if (broken && verify === "skip") return;
@@ -114,13 +115,6 @@ export class TarWriter {
       }
     }
     for (const one of entries) this.recorder.record(one, { output: plannedPath(one), ...digests }, broken);
-  }
-
-  /** What lies outside the image becomes a hole. */
-  #contentOf({ size, runs }: Entry): FileContent {
-    const { image } = this;
-    const held = runs.filter(({ address, length }) => image.holds(address, 1) || image.holds(address + length - 1, 1));
-    return new FileContent(image, size!, held);
   }
 
   async #writeFile(member: Member, content: FileContent): Promise<Digests> {
