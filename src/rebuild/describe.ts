@@ -80,7 +80,7 @@ export function describe(context: VolumeContext, node: Node): Entry {
   entry.deletedAt = life && history.lives.deletedAt(life);
   const state = node.version?.state ?? (life && history.lastState(life));
   if (state) addState(entry, context, state);
-  else if (remark !== "second-name-of-folder")
+  else if (remark !== "second-name-of-folder" && remark !== "too-many-names")
     addReason(entry.reasons, life?.copies.length ? "inode-emptied" : "no-inode");
   if (state)
     checkName(entry, history.evidence.reader.image, state.isPresent && history.volume.superblock?.isPrimary === true);

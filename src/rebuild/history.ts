@@ -58,14 +58,14 @@ export class History {
   /** The states of files that no copy of an inode shows whole. */
   readonly remnants = new Map<Life, State>();
   readonly #blockLimit: number;
-  readonly #budget: MapBudget;
+  readonly budget: MapBudget;
 
   constructor(
     readonly evidence: Evidence,
     readonly volume: Volume,
     accounts?: ReturnType<typeof mapAccounts>,
   ) {
-    this.#budget = new MapBudget(evidence.reader.image, volume, accounts);
+    this.budget = new MapBudget(evidence.reader.image, volume, accounts);
     this.lives = new Lives(evidence, volume);
     const bytes = Math.max(sizeOf(volume) ?? 0, evidence.bytesFrom(volume.offset));
     // Without a superblock the image may be any part of the volume.
@@ -171,7 +171,7 @@ export class History {
       if (found?.copy.isStandIn) doubts.push("older-map");
       return found?.parsed ?? null;
     };
-    const map = this.#budget.read(state.copy, state.copy === state.life.shown, (mayRead) =>
+    const map = this.budget.read(state.copy, state.copy === state.life.shown, (mayRead) =>
       readBlockMap(inode, {
         blockSize,
         blockLimit: this.#blockLimit,

@@ -15,8 +15,8 @@ export function mapAccounts({ size }: Image): Record<"own" | "borrowed" | "earli
 
 /** Bounds the work that one volume's extent trees and indirect blocks can cause. */
 export class MapBudget {
-  /** By the copy of the inode. A map is read several times, and must be the same each time. */
-  readonly #decided = new Map<number, boolean>();
+  /** The size of each inode copy's map, or null if it was refused. It is read often, and must stay the same. */
+  readonly #decided = new Map<number, number | null>();
   readonly #tops = new Set<number>();
 
   constructor(
@@ -28,7 +28,7 @@ export class MapBudget {
   /** Null if the map is refused. `read` asks before it reads each block of the map. */
   read(copy: number, isLast: boolean, read: (mayRead: (block: number) => boolean) => BlockMap): BlockMap | null {
     const decided = this.#decided.get(copy);
-    if (decided !== undefined) return decided ? read(() => true) : null;
+    if (decided !== undefined) return decided !== null ? read(() => true) : null;
     let account: keyof typeof this.left | undefined;
     const map = read((block) => {
       if (!account) {
@@ -39,9 +39,15 @@ export class MapBudget {
     });
     if (!account) return map;
     const isAllowed = this.left[account] > 0 && this.#bytesInImage(map) <= mostContent(this.image);
-    this.left[account] -= map.extents.length + map.nodes.length + map.lost.length;
-    this.#decided.set(copy, isAllowed);
+    const cost = map.extents.length + map.nodes.length + map.lost.length;
+    this.left[account] -= cost;
+    this.#decided.set(copy, isAllowed ? cost : null);
     return isAllowed ? map : null;
+  }
+
+  /** 0 for a map that fits in its inode, or that was refused. */
+  costOf(copy: number): number {
+    return this.#decided.get(copy) ?? 0;
   }
 
   #bytesInImage({ extents }: BlockMap): number {

@@ -6,6 +6,7 @@ const REASONS = {
   "inode-emptied": ["name-only", "deleting the file emptied its inode, and no earlier copy survives"],
   encrypted: ["name-only", "it is encrypted, and cannot be read without its key"],
   "second-name-of-folder": ["name-only", "a second name for a folder, which would make a loop, was cut"],
+  "too-many-names": ["name-only", "its file has too many names and pieces to list, and is kept under another name"],
   "too-much-output": [
     "name-only",
     "it was not written, as the files would come to far more than the disk can hold: choose fewer with --include",

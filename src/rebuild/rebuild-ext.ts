@@ -10,6 +10,7 @@ import { Inspection } from "./inspection.js";
 import { FolderReader } from "./listings.js";
 import { addLooseBlocks } from "./loose-blocks.js";
 import { mapAccounts } from "./map-budget.js";
+import { limitFurtherNames } from "./name-budget.js";
 import type { Recoder } from "./name-encoding.js";
 import { Naming } from "./naming.js";
 import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
@@ -65,6 +66,7 @@ export async function rebuildExt(
     const nodes = (
       mode === "content" ? await flatNodes(history) : await treeNodes(history, naming, treeOptions)
     ).concat(salvaged);
+    limitFurtherNames(history, nodes);
     volumes.push(new ExtVolume(context, nodes, histories));
   }
   return volumes;

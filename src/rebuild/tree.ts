@@ -7,8 +7,8 @@ export const LOST_AND_FOUND = "lost+found";
 /** Four times what a system call takes. Beyond it, paths alone would fill the memory. */
 const MAX_PATH_LENGTH = 16384;
 /** Each entry repeats its folder's path, so what paths have beyond this length is counted, and limited in all. */
-const USUAL_PATH_LENGTH = 1024;
-const MAX_LONG_PATH_BYTES = 64 * 2 ** 20;
+const USUAL_PATH_LENGTH = 512;
+const MAX_LONG_PATH_BYTES = 32 * 2 ** 20;
 const MAX_NAME_LENGTH = 255;
 
 /** What a tree is made from. */

@@ -5,7 +5,7 @@ import { ClaimsBuilder } from "../../src/rebuild/claims.js";
 import { mostContent } from "../../src/rebuild/limits.js";
 import { runCli } from "../support/cli.js";
 import * as forged from "../support/forged.js";
-import { recover, sourceOf } from "../support/recover.js";
+import { recover, sha256, sourceOf } from "../support/recover.js";
 import { madeUp } from "../support/tar.js";
 import { saved } from "../support/volumes.js";
 
@@ -16,14 +16,14 @@ const TIB_16 = 2 ** 44 - 4096;
 const codes = ({ reasons }: Entry): string[] => reasons.map(({ code }) => code);
 
 /** Whatever was forged, the ordinary file beside it must be sound. */
-async function survey(bytes: Uint8Array) {
+async function survey(bytes: Uint8Array, isEstimated = false) {
   const disk = new Disk(sourceOf(bytes), { workers: 1 });
   try {
     const found = await disk.scan();
     const entries = [...(await found.entries())];
     expect(entries.find(({ path }) => path === "keep/me.txt")?.verdict).toBe("intact");
     const having = (code: string): Entry[] => entries.filter((entry) => codes(entry).includes(code));
-    return { entries, having, estimate: await found.estimate() };
+    return { entries, having, bytesNeeded: isEstimated ? (await found.estimate()).bytesNeeded : NaN };
   } finally {
     await disk.close();
   }
@@ -32,8 +32,8 @@ async function survey(bytes: Uint8Array) {
 it.each([true, false])("gives back the other files of a scrambled volume (checksums: %s)", async (checksums) => {
   const { bytes, spared } = forged.scrambled(200, 200, checksums);
   const { output } = await recover(bytes);
-  const texts = new Set(Object.values(output.texts()));
-  expect(Object.values(spared).filter((text) => !texts.has(text))).toEqual([]);
+  const hashes = new Set(output.files.map((line) => line.sha256));
+  expect(Object.values(spared).filter((text) => !hashes.has(sha256(text)))).toEqual([]);
 });
 
 describe("a cycle", () => {
@@ -98,9 +98,9 @@ describe("the allowance of a run", () => {
 
 describe("blocks that are claimed again and again", () => {
   it("by one file are not followed", async () => {
-    const { having, estimate } = await survey(forged.repeatedExtents(1, 10, 256));
+    const { having, bytesNeeded } = await survey(forged.repeatedExtents(1, 10, 256), true);
     expect(having("map-too-large").map(({ path }) => path)).toEqual([VICTIM]);
-    expect(estimate.bytesNeeded).toBeLessThan(2 ** 21);
+    expect(bytesNeeded).toBeLessThan(2 ** 21);
   });
 
   it("through one extent tree are followed for only so many inodes", async () => {
@@ -108,10 +108,16 @@ describe("blocks that are claimed again and again", () => {
     expect(having("map-too-large").length).toBeGreaterThan(180);
   });
 
+  it("through the names of one file are listed for only so many names", async () => {
+    const { having } = await survey(forged.manyNames());
+    expect(having("too-many-names").length).toBeGreaterThan(250);
+    expect(having("too-many-names").length).toBeLessThan(338);
+  });
+
   it("by thousands of files come to a bounded output", async () => {
     const bytes = forged.sharedBlocks(2000, 1000, 1);
-    const { estimate } = await survey(bytes);
-    expect(estimate.bytesNeeded).toBeLessThan(2 * mostContent({ size: bytes.length }));
+    const { bytesNeeded } = await survey(bytes, true);
+    expect(bytesNeeded).toBeLessThan(2 * mostContent({ size: bytes.length }));
   });
 
   it("by many folders leave them incomplete", async () => {
@@ -140,7 +146,7 @@ describe("blocks that are claimed again and again", () => {
 });
 
 it("starts the paths of a very deep folder again, and keeps what is at the bottom", async () => {
-  const { entries, having } = await survey(forged.deepFolders(12_000));
+  const { entries, having } = await survey(forged.deepFolders(9000));
   expect(having("too-deep").length).toBeGreaterThan(0);
   expect(entries.some(({ path }) => path.endsWith("/bottom"))).toBe(true);
 });

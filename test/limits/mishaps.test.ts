@@ -97,6 +97,7 @@ it("keeps hostile names inside the folder that an archive is unpacked in", async
   expect(await run("tar", ["-xPf", archive, "-C", into])).toMatchObject({ status: 0 });
   expect(fs.readdirSync(around).sort()).toEqual(["into", "outside"]);
   expect(fs.readdirSync(outside)).toEqual([]);
-  for (const folder of ["twin", "%2E%2E", "..%2F..%2Foutside", ".%00."])
-    expect(fs.readdirSync(join(into, "volume-1", folder))).toEqual(["file"]);
+  const written = new Output(into).files;
+  expect(written).toHaveLength(inFolders.length);
+  for (const { output } of written) expect(fs.realpathSync(join(into, output!))).toBe(join(fs.realpathSync(into), output!));
 });

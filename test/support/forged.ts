@@ -11,14 +11,16 @@ function view({ bytes }: BuiltVolume, offset: number, length: number): Buffer {
 
 /** A volume with `count` entries to forge, and a file of `room` blocks for them to point into. */
 function stage(count: number, room: number, spec: FileSpec = "", extents = true) {
-  const files: Record<string, FileSpec> = { ...BYSTANDER, room: Buffer.alloc(room * BLOCK, "room") };
+  const files: Record<string, FileSpec> = { ...BYSTANDER, room: Buffer.alloc((room + 64) * BLOCK, "room") };
   for (let n = 0; n < count; n++) files[`bad/${Math.floor(n / 200)}/f${n}`] = spec;
   const inodesPerGroup = 16 * Math.ceil(Math.min(16384, count + 64) / 16);
   const groups = Math.ceil((count * 1.01 + 32) / inodesPerGroup);
   const blocksPerGroup = 8 * Math.ceil((room + inodesPerGroup * (spec === "" ? 0.1 : 1.2) + 512) / 8);
   const geometry = { blockSize: BLOCK, inodesPerGroup, blocksPerGroup, blockCount: groups * blocksPerGroup };
   const volume = buildVolume({ files, checksums: false, extents, geometry });
-  const first = volume.entries.find(({ path }) => path === "room")!.ranges[0]!.offset / BLOCK;
+  // Its first blocks fill the gaps between the bitmaps.
+  const { ranges } = volume.entries.find(({ path }) => path === "room")!;
+  const first = ranges.find(({ length }) => length >= room * BLOCK)!.offset / BLOCK;
   const victims = volume.entries.filter(({ path }) => /^bad\/\d+\/f/.test(path));
   const inode = ({ inodeAddress }: BuiltEntry): Buffer => view(volume, inodeAddress, 256);
   return { volume, first, victims, inode, block: (number: number) => view(volume, number * BLOCK, BLOCK) };
@@ -91,6 +93,7 @@ export function mapCycle(extents: boolean): Uint8Array {
       times(340, (n) => [n, first]),
     );
   } else {
+    record.writeUInt32LE(2, 0x6c);
     record.writeUInt32LE(first, MAP + 14 * 4);
     for (let at = 0; at < BLOCK; at += 4) block(first).writeUInt32LE(first, at);
   }
@@ -140,6 +143,20 @@ export function repeatedName(blocks: number): Uint8Array {
   const extents = [{ logical: 0, physical: first, length: blocks + 1 }];
   inode(folder).set(buildInode({ mode: 0o40755, links: 2, extents }));
   return volume.bytes;
+}
+
+/** A file of 34,000 extents with 338 names. */
+export function manyNames(): Uint8Array {
+  const bytes = repeatedExtents(1, 100, 1);
+  const { volume, victims } = stage(1, 102);
+  const folder = volume.entries.find(({ path }) => path === "bad/0")!;
+  const parent = volume.entries.find(({ path }) => path === "bad")!;
+  writeListing(view({ ...volume, bytes }, folder.ranges[0]!.offset, BLOCK), [
+    [".", folder.inode, 2],
+    ["..", parent.inode, 2],
+    ...times(338, (n): [string, number, number] => [`n${n}`, victims[0]!.inode, 1]),
+  ]);
+  return bytes;
 }
 
 /** Nothing but inodes, all different, which point into the image. */
