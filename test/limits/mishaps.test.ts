@@ -99,5 +99,6 @@ it("keeps hostile names inside the folder that an archive is unpacked in", async
   expect(fs.readdirSync(outside)).toEqual([]);
   const written = new Output(into).files;
   expect(written).toHaveLength(inFolders.length);
-  for (const { output } of written) expect(fs.realpathSync(join(into, output!))).toBe(join(fs.realpathSync(into), output!));
+  for (const { output } of written)
+    expect(fs.realpathSync(join(into, output!))).toBe(join(fs.realpathSync(into), output!));
 });
