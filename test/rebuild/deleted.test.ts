@@ -133,3 +133,16 @@ it("follows the extent index that stays in a deleted inode, with no journal", as
   expectLive(output, truth.volumes[0]!);
   expect(output.files.filter(({ deleted }) => deleted)).toMatchObject([{ inode, size, sha256 }]);
 });
+
+it("uses a journal with no checksums though every block that it logged is overwritten", async () => {
+  const { image, truth } = unpack("deleted-ext3");
+  const bytes = readFileSync(image);
+  const disk = new Disk(image, { workers: 1 });
+  for (const { blocks } of await (await disk.scan()).transactions()) {
+    for (const { block } of blocks) bytes.fill(0, block * 1024, (block + 1) * 1024);
+  }
+  await disk.close();
+  const { output } = await recover(bytes);
+  const isWanted = ({ path }: { path: string }) => path.endsWith("/single-indirect.txt");
+  expect(output.files.filter(isWanted)).toMatchObject([{ sha256: truth.volumes[0]!.deleted!.find(isWanted)!.sha256 }]);
+});

@@ -3,6 +3,7 @@ import { type Descriptor, JournalBlock, parseDescriptor, seedOfJournalBlock } fr
 import { findingAt } from "../../scan/findings.js";
 import { maxBy, sample } from "../../util/collections.js";
 import { type Evidence, type Frame, isAligned } from "../evidence.js";
+import { testFrame } from "../frame-test.js";
 
 /** A descriptor, commit or revoke block. */
 export interface Header {
@@ -22,6 +23,7 @@ export interface FrameWithSeeds extends Frame {
 export const ALIKE = 0.3;
 const DESCRIPTORS_TO_COMPARE = 16;
 const TAGS_TO_COMPARE = 12;
+const FILES_TO_TEST = 32;
 
 /** The share of a logged block's words, zeros aside, that the block on the disk has too. */
 export function likeness(logged: Uint8Array, home: Uint8Array): number {
@@ -82,7 +84,15 @@ function affinity(evidence: Evidence, stretch: readonly Header[], frame: FrameWi
       if (share >= ALIKE) score += share;
     }
   }
-  return score;
+  return score || filesThatFit(evidence, stretch, frame);
+}
+
+/** Where every home is overwritten, the logged inodes can still show that their files end where this frame says. */
+function filesThatFit(evidence: Evidence, stretch: readonly Header[], frame: Frame): number {
+  const logged = evidence.inodesIn(stretch[0]!.address, stretch.at(-1)!.address);
+  const { exact, tested } = testFrame(evidence, frame, logged, FILES_TO_TEST);
+  // Weaker than any likeness, which also shows that the volume is the same.
+  return exact >= 2 && 4 * exact >= tested ? (ALIKE * exact) / (FILES_TO_TEST + 1) : 0;
 }
 
 /** Sorts the journal headers by the frame whose blocks they log. */
