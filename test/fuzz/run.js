@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { Sandbox } from "./sandbox.js";
 import { TARGETS } from "./targets.js";
-import { secondsUsed, Watchdog } from "./watchdog.js";
 
 const LOAD_SECONDS = 60;
 
@@ -40,24 +40,21 @@ const tallies = known
 if (tallies.length === 0) refuse(`--only takes the start of any of: ${known.flatMap(({ names }) => names).join(" ")}`);
 
 const scratch = mkdtempSync(join(tmpdir(), "ext4carve-fuzz-"));
-const watchdog = new Watchdog(scratch);
-const loaded = new Set();
+const sandbox = new Sandbox(scratch);
 const seen = new Set();
 
 async function runCase(tally, name, number) {
-  if (!loaded.has(name)) {
-    const failure = await watchdog.run({ name }, LOAD_SECONDS);
+  if (!sandbox.loaded.has(name)) {
+    const failure = await sandbox.run({ name }, LOAD_SECONDS);
     if (failure) throw new Error(`cannot make the sample ${name}: ${failure}`);
-    loaded.add(name);
+    sandbox.loaded.add(name);
   }
   const started = performance.now();
-  const fault = await watchdog.run({ name, seed, number }, Number(values.timeout));
+  const fault = await sandbox.run({ name, seed, number }, Number(values.timeout));
   tally.spent += performance.now() - started;
   tally.cases++;
   if (fault === null) return;
   tally.faults++;
-  // The worker may be a new one.
-  loaded.clear();
   const place = /dist\/src\/.*/.exec(fault)?.[0] ?? fault.split("\n")[0];
   console.log(`FAULT: npm run fuzz -- --only ${name} --seed ${seed} --case ${number}`);
   console.log(seen.has(place) ? `  again at ${place}` : fault);
@@ -82,12 +79,12 @@ try {
       await next(tallies.reduce((a, b) => (a.spent / a.share <= b.spent / b.share ? a : b)));
   }
 } finally {
-  await watchdog.close();
+  sandbox.close();
   rmSync(scratch, { recursive: true, force: true });
 }
 for (const { target, names, cases, faults } of tallies)
   console.log(`${target}: ${names.length} samples, ${cases} cases, ${faults} faults`);
 console.log(
-  `${((Date.now() - started) / 60_000).toFixed(1)} minutes, ${(secondsUsed() / 60).toFixed(1)} of processor time`,
+  `${((Date.now() - started) / 60_000).toFixed(1)} minutes, ${(sandbox.seconds / 60).toFixed(1)} of processor time`,
 );
 process.exitCode = tallies.some(({ faults }) => faults > 0) ? 1 : 0;

@@ -1,3 +1,4 @@
+// The process in which cases run: a thread does the work, and this one watches it.
 import { Session } from "node:inspector";
 import { Worker } from "node:worker_threads";
 
@@ -8,7 +9,7 @@ const RESIDENT_MB = 1200;
 const WALL_SECONDS = 120;
 
 /** Processor time, so that a busy machine makes no false faults. */
-export function secondsUsed() {
+function secondsUsed() {
   const { user, system } = process.cpuUsage();
   return (user + system) / 1e6;
 }
@@ -33,44 +34,39 @@ function stackOfWorker() {
       resolve(params.callFrames.slice(0, 14).map(line).join(""));
     });
     session.post("NodeWorker.enable", { waitForDebuggerOnStart: false });
-  }).finally(() => session.disconnect());
+  });
 }
 
-/** Runs cases in a thread, which is replaced when one hangs or takes too much memory. */
-export class Watchdog {
-  #worker;
+const worker = new Worker(new URL("./worker.js", import.meta.url), {
+  workerData: { scratch: process.argv[2] },
+  resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
+});
+let timer;
+let reported = 0;
 
-  constructor(scratch) {
-    this.scratch = scratch;
-  }
-
-  /** Null, or the description of a fault. */
-  async run(order, seconds) {
-    const worker = (this.#worker ??= new Worker(new URL("./worker.js", import.meta.url), {
-      workerData: { scratch: this.scratch },
-      resourceLimits: { maxOldGenerationSizeMb: HEAP_MB },
-    }));
-    const [used, started] = [secondsUsed(), Date.now()];
-    let timer;
-    const { fault, isStuck, isDead } = await new Promise((resolve) => {
-      worker.removeAllListeners("message").removeAllListeners("error");
-      worker.on("message", (fault) => resolve({ fault }));
-      worker.on("error", (error) => resolve({ fault: String(error?.stack ?? error), isDead: true }));
-      timer = setInterval(() => {
-        if (process.memoryUsage.rss() > RESIDENT_MB * 2 ** 20) resolve({ fault: "runaway memory", isStuck: true });
-        if (secondsUsed() - used > seconds || Date.now() - started > WALL_SECONDS * 1000)
-          resolve({ fault: `over ${seconds} s`, isStuck: true });
-      }, 100);
-      worker.postMessage(order);
-    });
-    clearInterval(timer);
-    const stack = isStuck ? await stackOfWorker() : "";
-    if (isStuck || isDead) await this.close();
-    return fault === null ? null : fault + stack;
-  }
-
-  async close() {
-    await this.#worker?.terminate();
-    this.#worker = undefined;
-  }
+function report(fault, isSpent = false) {
+  clearInterval(timer);
+  const used = secondsUsed();
+  process.send({ fault, isSpent, seconds: used - reported });
+  reported = used;
 }
+
+async function giveUp(reason) {
+  clearInterval(timer);
+  worker.removeAllListeners("message");
+  report(reason + (await stackOfWorker()), true);
+}
+
+worker.on("message", report);
+worker.on("error", (error) => report(String(error?.stack ?? error), true));
+process.on("disconnect", () => process.kill(process.pid, "SIGKILL"));
+// Ctrl-C reaches the whole group, and the runner ends this process when the case is over.
+process.on("SIGINT", () => undefined);
+process.on("message", ({ order, seconds }) => {
+  const [used, started] = [secondsUsed(), Date.now()];
+  timer = setInterval(() => {
+    if (process.memoryUsage.rss() > RESIDENT_MB * 2 ** 20) giveUp("runaway memory");
+    else if (secondsUsed() - used > seconds || Date.now() - started > WALL_SECONDS * 1000) giveUp(`over ${seconds} s`);
+  }, 100);
+  worker.postMessage(order);
+});
