@@ -19,6 +19,7 @@ describe.skipIf(!hasTools())("a volume from mke2fs with its superblocks zeroed",
   it.each([
     ["the first descriptor looks like a list of reserved blocks", 77],
     ["the first group has no free inode, and the second no folder", 184],
+    ["it was shrunk, and keeps the descriptors of groups that are gone", 71],
   ])("comes back whole when %s", (_, index) => check("1", index, false));
 
   it.each([

@@ -32,10 +32,12 @@ function inodesPerGroupOf(problem: Problem, groups: readonly Group[]): number {
     const count = (number - 1 - (position - table.inodeTable * blockSize) / inodeSize) / groups.indexOf(table);
     return count > 0 && count % 8 === 0 ? [count] : [];
   });
-  const least = sample(groups, GROUPS_TO_TEST).map(({ freeInodes, inodeBitmap, inodesUninitialised }) =>
-    Math.max(freeInodes, inodesUninitialised ? 0 : leastBits(problem.readBlock(inodeBitmap))),
+  // Only the first bitmap that can tell is read: a shrunk volume keeps descriptors whose bitmaps are gone.
+  const roomy = groups.find(({ freeInodes, inodesUninitialised }) => freeInodes > 0 && !inodesUninitialised);
+  const mostFree = maxBy(groups, ({ freeInodes }) => freeInodes)!.freeInodes;
+  return (
+    mostCommon(counts) ?? wholeBytes(Math.max(mostFree, roomy ? leastBits(problem.readBlock(roomy.inodeBitmap)) : 0))
   );
-  return mostCommon(counts) ?? wholeBytes(Math.max(...least));
 }
 
 /** The bitmaps and free counts give a least size. The backup of the descriptors in the second group gives the size. */
@@ -43,9 +45,9 @@ function groupSizeOf(problem: Problem, table: DescriptorTable): Measure {
   const { clusterBlocks } = problem;
   const usual = usualGroupSize(problem);
   if (table.groups.length === 1) return { value: usual, source: "assumed" };
-  const clusters = sample(table.groups, GROUPS_TO_TEST).map((group) =>
-    Math.max(group.freeClusters, group.blocksUninitialised ? 0 : leastBits(problem.readBlock(group.blockBitmap))),
-  );
+  const roomy = table.groups.find(({ freeClusters, blocksUninitialised }) => freeClusters > 0 && !blocksUninitialised);
+  const mostFree = maxBy(table.groups, ({ freeClusters }) => freeClusters)!.freeClusters;
+  const clusters = [mostFree, roomy ? leastBits(problem.readBlock(roomy.blockBitmap)) : 0];
   const least = Math.min(usual, wholeBytes(Math.max(MIN_GROUP_CLUSTERS, ...clusters)) * clusterBlocks);
   const hasBackup = (size: number): boolean =>
     [1, 0].some((skipped) => isBackupAt(problem, table, firstDataBlock(problem) + size + skipped));
