@@ -1,5 +1,5 @@
 import { u32 } from "../format/bytes.js";
-import { RESIZE_INODE } from "../format/inode.js";
+import { RESIZE_INODE, ROOT_INODE } from "../format/inode.js";
 import { findingAt, findingsWhere } from "../scan/findings.js";
 import { mapped, maxBy, mostCommon, sample } from "../util/collections.js";
 import { Table } from "../util/table.js";
@@ -127,6 +127,7 @@ export class Draft {
     const lastBlock = (one: Numbered): number => evidence.findings.inodes.firstBlock[one.inode]!;
     const furthest = known.length > 0 ? lastBlock(maxBy(known, lastBlock)!) : 0;
     const leastBlocks = 1 + Math.max(furthest, ...anchors.map(({ position }) => Math.floor(position / site.blockSize)));
+    const root = placed.find(({ number }) => number === ROOT_INODE);
     const ends = site.ends.filter((end) => end >= leastBlocks);
     return {
       blockSize: site.blockSize,
@@ -138,6 +139,7 @@ export class Draft {
           ? []
           : sample(this.runStarts(), INODES_TO_MEASURE).map((inode) => this.positionOf(inode) / site.blockSize),
       runHeads: this.#runHeads(anchors),
+      rootBlock: root && !evidence.has(root.inode, "indexed") ? lastBlock(root) || null : null,
       leastBlocks,
       ends: evidence.hints.size ? [Math.floor(evidence.hints.size / site.blockSize)] : ends,
       wide: site.journal.transactions.find(({ wide, seed }) => wide !== null && seed === this.seed)?.wide ?? null,

@@ -30,4 +30,6 @@ describe.skipIf(!hasTools())("a volume from mke2fs with its superblocks zeroed",
     ["small groups have no table that starts with a folder", 178],
     ["the last group has no folder, and a table that touches the one before", 184],
   ])("comes back whole without its descriptors when %s", (_, index) => check("1", index, true));
+
+  it.each([118, 69])("keeps a guessed table off the root folder's block: case %i", (index) => check("3", index, true));
 });

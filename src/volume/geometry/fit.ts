@@ -32,10 +32,15 @@ function bestOf(problem: Problem, rounds: Iterable<Model>[]): { models: Model[];
   return best;
 }
 
-/** Folders can all lie in the first groups of their flex groups. Then only the other inodes tell geometries apart. */
+/**
+ * Folders can all lie in the first groups of their flex groups. Then geometries are told apart by the runs of other
+ * inodes that start their tables, and by one point more for keeping the tables off the root folder's block.
+ */
 function coverage(problem: Problem, model: Model): number {
   const { blockSize, inodesPerGroup } = model.geometry;
-  return countOf(problem.runStarts, (block) => model.numberAt(block * blockSize) % inodesPerGroup === 1);
+  const isRootClear = problem.rootBlock === null || model.numberAt(problem.rootBlock * blockSize) === 0;
+  const starts = countOf(problem.runStarts, (block) => model.numberAt(block * blockSize) % inodesPerGroup === 1);
+  return starts + (isRootClear ? 1 : 0);
 }
 
 function bestCovering(problem: Problem, models: readonly Model[]): { models: Model[]; covered: number } {
@@ -175,7 +180,7 @@ function withDoubts(problem: Problem, model: Model, rivals: readonly Model[]): M
 function inferModel(problem: Problem): Model | null {
   const usual = bestOf(problem, [defaultModels(problem)]);
   const usualCover = bestCovering(problem, usual.models);
-  const isPerfect = usual.score === problem.anchors.length && usualCover.covered === problem.runStarts.length;
+  const isPerfect = usual.score === problem.anchors.length && usualCover.covered > problem.runStarts.length;
   if (isPerfect) return usualCover.models[0]!;
   const solved = bestOf(problem, solvedModels(problem));
   const { models, covered } = bestCovering(problem, solved.models);

@@ -13,6 +13,8 @@ export interface Problem {
   runStarts: readonly number[];
   /** The first inodes of the unbroken runs that the anchors lie in. Most are the first of their groups. */
   runHeads: readonly Anchor[];
+  /** The root folder's first block, which lies in no table. Without flex groups, mke2fs puts it behind the first. */
+  rootBlock: number | null;
   /** The volume has at least this many blocks. */
   leastBlocks: number;
   /** Where it could end, in blocks: at the next volume, or at the end of the image. Nearest first. */

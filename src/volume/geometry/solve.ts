@@ -59,8 +59,10 @@ function inodeCounts(problem: Problem, shape: Shape, fromBitmap: number | undefi
     .slice(1, 4)
     .flatMap(({ number }) => [1, 2, 3, 4, 5, 6, 7, 8].map((groups) => (number - 1) / groups));
   const ofHeads = problem.runHeads.slice(0, 2).map((head) => (head.number - 1) / flexStartOf(problem, shape, head));
+  const firstTable = baseOf(anchors[0]!, inodeSize) / blockSize;
+  const beforeRoot = shape.flexSize === 1 ? ((problem.rootBlock ?? 0) - firstTable) * perBlock : 0;
   const measured = tableSizes(problem, shape).map((blocks) => blocks * perBlock);
-  const counts = [fromBitmap ?? 0, ...measured, usual, enough, ...steps, ...ofHeads];
+  const counts = [fromBitmap ?? 0, ...measured, usual, beforeRoot, enough, ...steps, ...ofHeads];
   return [...new Set(counts)].filter((count) => count > 0 && count % 8 === 0 && count <= 8 * blockSize);
 }
 
