@@ -37,7 +37,7 @@ function describe(summary: VolumeSummary, info: VolumeInfo, destination: string)
     [nameless - unnumbered, "lost their names, and are in lost+found"],
     [unnumbered, "could not be numbered, and came back by content only, in lost+found"],
     [unwritten, "could not be written to the destination"],
-    [summary.overLimit ?? 0, "were left out, as they come to far more than the disk can hold: see the manifest"],
+    [summary.overLimit ?? 0, "would take far more room than the disk has, and stayed unwritten: see the manifest"],
     [incomplete, "have attributes or a type that the destination cannot store: see the manifest"],
   ];
   return [

@@ -16,7 +16,7 @@ export function heldRuns({ runs }: Entry, image: Pick<Image, "holds">): Entry["r
   return runs.filter(({ address, length }) => image.holds(address, 1) || image.holds(address + length - 1, 1));
 }
 
-function refuse(entry: Entry, detail?: string): void {
+function refuse(entry: Entry, detail: string): void {
   addReason(entry.reasons, "too-much-output", detail);
   entry.verdict = verdictOf(entry.reasons);
   entry.runs = [];
@@ -47,7 +47,8 @@ export function* withinAllowance(
       const bytes = (entry.size! - (abilities.holes ? holes : 0)) * (abilities.hardLinks ? 1 : names.length);
       const account = entry.verdict === "intact" ? "intact" : "doubtful";
       if (bytes > left[account]) {
-        const detail = !abilities.holes && holes > 0 ? "the destination has no holes" : undefined;
+        const detail =
+          !abilities.holes && holes > 0 ? "the destination has no holes" : "choose fewer files with --include";
         for (const name of names) refuse(name, detail);
       } else {
         left[account] -= bytes;

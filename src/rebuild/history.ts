@@ -11,6 +11,7 @@ import type { FormatCheck, Run } from "./entry.js";
 import { type Life, Lives } from "./lives.js";
 import { type mapAccounts, MapBudget } from "./map-budget.js";
 import type { ReasonCode } from "./reasons.js";
+import { XattrBudget } from "./xattr-budget.js";
 
 /** A life as it was at one time. */
 export interface State {
@@ -59,6 +60,7 @@ export class History {
   readonly remnants = new Map<Life, State>();
   readonly #blockLimit: number;
   readonly budget: MapBudget;
+  readonly xattrBudget: XattrBudget;
 
   constructor(
     readonly evidence: Evidence,
@@ -66,6 +68,7 @@ export class History {
     accounts?: ReturnType<typeof mapAccounts>,
   ) {
     this.budget = new MapBudget(evidence.reader.image, volume, accounts);
+    this.xattrBudget = new XattrBudget(evidence.reader.image);
     this.lives = new Lives(evidence, volume);
     const bytes = Math.max(sizeOf(volume) ?? 0, evidence.bytesFrom(volume.offset));
     // Without a superblock the image may be any part of the volume.

@@ -7,10 +7,7 @@ const REASONS = {
   encrypted: ["name-only", "it is encrypted, and cannot be read without its key"],
   "second-name-of-folder": ["name-only", "a second name for a folder, which would make a loop, was cut"],
   "too-many-names": ["name-only", "its file has too many names and pieces to list, and is kept under another name"],
-  "too-much-output": [
-    "name-only",
-    "it was not written, as the files would come to far more than the disk can hold: choose fewer with --include",
-  ],
+  "too-much-output": ["name-only", "it was not written, as the output would come to far more than the disk can hold"],
 
   "beyond-image": ["damaged", "part of it lies outside the image"],
   unreadable: ["damaged", "part of it could not be read, or is missing from the copy"],

@@ -48,7 +48,12 @@ export function xattrsOf(history: History, state: State): { xattrs: Attributes["
   let complete = inBlock !== null;
   // A fast commit leaves out the attributes in the inode, which it never changes.
   const { inode } = history.beforeFastCommits(state) ?? state;
-  for (const stored of [...parseInodeXattrs(inode), ...(inBlock ?? [])]) {
+  const all = [...parseInodeXattrs(inode), ...(inBlock ?? [])];
+  const bytes = all.reduce((sum, { size }) => sum + size, 0);
+  const isLarge = bytes > history.volume.blockSize + inode.bytes.length;
+  if (isLarge && !history.xattrBudget.allows(state.copy, bytes * Math.max(1, state.life.named)))
+    return { xattrs, complete: false };
+  for (const stored of all) {
     if (stored.name === INLINE_DATA_NAME) continue;
     const raw = valueOf(history, stored);
     const value = raw && isAclName(stored.name) ? expandAcl(raw) : raw;

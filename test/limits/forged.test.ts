@@ -114,6 +114,12 @@ describe("blocks that are claimed again and again", () => {
     expect(having("too-many-names").length).toBeLessThan(338);
   });
 
+  it("as the values of attributes are listed for only so many files", async () => {
+    const lost = (await survey(forged.repeatedXattrs(200))).having("xattrs-lost");
+    expect(lost.length).toBeGreaterThan(50);
+    expect(lost.length).toBeLessThan(150);
+  });
+
   it("by thousands of files come to a bounded output", async () => {
     const bytes = forged.sharedBlocks(2000, 1000, 1);
     const { bytesNeeded } = await survey(bytes, true);

@@ -159,6 +159,21 @@ export function manyNames(): Uint8Array {
   return bytes;
 }
 
+/** Files with one block of attributes between them, whose 100 values are all the same 2,000 bytes. */
+export function repeatedXattrs(count: number): Uint8Array {
+  const { volume, first, victims, inode, block } = stage(count, 1);
+  const xattrs = block(first).fill(0);
+  [0xea020000, count, 1].forEach((word, at) => xattrs.writeUInt32LE(word, 4 * at));
+  for (let n = 0, at = 32; n < 100; n++, at += 20) {
+    xattrs.set([4, 1], at);
+    xattrs.writeUInt16LE(BLOCK - 2000, at + 2);
+    xattrs.writeUInt32LE(2000, at + 8);
+    xattrs.write(`${1000 + n}`, at + 16);
+  }
+  for (const victim of victims) inode(victim).writeUInt32LE(first, 0x68);
+  return volume.bytes;
+}
+
 /** Nothing but inodes, all different, which point into the image. */
 export function forgedInodes(count: number): Uint8Array {
   const bytes = Buffer.alloc(count * 256);
