@@ -6,6 +6,7 @@ import type { VolumeContext } from "./describe.js";
 import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { distinctStates } from "./ownership.js";
+import { groupsOnDisk } from "./volume-structures.js";
 
 export interface JournalBlock {
   /** The block of the volume that this is a copy of. */
@@ -34,13 +35,13 @@ export interface JournalTransaction {
 }
 
 /** The names of the volume's own structures, for the blocks that have a copy. */
-function structureKinds({ volume }: History): Map<number, string> {
+function structureKinds(history: History): Map<number, string> {
   const kinds = new Map<number, string>();
-  const { model, journal } = volume;
+  const { model, journal } = history.volume;
   const mark = (start: number, count: number, kind: string): void => {
     for (const home of journal.homesIn(start, start + count)) kinds.set(home, kind);
   };
-  for (let group = 0; model && group < model.groups; group++) {
+  for (let group = 0, groups = groupsOnDisk(history); model && group < groups; group++) {
     const header = groupHeader(model.geometry, group);
     mark(header.start, header.superblock, "superblock");
     mark(header.start + header.superblock, header.descriptors + header.reserved, "group descriptors");

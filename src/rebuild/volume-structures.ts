@@ -16,6 +16,14 @@ export interface Structure extends Range {
 /** mke2fs wipes the end of the device, where RAID keeps its signature. */
 const WIPED_AT_END = 128 * 1024;
 
+/** How many groups can have a structure within the image. A flex group keeps those of all its groups at its start. */
+export function groupsOnDisk({ volume, evidence }: History): number {
+  if (!volume.model) return 0;
+  const { blocksPerGroup, flexSize } = volume.model.geometry;
+  const reached = Math.ceil(evidence.bytesFrom(volume.offset) / volume.blockSize / blocksPerGroup);
+  return Math.min(volume.model.groups, reached + flexSize);
+}
+
 export function* structuresOf(history: History): Generator<Structure> {
   const { volume, lives, evidence } = history;
   const blocks = (start: number, count: number, written: boolean): Structure => ({
@@ -39,13 +47,8 @@ export function* structuresOf(history: History): Generator<Structure> {
   yield blocks(0, 1, true);
   const end = addressOf(volume, geometry.blockCount);
   yield { start: end - WIPED_AT_END, end, written: false };
-  for (let group = 0; group < model.groups; group++) {
+  for (let group = 0, groups = groupsOnDisk(history); group < groups; group++) {
     const header = groupHeader(geometry, group);
-    if (
-      (header.start - geometry.flexSize * geometry.blocksPerGroup) * volume.blockSize >
-      evidence.bytesFrom(volume.offset)
-    )
-      break;
     const inUse = header.superblock + header.descriptors;
     yield blocks(header.start, inUse, true);
     yield blocks(header.start + inUse, header.reserved, group === 0);

@@ -30,6 +30,7 @@ export interface Numbered {
   number: number;
 }
 
+const MAX_CUT_RATIO = 64;
 const INODES_TO_MEASURE = 64;
 
 /** A volume while its members are being gathered. */
@@ -125,7 +126,9 @@ export class Draft {
       inodeSize,
     );
     const lastBlock = (one: Numbered): number => evidence.findings.inodes.firstBlock[one.inode]!;
-    const furthest = known.length > 0 ? lastBlock(maxBy(known, lastBlock)!) : 0;
+    // An image that was cut short has pointers past its end, but one damaged extent should not make a petabyte of it.
+    const limit = Math.max(2 ** 32, (MAX_CUT_RATIO * evidence.bytesFrom(site.offset)) / site.blockSize);
+    const furthest = known.reduce((most, one) => (lastBlock(one) < limit ? Math.max(most, lastBlock(one)) : most), 0);
     const leastBlocks = 1 + Math.max(furthest, ...anchors.map(({ position }) => Math.floor(position / site.blockSize)));
     const root = placed.find(({ number }) => number === ROOT_INODE);
     const ends = site.ends.filter((end) => end >= leastBlocks);

@@ -70,3 +70,8 @@ export function overlap(a: Volume, b: Volume): boolean {
 export function isClean({ superblock: copy }: Volume): boolean {
   return copy !== null && copy.isPrimary && !copy.superblock.needsRecovery;
 }
+
+/** Null if the size is only assumed. */
+export function knownSizeOf(volume: Volume): number | null {
+  return volume.model?.sources.size === "assumed" ? null : sizeOf(volume);
+}

@@ -1,8 +1,9 @@
 import { groupHeader } from "../../format/geometry.js";
+import { findingFrom } from "../../scan/findings.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import { copyAt } from "../../volume/superblocks.js";
-import { overlap } from "../../volume/volume.js";
+import { knownSizeOf, overlap } from "../../volume/volume.js";
 import { STRUCTURES } from "../claims.js";
 import type { History } from "../history.js";
 import type { Ownership } from "../ownership.js";
@@ -28,25 +29,30 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
       if (written || (end > start && isUsed())) ranges.push({ start, end });
     }
   }
-  inodes.address.forEach((address, inode) => evidence.taken[inode] && addBlock(address));
-  directories.address.forEach((address, index) => {
+  const end = volume.offset + (knownSizeOf(volume) ?? Infinity);
+  const eachWithin = (found: { address: ArrayLike<number> }, visit: (address: number, index: number) => void): void => {
+    for (let index = findingFrom(found, volume.offset); found.address[index]! < end; index++)
+      visit(found.address[index]!, index);
+  };
+  eachWithin(inodes, (address, inode) => evidence.taken[inode] && addBlock(address));
+  eachWithin(directories, (address, index) => {
     const isSure = directories.self[index] !== 0 || directories.owner[index] !== 0;
     const isWhole = (directories.sizes[index]! & blockSize) !== 0 && isAligned(volume, address);
     // A record that spans a block can be chance. More than one cannot.
     if (isSure || (isWhole && evidence.reader.bytes(address + 4, 2).readUInt16LE() < blockSize)) addBlock(address);
   });
-  for (const { address } of [extentBlocks, superblocks, fastCommits]) for (const one of address) addBlock(one);
+  for (const found of [extentBlocks, superblocks, fastCommits]) eachWithin(found, addBlock);
   // The descriptors follow each superblock, also those of a volume that is otherwise gone.
-  for (const { frame, geometry, superblock } of [...superblocks.address].flatMap(
-    (address) => copyAt(evidence, address) ?? [],
-  )) {
-    const header = groupHeader(geometry, superblock.group);
+  eachWithin(superblocks, (address) => {
+    const copy = copyAt(evidence, address);
+    if (!copy) return;
+    const header = groupHeader(copy.geometry, copy.superblock.group);
     ranges.push({
-      start: addressOf(frame, header.start),
-      end: addressOf(frame, header.start + 1 + header.descriptors),
+      start: addressOf(copy.frame, header.start),
+      end: addressOf(copy.frame, header.start + 1 + header.descriptors),
     });
-  }
-  journalBlocks.address.forEach((address, index) => {
+  });
+  eachWithin(journalBlocks, (address, index) => {
     const next = journalBlocks.address[index + 1];
     const isContinued =
       next !== undefined && next - address < blockSize ** 2 && evidence.mayBeLogged(next - 1, blockSize);

@@ -5,7 +5,7 @@ import { Inode } from "../../format/inode.js";
 import { countOf } from "../../util/collections.js";
 import { type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
-import { isNumbered, sizeOf } from "../../volume/volume.js";
+import { isNumbered, knownSizeOf } from "../../volume/volume.js";
 import { contentBytes, RunContent } from "../content.js";
 import type { FormatCheck } from "../entry.js";
 import type { History } from "../history.js";
@@ -76,7 +76,7 @@ export class Salvage {
     const next = this.histories.find(
       (other) => other.volume.offset > volume.offset && other.volume.recency < volume.recency,
     );
-    const size = volume.model?.sources.size === "assumed" ? null : sizeOf(volume);
+    const size = knownSizeOf(volume);
     const area = {
       start: Math.max(bounds.start, volume.offset),
       end: Math.min(bounds.end, size ? volume.offset + size : (next?.volume.offset ?? Infinity)),
