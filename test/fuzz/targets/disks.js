@@ -2,6 +2,7 @@
 import { Disk } from "../../../dist/src/index.js";
 import { ExtVolume } from "../../../dist/src/rebuild/ext-volume.js";
 import { findSlack } from "../../../dist/src/rebuild/slack/find-slack.js";
+import { MAX_HASHED_HOLES } from "../../../dist/src/rebuild/stream.js";
 import { buildVolume } from "../../../dist/src/testing/index.js";
 import { DISKS, loadDisk, withSpots } from "../corpus.js";
 import { mutate } from "../mutate.js";
@@ -9,6 +10,12 @@ import { mutate } from "../mutate.js";
 const MOST_ITEMS = 200_000;
 /** Versions and double claims can rightly write a block many times. */
 const MOST_OUTPUT_PER_BYTE = 64;
+
+/** Holes are hashed up to a limit, by design, and that takes longer than a case may. */
+const QUICK_TO_HASH = {
+  name: "slow to hash",
+  accepts: ({ size }) => size < 2 ** 29 || size > MAX_HASHED_HOLES + 2 ** 26,
+};
 
 function drain(items, what) {
   let count = 0;
@@ -28,7 +35,7 @@ export async function exercise(source, options, scratch) {
     const sink = ({ length }) => {
       if ((room -= length) < 0) throw new Error("runaway output: archive");
     };
-    await survey.writeTar(sink, { ...options, scratch });
+    await survey.writeTar(sink, { ...options, scratch, rules: [QUICK_TO_HASH] });
   } finally {
     await disk.close();
   }
