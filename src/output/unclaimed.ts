@@ -11,7 +11,7 @@ const PIECE_SIZE = 2 ** 20;
 const PAGE_SIZE = 4096;
 
 function writeSparse(fd: number, bytes: Uint8Array, position: number): void {
-  for (let start = 0, end = 0; start < bytes.length; start = end + PAGE_SIZE) {
+  for (let start = 0, end: number; start < bytes.length; start = end + PAGE_SIZE) {
     for (end = start; end < bytes.length && !isZero(bytes, end, end + PAGE_SIZE);) end += PAGE_SIZE;
     writeAll(fd, bytes.subarray(start, end), position + start);
   }

@@ -25,7 +25,7 @@ export function groupsOnDisk({ volume, evidence }: History): number {
 }
 
 export function* structuresOf(history: History): Generator<Structure> {
-  const { volume, lives, evidence } = history;
+  const { volume, lives } = history;
   const blocks = (start: number, count: number, written: boolean): Structure => ({
     start: addressOf(volume, start),
     end: addressOf(volume, start + count),

@@ -4,7 +4,6 @@ import { type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import { copyAt } from "../../volume/superblocks.js";
 import { knownSizeOf, overlap } from "../../volume/volume.js";
-import { STRUCTURES } from "../claims.js";
 import type { History } from "../history.js";
 import type { Ownership } from "../ownership.js";
 import { showsUse, structuresOf } from "../volume-structures.js";

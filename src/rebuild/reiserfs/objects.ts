@@ -37,6 +37,9 @@ export interface ReiserObject extends ObjectKey {
 /** The kernel's notes of unfinished deletions, and its list of bad blocks, have this in their keys. */
 const NOT_A_FILE = 0xffffffff;
 
+/** More than the largest journal has transactions. Telling lives apart takes time with the square of it. */
+const MAX_COPIES = 2 ** 14;
+
 /** Sorts the items of all a volume's leaves by what they belong to. */
 export class Objects {
   readonly #byKey = new Map<string, ReiserObject>();
@@ -57,10 +60,12 @@ export class Objects {
         const address = leaf.address + item.at;
         if (item.type === "stat") {
           const stat = Stat.parse(bytes, item);
-          if (stat) object.stats.push({ leaf, address, stat });
+          if (stat && object.stats.length < MAX_COPIES) object.stats.push({ leaf, address, stat });
         } else if (item.type === "directory") {
-          for (const entry of parseEntries(bytes, item))
-            this.#of(entry).names.push({ leaf, folder: object, name: entry.name });
+          for (const { name, ...key } of parseEntries(bytes, item)) {
+            const { names } = this.#of(key);
+            if (leaf.standing === "live" || names.length < MAX_COPIES) names.push({ leaf, folder: object, name });
+          }
         } else if (item.offset >= 0) {
           const isDirect = item.type === "direct";
           const length = isDirect ? item.length : Math.floor(item.length / 4) * volume.blockSize;
