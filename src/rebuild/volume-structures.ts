@@ -20,8 +20,8 @@ const WIPED_AT_END = 128 * 1024;
 export function groupsOnDisk({ volume, evidence }: History): number {
   if (!volume.model) return 0;
   const { blocksPerGroup, flexSize } = volume.model.geometry;
-  const reached = Math.ceil(evidence.bytesFrom(volume.offset) / volume.blockSize / blocksPerGroup);
-  return Math.min(volume.model.groups, reached + flexSize);
+  const blocks = Math.ceil(evidence.bytesFrom(volume.offset) / volume.blockSize);
+  return Math.min(volume.model.groups, Math.ceil(blocks / blocksPerGroup) + Math.min(flexSize, blocks));
 }
 
 export function* structuresOf(history: History): Generator<Structure> {
