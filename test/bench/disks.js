@@ -42,7 +42,7 @@ function fillHoles(image) {
   const fd = openSync(image, "r+");
   const piece = Buffer.alloc(MIB);
   for (let at = 0, length; (length = readSync(fd, piece, 0, MIB, at)) > 0; at += length) {
-    if (piece.includes(ZEROS.subarray(0, 4096))) writeSync(fd, piece, 0, length, at);
+    writeSync(fd, piece, 0, length, at);
   }
   closeSync(fd);
 }

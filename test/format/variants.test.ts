@@ -3,9 +3,11 @@ import { expect, it } from "vitest";
 import { Inode } from "../../src/format/inode.js";
 import { parseDescriptor } from "../../src/format/journal/blocks.js";
 import { parseFastRecords } from "../../src/format/journal/fast-commit.js";
+import { bitmapBlocks } from "../../src/format/reiserfs/superblock.js";
 import { parseMdMember } from "../../src/format/storage/md.js";
 import { seriesOf } from "../../src/image/containers/split-names.js";
 import { readVmdkDescriptor } from "../../src/image/containers/vmdk-descriptor.js";
+import { Journal } from "../../src/volume/journal/journal.js";
 import { sourceOf } from "../support/recover.js";
 
 it.each([
@@ -88,4 +90,14 @@ it.each([
     bytes.writeUInt32LE(value!, at);
   const device = { size: bytes.length, bytes: (at: number, length: number) => bytes.subarray(at, at + length) };
   expect(parseMdMember(device)).toMatchObject({ isWhole });
+});
+
+it("takes the low sequence numbers for the newest in a log that has passed 2^32", () => {
+  const transactions = [1, 2 ** 32 - 1, 0].map((sequence) => ({ sequence, committed: true, blocks: [], revoked: [] }));
+  expect(new Journal(transactions as never, 1024).lastSeries()).toEqual({ start: 2 ** 32 - 1, end: 2 ** 32 + 2 });
+});
+
+it("finds the bitmaps of ReiserFS in both layouts", () => {
+  expect(bitmapBlocks(70_000, 4096, 65536)).toEqual([17, 32768, 65536]);
+  expect(bitmapBlocks(70_000, 4096, 8192)).toEqual([3, 4, 5]);
 });

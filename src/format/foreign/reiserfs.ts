@@ -13,7 +13,7 @@ export function readReiserfs(device: Device): Footprint | null {
   const { blockSize } = superblock;
   const count = Math.min(superblock.blockCount, Math.floor(device.size / blockSize));
   return footprint(REISERFS, device, ({ written }) => {
-    const bitmaps = [...bitmapBlocks(superblock, count)].map((block) => ({
+    const bitmaps = bitmapBlocks(count, blockSize, place).map((block) => ({
       start: block * blockSize,
       end: (block + 1) * blockSize,
     }));

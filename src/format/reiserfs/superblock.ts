@@ -48,8 +48,15 @@ export function parseSuperblock(bytes: Uint8Array): Superblock | null {
   };
 }
 
-/** The first bitmap follows the superblock. Each other one is the first of the blocks that it describes. */
-export function* bitmapBlocks({ blockSize, blockCount }: Superblock, limit: number): Generator<number> {
-  yield SUPERBLOCK_PLACES[0] / blockSize + 1;
-  for (let block = 8 * blockSize; block < Math.min(blockCount, limit); block += 8 * blockSize) yield block;
+/**
+ * The first bitmap follows the superblock, which lies at `place`. Each other one is the first of the blocks that it
+ * describes, except in the earliest layout, where they all lie together.
+ */
+export function bitmapBlock(index: number, blockSize: number, place: number): number {
+  return index === 0 || place !== SUPERBLOCK_PLACES[0] ? place / blockSize + 1 + index : index * 8 * blockSize;
+}
+
+/** For a volume of `count` blocks. */
+export function bitmapBlocks(count: number, blockSize: number, place: number): number[] {
+  return Array.from({ length: Math.ceil(count / (8 * blockSize)) }, (_, index) => bitmapBlock(index, blockSize, place));
 }

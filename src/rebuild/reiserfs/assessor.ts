@@ -63,8 +63,11 @@ export class Assessor {
   #lostStructures(): number[] {
     const { volume, evidence } = this.objects;
     const { superblock, blockSize, offset, tree, hasPrimary } = volume;
-    const bitmaps = superblock ? [...bitmapBlocks(superblock, evidence.bytesFrom(offset) / blockSize)].slice(1) : [];
-    // A bitmap marks its own block as used.
+    const count = Math.min(superblock?.blockCount ?? 0, evidence.bytesFrom(offset) / blockSize);
+    // A bitmap that starts its own stretch marks itself as used.
+    const bitmaps = bitmapBlocks(count, blockSize, volume.superblockPlace).filter(
+      (block) => block % (8 * blockSize) === 0,
+    );
     const wiped = bitmaps.filter((block) => (evidence.reader.view(addressOf(volume, block), 1)[0]! & 1) === 0);
     return [...(hasPrimary ? [] : [0]), ...tree.overwritten, ...wiped].map((block) => addressOf(volume, block));
   }

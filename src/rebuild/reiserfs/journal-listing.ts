@@ -1,6 +1,6 @@
 import { decodeName } from "../../format/name.js";
 import { parseInternal, parseLeaf } from "../../format/reiserfs/nodes.js";
-import { parseSuperblock, SUPERBLOCK_PLACES } from "../../format/reiserfs/superblock.js";
+import { bitmapBlock, bitmapBlocks, parseSuperblock } from "../../format/reiserfs/superblock.js";
 import { addressOf } from "../../volume/evidence.js";
 import type { Copy } from "../../volume/reiserfs/journal.js";
 import type { JournalBlock, JournalTransaction } from "../journal-listing.js";
@@ -11,10 +11,13 @@ import type { Objects } from "./objects.js";
 export function* listJournal({ evidence, volume }: Objects, nodes: readonly Node[]): Generator<JournalTransaction> {
   const { blockSize, journal } = volume;
   const perBitmap = 8 * blockSize;
-  const firstBitmap = SUPERBLOCK_PLACES[0] / blockSize + 1;
+  const bitmapOf = (block: number): number =>
+    bitmapBlock(Math.floor(block / perBitmap), blockSize, volume.superblockPlace);
+  const count = Math.min(volume.end - volume.offset, evidence.bytesFrom(volume.offset)) / blockSize;
+  const bitmaps = new Set(bitmapBlocks(count, blockSize, volume.superblockPlace));
   const paths = new Map(nodes.toReversed().map((node) => [node.life?.object.id, node.position.path + node.name]));
   const isFree = (block: number): boolean => {
-    const bitmap = evidence.block(volume, block - (block % perBitmap) || firstBitmap);
+    const bitmap = evidence.block(volume, bitmapOf(block));
     return ((bitmap[(block % perBitmap) >> 3]! >> (block % 8)) & 1) === 0;
   };
   const describe = ({ home, address }: Copy): JournalBlock => {
@@ -22,14 +25,13 @@ export function* listJournal({ evidence, volume }: Objects, nodes: readonly Node
     const items = parseLeaf(bytes);
     // Most leaves hold the items of many files.
     const inode = items?.every(({ id }) => id === items[0]!.id) ? items[0]!.id : null;
-    const isBitmap = home === firstBitmap || home % perBitmap === 0;
     const kind = items
       ? "leaf"
       : parseInternal(bytes)
         ? "internal node"
         : parseSuperblock(bytes)
           ? "superblock"
-          : isBitmap
+          : bitmaps.has(home)
             ? "block bitmap"
             : null;
     const path = inode === null ? undefined : paths.get(inode);

@@ -5,6 +5,16 @@ import type { LoggedBlock, Transaction } from "./transactions.js";
 /** An unmount and the next mount pass over this many sequence numbers. */
 const SKIPPED_BY_MOUNT = 2;
 
+const WRAP = 2 ** 32;
+/** Far more transactions than a journal holds. */
+const NEAR_WRAP = 2 ** 24;
+
+/** Sequence numbers have 32 bits. In a log that passes the last of them, the low ones are the newest. */
+function countPastWrap(transactions: readonly Transaction[]): void {
+  if (!transactions.some(({ sequence }) => sequence >= WRAP - NEAR_WRAP)) return;
+  for (const transaction of transactions) if (transaction.sequence < NEAR_WRAP) transaction.sequence += WRAP;
+}
+
 /** What survives of one journal. */
 export class Journal {
   /** Oldest first. */
@@ -18,6 +28,7 @@ export class Journal {
     transactions: readonly Transaction[],
     readonly blockSize: number,
   ) {
+    countPastWrap(transactions);
     this.transactions = transactions.toSorted((a, b) => a.sequence - b.sequence);
     this.#byAddress = this.transactions.flatMap(({ blocks }) => blocks).sort((a, b) => a.address - b.address);
     for (const { blocks, revoked, sequence, committed } of this.transactions) {

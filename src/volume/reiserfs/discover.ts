@@ -16,6 +16,8 @@ export interface ReiserVolume extends Frame {
   end: number;
   /** The newest that survives, in its own place or in the journal. */
   superblock: Superblock | null;
+  /** Where the superblock belongs, from the volume's start. */
+  superblockPlace: number;
   hasPrimary: boolean;
   /** Nothing confirms its offset. */
   isAssumed: boolean;
@@ -97,20 +99,19 @@ function loggedSuperblock(
   evidence: Evidence,
   frame: Frame,
   journal: Journal,
-): { superblock: Superblock; isPending: boolean } | null {
+): { superblock: Superblock; isPending: boolean; place: number } | null {
   for (const place of SUPERBLOCK_PLACES) {
     const copy = journal.copiesOf(place / frame.blockSize).at(-1);
     const superblock = copy && superblockAt(evidence, copy.address);
-    if (superblock?.blockSize === frame.blockSize) return { superblock, isPending: journal.isPending(copy!) };
+    if (superblock?.blockSize === frame.blockSize) return { superblock, place, isPending: journal.isPending(copy!) };
   }
   return null;
 }
 
 function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<ReiserVolume, "number"> {
   const { offset, blockSize } = frame;
-  const primary = SUPERBLOCK_PLACES.map((place) => superblockAt(evidence, offset + place)).find(
-    (one) => one?.blockSize === blockSize,
-  );
+  const place = SUPERBLOCK_PLACES.find((one) => superblockAt(evidence, offset + one)?.blockSize === blockSize);
+  const primary = place && superblockAt(evidence, offset + place);
   const known =
     primary ?? loggedSuperblock(evidence, frame, new Journal(evidence, frame, limit, null))?.superblock ?? null;
   const journal = new Journal(evidence, frame, limit, known);
@@ -120,7 +121,18 @@ function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<Reise
   const tree = superblock
     ? walkTree(evidence, frame, journal, superblock.rootBlock)
     : guessTree(evidence, frame, end, journal);
-  return { offset, blockSize, end, superblock, hasPrimary: Boolean(primary), isAssumed: false, journal, tree };
+  const superblockPlace = place ?? logged?.place ?? SUPERBLOCK_PLACES[0];
+  return {
+    offset,
+    blockSize,
+    end,
+    superblock,
+    superblockPlace,
+    hasPrimary: Boolean(primary),
+    isAssumed: false,
+    journal,
+    tree,
+  };
 }
 
 /** Leaves alone do not say where their volume starts. Names and small files need no start, so a likely one will do. */
