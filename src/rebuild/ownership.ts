@@ -4,10 +4,11 @@ import { type Range, RangeSet } from "../util/ranges.js";
 import { addressOf, FIRST_SEQUENCE } from "../volume/evidence.js";
 import { overlap, sizeOf, type Volume } from "../volume/volume.js";
 import { type Claim, type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "./claims.js";
+import { usedWithin } from "./ext-writes.js";
 import { type ForeignFormat, foreignWrites, liesOver } from "./foreign.js";
 import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
-import { showsUse, structuresOf } from "./volume-structures.js";
+import { structuresOf } from "./volume-structures.js";
 
 export function writerOf({ volume }: History, state: Pick<State, "life" | "heldAt">): Writer {
   const { life, heldAt } = state;
@@ -139,15 +140,9 @@ export class Ownership {
         found.push({ ...FOREIGN_WRITER, ...range, contested: false, format: format.name });
     }
     for (const { history, ranges } of this.#reserved) {
-      const { blockSize, offset, recency } = history.volume;
-      if (recency <= writer.era || !ranges.touches(start, end)) continue;
-      for (const part of ranges.within(start, end)) {
-        for (let block = part.start - ((part.start - offset) % blockSize); block < part.end; block += blockSize) {
-          if (!showsUse(history, block)) continue;
-          const range = { start: Math.max(start, block), end: Math.min(end, block + blockSize) };
-          found.push({ ...structuresWriter(history), ...range, contested: false });
-        }
-      }
+      if (history.volume.recency <= writer.era || !ranges.touches(start, end)) continue;
+      for (const range of usedWithin(history, ranges, start, end))
+        found.push({ ...structuresWriter(history), ...range, contested: false });
     }
     return found;
   }
