@@ -1,6 +1,7 @@
-import yargs from "yargs";
+import { statSync } from "node:fs";
 import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import { startSpareThreads, stopSpareThreads } from "../util/pool.js";
 import { VERSION } from "../util/version.js";
 import { cat } from "./cat.js";
 import { type Command, Exit, tell, Unfinished } from "./command.js";
@@ -15,7 +16,19 @@ import { stat } from "./stat.js";
 
 const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
 
+/** An image below this size is scanned in less time than threads take to start. */
+const LARGE_IMAGE = 256 * 2 ** 20;
+
+function isLargeImage(word: string): boolean {
+  try {
+    return statSync(word).size >= LARGE_IMAGE;
+  } catch {
+    return false;
+  }
+}
+
 async function parse(args: readonly string[]): Promise<[Command, Arguments] | undefined> {
+  const { default: yargs } = await import("yargs");
   let chosen: [Command, Arguments] | undefined;
   const parser = yargs([...args])
     .scriptName("ext4carve")
@@ -73,6 +86,8 @@ export async function main(args: readonly string[]): Promise<number> {
     process.exit(errorCode(error) === "EPIPE" ? Exit.finished : Exit.failed);
   });
   try {
+    // Threads take about as long to start as yargs does to load.
+    if (args.some(isLargeImage)) startSpareThreads();
     const chosen = await parse(args);
     return chosen ? await chosen[0].run(chosen[1], interruption.signal) : Exit.finished;
   } catch (thrown) {
@@ -82,5 +97,7 @@ export async function main(args: readonly string[]): Promise<number> {
       thrown instanceof Unfinished && !isUsage ? ". To go on from here, run the same command with --resume" : "";
     tell(`ext4carve: ${interruption.signal.aborted ? "interrupted" : printable(causeOf(error))}${next}`);
     return interruption.signal.aborted ? Exit.interrupted : isUsage ? Exit.usage : Exit.failed;
+  } finally {
+    await stopSpareThreads();
   }
 }

@@ -1,6 +1,7 @@
 import { findTarget, notFound } from "../output/listing/find.js";
 import { statusLines } from "../output/listing/status-text.js";
 import { statusOf } from "../output/listing/status.js";
+import { textOf } from "../output/line-buffer.js";
 import { manifestLine, NOT_WRITTEN } from "../output/manifest.js";
 import { type Command, Exit, tell } from "./command.js";
 import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
@@ -36,7 +37,7 @@ export const stat: Command = {
       const lines = json
         ? [
             JSON.stringify(
-              { ...(JSON.parse(manifestLine(row.entry, NOT_WRITTEN, disk.image)) as object), ...status },
+              { ...(JSON.parse(textOf(manifestLine(row.entry, NOT_WRITTEN, disk.image))) as object), ...status },
               null,
               2,
             ),

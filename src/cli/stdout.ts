@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { setImmediate } from "node:timers/promises";
-import { LineBuffer } from "../output/line-writer.js";
+import { type Line, LineBuffer } from "../output/line-buffer.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 
 /** Waits while the reader is behind, so that memory does not grow with the output. */
@@ -24,8 +24,8 @@ export function emitWhole(chunk: Uint8Array, signal: AbortSignal): Promise<void>
   });
 }
 
-export async function printLines(lines: Iterable<string>, signal: AbortSignal): Promise<void> {
+export async function printLines(lines: Iterable<Line>, signal: AbortSignal): Promise<void> {
   const buffer = new LineBuffer();
-  for (const line of lines) if (buffer.add(line)) await emit(buffer.take(), signal);
+  for (const line of lines) if (buffer.add(line)) await emit(Buffer.from(buffer.take()), signal);
   await emit(buffer.take(), signal);
 }

@@ -22,6 +22,7 @@ export interface MapSource {
   find<Parsed>(block: number, parse: (bytes: Uint8Array) => Parsed | null): Parsed | null;
 }
 
+const SHORT_LIST = 128;
 const LOGICAL_END = 2 ** 32;
 /** A file of 16 GiB in which no two blocks touch has this many. */
 const MAX_EXTENTS = 2 ** 22;
@@ -71,8 +72,11 @@ export function readIndirectTree(pointers: readonly number[], source: MapSource,
   const perBlock = source.blockSize / 4;
   const visited = new Set<number>();
   const parse = (bytes: Uint8Array): number[] | null => {
+    let end = bytes.length;
+    // Most lists are short, and the resize inode alone has a thousand.
+    if (isZero(bytes, SHORT_LIST)) end = isZero(bytes, 0, SHORT_LIST) ? 0 : SHORT_LIST;
     // The kernel frees an indirect block once it lists nothing, so a block of zeros was wiped.
-    const listed = isZero(bytes) ? null : parsePointers(bytes);
+    const listed = end === 0 ? null : parsePointers(bytes.subarray(0, end));
     return listed?.every((pointer) => pointer < source.blockLimit) ? listed : null;
   };
   const walk = (block: number, depth: number, logical: number): void => {
@@ -85,7 +89,9 @@ export function readIndirectTree(pointers: readonly number[], source: MapSource,
     visited.add(block);
     if (!children) return void map.lost.push(covers);
     map.nodes.push({ block, covers });
-    children.forEach((child, index) => walk(child, depth - 1, logical + index * perBlock ** (depth - 1)));
+    const step = perBlock ** (depth - 1);
+    for (let index = 0; index < children.length; index++)
+      if (children[index] !== 0) walk(children[index]!, depth - 1, logical + index * step);
   };
   let logical = 0;
   pointers.forEach((pointer, slot) => {

@@ -1,4 +1,4 @@
-import { crc32c } from "@node-rs/crc32";
+import { crc32c } from "../util/crc.js";
 
 const POLYNOMIAL = 0x82f63b78;
 

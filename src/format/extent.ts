@@ -16,6 +16,16 @@ export interface Extent {
   unwritten: boolean;
 }
 
+/** As a literal, every one would have to be converted by V8 once any extent had held a number past 2^31. */
+class StoredExtent implements Extent {
+  constructor(
+    public logical: number,
+    public physical: number,
+    public length: number,
+    public unwritten: boolean,
+  ) {}
+}
+
 export interface ExtentIndex {
   logical: number;
   child: number;
@@ -35,12 +45,8 @@ export function hasExtentMagic(node: Uint8Array): boolean {
 export function parseExtent(bytes: Uint8Array, at: number): Extent {
   const stored = u16(bytes, at + 4);
   const unwritten = stored > MAX_WRITTEN_LENGTH;
-  return {
-    logical: u32(bytes, at),
-    physical: join64(u16(bytes, at + 6), u32(bytes, at + 8)),
-    length: unwritten ? stored - MAX_WRITTEN_LENGTH : stored,
-    unwritten,
-  };
+  const length = unwritten ? stored - MAX_WRITTEN_LENGTH : stored;
+  return new StoredExtent(u32(bytes, at), join64(u16(bytes, at + 6), u32(bytes, at + 8)), length, unwritten);
 }
 
 function parseIndex(bytes: Uint8Array, at: number): ExtentIndex {

@@ -2,9 +2,10 @@ import { decodeName, encodeName, nameBytes, type RawName } from "../format/name.
 import type { Crew } from "../image/crew.js";
 import type { Entry } from "../rebuild/entry.js";
 import { heldRuns } from "./allowance.js";
+import { type Batch, type Job, type JobResult, packJobs, unpackResult } from "./batch.js";
 import type { Done, EarlierRun } from "./earlier-run.js";
 import type { Folders } from "./folders.js";
-import { type Batch, type Job, type JobResult, WRITE } from "./job.js";
+import { WRITE } from "./job.js";
 import { NOT_WRITTEN } from "./manifest.js";
 import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "./plan.js";
 import type { Recorder } from "./recorder.js";
@@ -46,16 +47,16 @@ export class FolderWriter {
     const { hashes = [] } = this.options;
     const waiting: Item[][] = [];
     const batches = this.#batches(files);
-    function* orders(): Generator<string> {
+    function* orders(): Generator<Batch> {
       for (const batch of batches) {
         waiting.push(batch);
         const jobs = batch.map(({ job }) => job).filter((job) => job !== null);
-        yield JSON.stringify({ root: folders.root, parts, hashes, jobs } satisfies Batch);
+        yield { root: folders.root, parts, hashes, jobs: packJobs(jobs) };
       }
     }
     for await (const [, results] of this.crew.map(WRITE, orders())) {
       let next = 0;
-      for (const item of waiting.shift()!) this.#record(item, item.job ? results[next++] : undefined);
+      for (const item of waiting.shift()!) this.#record(item, item.job && unpackResult(item.job, results[next++]!));
       recorder.flush();
       this.options.signal?.throwIfAborted();
     }
@@ -88,15 +89,18 @@ export class FolderWriter {
     return { entries: [entry], job: null, folders: [path], done: null };
   }
 
+  #placeOf(entry: Entry): Job["places"][number] {
+    const { folders } = this.destination;
+    const path = encodeName(plannedPath(entry));
+    const slash = path.lastIndexOf("/");
+    const folder = folders.resolve(path.slice(0, slash));
+    return { folder, name: folders.nameIn(folder, path.slice(slash + 1)) };
+  }
+
   #plan(entries: Entry[], done: Done[] | null): Item {
     const entry = entries[0]!;
     if (!hasSomethingToWrite(entry, this.options)) return { entries, job: null, folders: [], done };
-    const places = entries.map((one) => {
-      const path = encodeName(plannedPath(one));
-      const slash = path.lastIndexOf("/");
-      const folder = this.destination.folders.resolve(path.slice(0, slash));
-      return { folder, name: this.destination.folders.nameIn(folder, path.slice(slash + 1)) };
-    });
+    const places = entries.map((one) => this.#placeOf(one));
     if (done) return { entries, job: null, folders: [], done };
     for (const { folder, name } of places) this.destination.earlier?.clear(folder, name);
     const { image } = this.crew;
@@ -115,7 +119,7 @@ export class FolderWriter {
     return { entries, job, folders: places.map(({ folder }) => folder), done };
   }
 
-  #record({ entries, job, folders, done }: Item, result: JobResult | undefined): void {
+  #record({ entries, job, folders, done }: Item, result: JobResult | null): void {
     const { recorder } = this.destination;
     if (result?.brokenFormat && job!.verify === "skip") return;
     entries.forEach((entry, index) => {

@@ -11,54 +11,28 @@ import {
   writeFileSync,
 } from "node:fs";
 import { threadId } from "node:worker_threads";
-import { type FileType, modeBitsOf } from "../format/file-type.js";
+import { modeBitsOf } from "../format/file-type.js";
 import { asPath, type RawName } from "../format/name.js";
 import type { Work } from "../image/crew.js";
 import type { Image } from "../image/image.js";
-import type { Attributes, Run } from "../rebuild/entry.js";
-import { type Digests, type ExtraHash, FileContent } from "../rebuild/stream.js";
+import { type Digests, FileContent } from "../rebuild/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { renameIfFree, writeAll } from "../util/files.js";
 import { makeNode, type Path, reserveSpace } from "../util/libc.js";
+import { type Batch, type Job, jobAt, type JobResult, type PackedResult, packResult } from "./batch.js";
 import { createUnique } from "./create.js";
-import { type Restorable, restore } from "./restore.js";
+import { suitsDirectWrite, writeDirect } from "./direct.js";
+import { restore } from "./restore.js";
+import { SmallFiles } from "./small-files.js";
 import { brokenFormat } from "./verify.js";
-
-/** One file to be written by a worker, under one or more names. */
-export interface Job {
-  type: Exclude<FileType, "directory">;
-  /** Each folder exists, and is relative to the destination. */
-  places: { folder: RawName; name: RawName }[];
-  size: number;
-  runs: Run[];
-  target: RawName | null;
-  device: Attributes["device"];
-  attributes: Restorable | null;
-  mayHash: boolean;
-  verify: "no" | "keep" | "skip";
-}
-
-export interface Batch {
-  root: RawName;
-  parts: RawName;
-  hashes: readonly ExtraHash[];
-  jobs: Job[];
-}
-
-export interface JobResult {
-  /** For each place, the name that was written, or null. */
-  names: (RawName | null)[];
-  digests: Digests | null;
-  errors: string[];
-  /** The format whose checksums the content breaks. */
-  brokenFormat: string | null;
-}
 
 /** These would fail for every file after this one too. */
 const FATAL = ["ENOSPC", "EDQUOT", "EROFS", "EIO", "EMFILE", "ENOMEM"];
 
 const LARGE_RUN = 2 ** 20;
 const UMASK = process.umask();
+
+let directParts = 0;
 
 /** Whether a file that is created with this mode keeps it. Most do, which saves a system call. */
 function isCreatable({ type, attributes }: Job): boolean {
@@ -69,6 +43,10 @@ function isCreatable({ type, attributes }: Job): boolean {
     attributes.xattrs.length === 0 &&
     (attributes.mode & (UMASK | 0o7000)) === 0
   );
+}
+
+function creationMode(job: Job): number {
+  return isCreatable(job) ? job.attributes!.mode : 0o600;
 }
 
 function writeFile(content: FileContent, path: Path, mode: number, hashes: Batch["hashes"]): Digests {
@@ -104,7 +82,7 @@ function create(
   errors: string[] = [],
   hashes: Batch["hashes"] = [],
 ): Digests | null {
-  if (job.type === "file") return writeFile(content, path, isCreatable(job) ? job.attributes!.mode : 0o600, hashes);
+  if (job.type === "file") return writeFile(content, path, creationMode(job), hashes);
   if (job.type === "symlink") writeSymlink(job.target!, path, errors);
   else if (!makeNode(path, modeBitsOf(job.type) | 0o600, job.device?.major, job.device?.minor)) {
     throw new Error(`a ${job.type} cannot be made here`);
@@ -124,12 +102,12 @@ function linkOrCopy(job: Job, content: FileContent, first: Path, path: Path): bo
   }
 }
 
-/** A file is made whole as `part`, with its attributes, and only then gets its name. */
+/** A file is made whole as `part`, with its attributes, and only then gets its name. With `digests`, its content is there. */
 function runJob(job: Job, content: FileContent, { root, hashes }: Batch, part: Path, result: JobResult): void {
   let first: Path | undefined;
   for (const { folder, name } of job.places) {
     try {
-      if (!first) result.digests = create(job, content, part, result.errors, hashes);
+      if (!first) result.digests ??= create(job, content, part, result.errors, hashes);
       const isNew = !first || linkOrCopy(job, content, first, part);
       if (isNew && job.attributes)
         result.errors.push(...restore(part, job.attributes, job.type === "symlink" || isCreatable(job)));
@@ -138,6 +116,7 @@ function runJob(job: Job, content: FileContent, { root, hashes }: Batch, part: P
       result.names.push(written);
     } catch (error) {
       rmSync(part, { force: true });
+      if (!first) result.digests = null;
       if (error instanceof Ext4carveError) throw error;
       if (FATAL.includes(errorCode(error) ?? ""))
         throw new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`);
@@ -147,9 +126,13 @@ function runJob(job: Job, content: FileContent, { root, hashes }: Batch, part: P
   }
 }
 
-/** Takes a batch as JSON, which passes between threads in half the time that so many small objects take. */
-async function runBatch(image: Image, json: string): Promise<JobResult[]> {
-  const batch = JSON.parse(json) as Batch;
+/** Whether the file was written under its one name. */
+function writeSmall(job: Job, content: FileContent, small: SmallFiles): boolean {
+  const bytes = job.places.length === 1 && job.mayHash && isCreatable(job) ? content.whole() : undefined;
+  return bytes !== undefined && small.write(job.places[0]!.folder, job.places[0]!.name, bytes, job.attributes!);
+}
+
+async function runBatch(image: Image, batch: Batch): Promise<PackedResult[]> {
   // A folder to each thread, so that they do not wait for each other's lock on it.
   const folder = `${batch.parts}/${threadId}`;
   try {
@@ -157,16 +140,31 @@ async function runBatch(image: Image, json: string): Promise<JobResult[]> {
   } catch (error) {
     throw new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`);
   }
-  const part = asPath(`${folder}/part`);
-  const results: JobResult[] = [];
-  for (const job of batch.jobs) {
-    const content = new FileContent(image, job.size, job.runs, job.mayHash);
-    const verdict = job.verify === "no" ? null : brokenFormat(content);
-    const result: JobResult = { names: [], digests: null, errors: [], brokenFormat: verdict && (await verdict) };
-    if (!result.brokenFormat || job.verify !== "skip") runJob(job, content, batch, part, result);
-    results.push(result);
+  const small = new SmallFiles(batch.root, folder);
+  const results: PackedResult[] = [];
+  try {
+    for (let index = 0; index < batch.jobs.list.length; index++) {
+      const job = jobAt(batch.jobs, index);
+      const content = new FileContent(image, job.size, job.runs, job.mayHash);
+      const verdict = job.verify === "no" ? null : brokenFormat(content);
+      const result: JobResult = { names: [], digests: null, errors: [], brokenFormat: verdict && (await verdict) };
+      const isWanted = !result.brokenFormat || job.verify !== "skip";
+      if (isWanted && writeSmall(job, content, small)) {
+        result.names.push(job.places[0]!.name);
+        result.digests = content.stream(() => undefined, batch.hashes);
+      } else if (isWanted) {
+        // The thread's other batch goes on while a large file waits for the disk, so each has a part of its own.
+        const isDirect = job.mayHash && suitsDirectWrite(content);
+        const part = asPath(`${folder}/part-${isDirect ? ++directParts : 0}`);
+        if (isDirect) result.digests = await writeDirect(content, part, creationMode(job), batch.hashes);
+        runJob(job, content, batch, part, result);
+      }
+      results.push(packResult(job, result));
+    }
+  } finally {
+    small.close();
   }
   return results;
 }
 
-export const WRITE: Work<string, JobResult[]> = { name: "write", run: runBatch };
+export const WRITE: Work<Batch, PackedResult[]> = { name: "write", run: runBatch };

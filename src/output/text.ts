@@ -1,26 +1,26 @@
 import type { Timestamp } from "../format/inode.js";
 
-const DAY = 86400;
+export const DAY = 86400;
 const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, "0"));
 /** Making a Date for each of a million files' four times is most of the cost of a listing. */
 const dates = new Map<number, string>();
 
+/** The date of a day since 1970, with the T that follows it. */
+export function isoDate(day: number): string {
+  let date = dates.get(day);
+  if (date === undefined) dates.set(day, (date = new Date(day * DAY * 1000).toISOString().slice(0, -13)));
+  return date;
+}
+
 function dateAndClock(seconds: number): string {
   const day = Math.floor(seconds / DAY);
   const clock = Math.floor(seconds) - day * DAY;
-  let date = dates.get(day);
-  if (date === undefined) dates.set(day, (date = new Date(day * DAY * 1000).toISOString().slice(0, -13)));
-  return `${date}${TWO_DIGITS[Math.floor(clock / 3600)]}:${TWO_DIGITS[Math.floor(clock / 60) % 60]}:${TWO_DIGITS[clock % 60]}`;
+  return `${isoDate(day)}${TWO_DIGITS[Math.floor(clock / 3600)]}:${TWO_DIGITS[Math.floor(clock / 60) % 60]}:${TWO_DIGITS[clock % 60]}`;
 }
-
-let last = { seconds: NaN, nanoseconds: NaN, text: "" };
 
 /** ISO 8601 in UTC, with all nine digits. */
 export function isoTime({ seconds, nanoseconds }: Timestamp): string {
-  if (seconds !== last.seconds || nanoseconds !== last.nanoseconds) {
-    last = { seconds, nanoseconds, text: `${dateAndClock(seconds)}.${String(nanoseconds).padStart(9, "0")}Z` };
-  }
-  return last.text;
+  return `${dateAndClock(seconds)}.${String(nanoseconds).padStart(9, "0")}Z`;
 }
 
 export function isoSeconds(seconds: number): string {

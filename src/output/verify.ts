@@ -1,4 +1,5 @@
 import { isZero } from "../format/bytes.js";
+import { hasClue } from "../format/content/detect.js";
 import type { Content, Format } from "../format/content/format.js";
 import { CHECKSUMMED_FORMATS } from "../format/content/formats.js";
 
@@ -20,6 +21,7 @@ async function firstBroken(content: Content, formats: readonly Format[]): Promis
 /** The name of the file's format, if it has checksums and the file breaks them or stops short. Most files have none. */
 export function brokenFormat(content: Content): Promise<string | null> | null {
   const head = content.bytes(0, HEAD_SIZE);
+  if (!hasClue(head, 0)) return null;
   const formats = CHECKSUMMED_FORMATS.filter((format) => format.starts(head));
   return formats.length > 0 ? firstBroken(content, formats) : null;
 }

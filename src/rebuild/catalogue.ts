@@ -35,7 +35,7 @@ export class Catalogue {
     const total = { entries: 0, bytes: 0 };
     for (const volume of this.volumes) {
       total.entries += volume.nodes.length;
-      for (const node of volume.nodes) total.bytes += volume.bytesOf(node, withHoles);
+      total.bytes += volume.mostBytes(withHoles);
     }
     return total;
   }

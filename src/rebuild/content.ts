@@ -63,4 +63,10 @@ export class RunContent implements Content {
     }
     return this.#window.subarray(position - this.#start, position - this.#start + length);
   }
+
+  /** The same, with whatever else has been read after them. */
+  ahead(position: number, length: number): Uint8Array {
+    const bytes = this.bytes(position, length);
+    return bytes.length === 0 ? bytes : this.#window.subarray(position - this.#start);
+  }
 }

@@ -63,11 +63,24 @@ export class ExtVolume implements RebuiltVolume<Life, State> {
     return state && state.copy >= 0 ? state.inode : null;
   }
 
-  bytesOf(node: Node, withHoles: boolean): number {
-    const state = node.life?.type === "file" && this.#stateOf(node);
-    if (!state) return 0;
-    const { inode } = state;
-    return withHoles && !state.map ? Math.min(inode.size, inode.allocatedBytes(this.blockSize)) : inode.size;
+  mostBytes(withHoles: boolean): number {
+    const bytesOf = (state: State | null): number => {
+      if (state?.life.type !== "file") return 0;
+      const { inode } = state;
+      return withHoles && !state.map ? Math.min(inode.size, inode.allocatedBytes(this.blockSize)) : inode.size;
+    };
+    // Inodes are read in the order of the disk, and not in that of their names.
+    const history = this.#history;
+    const { members } = history.volume;
+    const names = new Uint32Array(members.finding.length);
+    let total = 0;
+    for (const node of this.nodes) {
+      if (node.life && node.life.shown >= 0 && !node.version) names[node.life.shown]!++;
+      else total += bytesOf(this.#stateOf(node));
+    }
+    for (const life of history.lives.all)
+      if (names[life.shown]) total += names[life.shown]! * bytesOf(history.stateOf(life));
+    return total;
   }
 
   livesOf(number: number): readonly Life[] {

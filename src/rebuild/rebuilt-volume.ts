@@ -69,8 +69,8 @@ export interface RebuiltVolume<L extends AnyLife = AnyLife, S = unknown> {
   filesInDiskOrder(): Iterable<NodeOf<L, S>[]>;
   /** The inode that a node is described from. */
   inodeOf(node: NodeOf<L, S>): InodeFields | null;
-  /** At most how many bytes a node takes when it is written, without the cost of describing it. */
-  bytesOf(node: NodeOf<L, S>, withHoles: boolean): number;
+  /** At most how many bytes the nodes take when they are written, without the cost of describing each. */
+  mostBytes(withHoles: boolean): number;
   /** Oldest first. */
   livesOf(number: number): readonly L[];
   copiesOf(life: L): InodeCopy[];

@@ -1,3 +1,4 @@
+import { isZero } from "../format/bytes.js";
 import type { Work } from "../image/crew.js";
 import type { Image } from "../image/image.js";
 import { modulo } from "../util/collections.js";
@@ -27,7 +28,9 @@ export function scanChunk(image: Image, chunk: Chunk): Findings {
   let carried = 0;
   for (let start = chunk.start; start < chunk.end; start += WINDOW_SIZE) {
     const length = Math.min(WINDOW_SIZE, chunk.end - start);
-    const emptyWindows = Math.floor((image.nextData(start) - start - SECTOR_SIZE) / WINDOW_SIZE);
+    // Asking for holes costs a tenth of a read, and what was read ahead mostly shows that there is none.
+    const mayBeHole = carried === 0 || isZero(buffer, LOOK_BEHIND + SECTOR_SIZE, overlap);
+    const emptyWindows = mayBeHole ? Math.floor((image.nextData(start) - start - SECTOR_SIZE) / WINDOW_SIZE) : 0;
     if (emptyWindows > 0) {
       start += (emptyWindows - 1) * WINDOW_SIZE;
       carried = 0;

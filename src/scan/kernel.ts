@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { builtWorkerFile } from "../util/pool.js";
+import { createRequire } from "node:module";
 
 /** The kinds of candidate that workers/kernel/scan.ts reports. */
 export const Candidate = {
@@ -48,7 +48,7 @@ export class Kernel {
 
   constructor() {
     const memory = new WebAssembly.Memory({ initial: Math.ceil((LIST_START + LIST_SIZE) / PAGE) });
-    const module = new WebAssembly.Module(readFileSync(builtWorkerFile("kernel.wasm")));
+    const module = new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve("#kernel")));
     this.#exports = new WebAssembly.Instance(module, { env: { memory } }).exports;
     this.buffer = Buffer.from(memory.buffer, WINDOW_START - LOOK_BEHIND, LOOK_BEHIND + WINDOW_SIZE + LOOK_AHEAD);
     this.#list = new Uint32Array(memory.buffer, LIST_START, LIST_SIZE / 4);

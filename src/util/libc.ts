@@ -1,3 +1,4 @@
+import { constants } from "node:fs";
 import { createRequire } from "node:module";
 import type * as Koffi from "koffi";
 
@@ -15,6 +16,14 @@ interface Libc {
   /** These two are not in every C library. */
   renameat2: ((fromFolder: number, from: Path, toFolder: number, to: Path, flags: number) => number) | null;
   mallopt: ((setting: number, value: number) => number) | null;
+  madvise(address: Uint8Array, length: number, advice: number): number;
+  fcntl(fd: number, command: number, value: number): number;
+  openat(folder: number, path: Path, flags: number, mode: number): number;
+  write(fd: number, bytes: Uint8Array, count: number): number;
+  futimens(fd: number, times: BigInt64Array): number;
+  close(fd: number): number;
+  unlinkat(folder: number, path: Path, flags: number): number;
+  addressOf(bytes: Uint8Array): bigint;
   errno(): number;
 }
 
@@ -24,6 +33,11 @@ const FADV_DONTNEED = 4;
 const FALLOC_KEEP_SIZE = 1;
 const RENAME_NOREPLACE = 1;
 const M_MMAP_THRESHOLD = -3;
+const F_SETFL = 4;
+const CREATE_NEW = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
+const PART = "small";
+const MADV_HUGEPAGE = 14;
+const HUGE_PAGE = 2 * 2 ** 20;
 const AT_FDCWD = -100;
 const AT_SYMLINK_NOFOLLOW = 0x100;
 
@@ -46,6 +60,14 @@ function libc(): Libc | null {
       fallocate: library.func("int fallocate(int, int, int64_t, int64_t)"),
       renameat2: null,
       mallopt: null,
+      madvise: library.func("int madvise(void *, size_t, int)"),
+      fcntl: library.func("int fcntl(int, int, int)"),
+      openat: library.func("int openat(int, const char *, int, uint32_t)"),
+      write: library.func("int64_t write(int, const void *, size_t)"),
+      futimens: library.func("int futimens(int, const void *)"),
+      close: library.func("int close(int)"),
+      unlinkat: library.func("int unlinkat(int, const char *, int)"),
+      addressOf: (bytes) => koffi.address(bytes),
       errno: () => koffi.errno(),
     };
     loaded.renameat2 = library.func("int renameat2(int, const char *, int, const char *, unsigned int)");
@@ -69,10 +91,33 @@ export function seekData(fd: number, position: number): number {
 
 const timespecs = new BigInt64Array(4);
 
+function asTimespecs(times: readonly number[]): BigInt64Array {
+  for (let index = 0; index < timespecs.length; index++) timespecs[index] = BigInt(times[index]!);
+  return timespecs;
+}
+
 /** Takes the seconds and nanoseconds of the access time, then those of the modification time. */
 export function setExactTimes(path: Path, times: readonly number[]): boolean {
-  for (let index = 0; index < timespecs.length; index++) timespecs[index] = BigInt(times[index]!);
-  return libc()?.utimensat(AT_FDCWD, terminated(path), timespecs, AT_SYMLINK_NOFOLLOW) === 0;
+  return libc()?.utimensat(AT_FDCWD, terminated(path), asTimespecs(times), AT_SYMLINK_NOFOLLOW) === 0;
+}
+
+/** Makes a file whole in the open folder `from`, and moves it to `to`. If that fails, nothing is left. */
+export function createAndRename(
+  from: number,
+  to: number,
+  name: Path,
+  bytes: Uint8Array,
+  mode: number,
+  times: readonly number[],
+): boolean {
+  const calls = libc();
+  const fd = calls?.renameat2 ? calls.openat(from, PART, CREATE_NEW, mode) : -1;
+  if (!calls || fd < 0) return false;
+  const isWhole = calls.write(fd, bytes, bytes.length) === bytes.length && calls.futimens(fd, asTimespecs(times)) === 0;
+  const isClosed = calls.close(fd) === 0;
+  if (isWhole && isClosed && calls.renameat2!(from, PART, to, terminated(name), RENAME_NOREPLACE) === 0) return true;
+  calls.unlinkat(from, PART, 0);
+  return false;
 }
 
 export function setXattr(path: Path, name: Path, value: Uint8Array): boolean {
@@ -101,4 +146,20 @@ export function returnLargeBlocksToSystem(): void {
 /** Sets space aside at once, which is quicker than page by page and keeps the file in one piece. */
 export function reserveSpace(fd: number, position: number, length: number): void {
   libc()?.fallocate(fd, FALLOC_KEEP_SIZE, position, length);
+}
+
+/** Memory that a disk can be given directly, in huge pages if there are any. */
+export function alignedBuffer(size: number): Buffer | null {
+  const calls = libc();
+  if (!calls) return null;
+  const space = Buffer.allocUnsafeSlow(size + HUGE_PAGE);
+  const start = HUGE_PAGE - Number(calls.addressOf(space) % BigInt(HUGE_PAGE));
+  const aligned = space.subarray(start, start + size);
+  calls.madvise(aligned, size, MADV_HUGEPAGE);
+  return aligned;
+}
+
+/** Whether writes to an open file go past the page cache. */
+export function setDirect(fd: number, isDirect: boolean): boolean {
+  return libc()?.fcntl(fd, F_SETFL, isDirect ? constants.O_DIRECT : 0) === 0;
 }

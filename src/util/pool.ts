@@ -5,14 +5,43 @@ import { errorCode, Ext4carveError } from "./errors.js";
 
 const require = createRequire(import.meta.url);
 
-/** Workers run from their built files, also when this module runs from source. */
-export function builtWorkerFile(name: string): string {
-  return require.resolve(`#workers/${name}`);
-}
-
 /** More threads than this outrun any disk. */
 export function defaultWorkerCount(): number {
   return Math.min(8, availableParallelism());
+}
+
+function startThreads(size: number): Piscina {
+  return new (require("piscina") as { Piscina: typeof Piscina }).Piscina({
+    // Threads run from the built files, also when this module runs from source.
+    filename: require.resolve("#tasks"),
+    minThreads: size,
+    maxThreads: size,
+    // With a task waiting in each thread, none idles while the main thread is busy.
+    concurrentTasksPerWorker: 2,
+    recordTiming: false,
+    // A thread keeps nothing from one task to the next, so a large nursery would only be held and not needed.
+    resourceLimits: { maxYoungGenerationSizeMb: 6 },
+    // A thread's descriptor of the image is closed when the thread ends.
+    trackUnmanagedFds: true,
+    // A thread that dies while idle, or whose result comes after it was stopped, must not end the process.
+  }).on("error", () => undefined);
+}
+
+let spare: Piscina | undefined;
+
+/** Lets the threads of the next pool of the default size start up while the caller does something else. */
+export function startSpareThreads(): void {
+  if (defaultWorkerCount() > 1) spare ??= startThreads(defaultWorkerCount());
+}
+
+export async function stopSpareThreads(): Promise<void> {
+  await takeSpare()?.destroy();
+}
+
+function takeSpare(): Piscina | undefined {
+  const taken = spare;
+  spare = undefined;
+  return taken;
 }
 
 /** Worker threads, which start with the first task. */
@@ -22,19 +51,7 @@ export class Pool {
   constructor(readonly size: number) {}
 
   run<Result>(task: unknown): Promise<Result> {
-    this.#piscina ??= new (require("piscina") as { Piscina: typeof Piscina }).Piscina({
-      filename: builtWorkerFile("tasks.js"),
-      minThreads: this.size,
-      maxThreads: this.size,
-      // With a task waiting in each thread, none idles while the main thread is busy.
-      concurrentTasksPerWorker: 2,
-      recordTiming: false,
-      // A thread keeps nothing from one task to the next, so a large nursery would only be held and not needed.
-      resourceLimits: { maxYoungGenerationSizeMb: 6 },
-      // A thread's descriptor of the image is closed when the thread ends.
-      trackUnmanagedFds: true,
-      // A thread that dies while idle, or whose result comes after it was stopped, must not end the process.
-    }).on("error", () => undefined);
+    this.#piscina ??= spare?.maxThreads === this.size ? takeSpare()! : startThreads(this.size);
     return this.#piscina.run(task).catch((error: unknown) => {
       // An error loses its class on the way from a thread.
       const message = error instanceof Error ? error.message : String(error);

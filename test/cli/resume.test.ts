@@ -61,7 +61,7 @@ const unbroken = await runCli(recoverInto(reference));
 const expected = snapshot(reference);
 
 type Signal = "SIGKILL" | "SIGINT";
-const WRITTEN = { scan: "scan.index", files: "/part", manifest: "manifest.jsonl" };
+const WRITTEN = { scan: "scan.index", files: "/part-0", manifest: "manifest.jsonl" };
 
 /** Signals the command in the middle of a thread's nth write to a kind of file. A timer would miss on a busy machine. */
 function stopAt(args: string[], signal: Signal, stage: keyof typeof WRITTEN, nth: number): Promise<Finished> {
@@ -83,6 +83,21 @@ function stopAt(args: string[], signal: Signal, stage: keyof typeof WRITTEN, nth
       const written = writeSync(fd, bytes, offset, Math.ceil(length / 2), position);
       if (${signal === "SIGKILL"} || firstToSignal()) process.kill(process.pid, "${signal}");
       return written;
+    };
+    // Small files are written through the C library.
+    const Module = require("node:module");
+    const { _load } = Module;
+    const halfWriting = (write) => (fd, bytes, length) => {
+      if (++count !== ${nth}) return write(fd, bytes, length);
+      const written = write(fd, bytes, length >> 1);
+      if (${signal === "SIGKILL"} || firstToSignal()) process.kill(process.pid, "${signal}");
+      return written;
+    };
+    if (${stage === "files"}) Module._load = (name, ...rest) => {
+      const loaded = _load(name, ...rest);
+      if (name !== "koffi") return loaded;
+      const func = (text) => (text.includes(" write(") ? halfWriting : (call) => call)(loaded.load(null).func(text));
+      return { errno: loaded.errno, address: loaded.address, load: () => ({ func }) };
     };
     // A second Ctrl-C, from another thread, would end the run at once.
     function firstToSignal() {

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
+import { hasClue } from "../../src/format/content/detect.js";
 import type { Walk } from "../../src/format/content/format.js";
 import { CHECKSUMMED_FORMATS } from "../../src/format/content/formats.js";
 
@@ -20,6 +21,7 @@ function run(command: string): Buffer {
 
 async function walk(file: Buffer): Promise<Walk | null> {
   const format = CHECKSUMMED_FORMATS.find((each) => each.starts(file.subarray(0, 512)));
+  if (format) expect(hasClue(file, 0), `a clue to ${format.name}`).toBe(true);
   let last = Buffer.alloc(0);
   const bytes = (position: number, length: number): Buffer => {
     // Spoils the previous read, which a walker must not rely on.

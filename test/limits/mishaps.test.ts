@@ -45,8 +45,8 @@ it.each([
 });
 
 it.each([
-  ["a worker dies", "2", "/part", "process.exit(9)", "a worker thread died"],
-  ["the source shrinks", "1", "/part", "fs.ftruncateSync(openSync(IMAGE, 'r+'), 4096)", "became shorter"],
+  ["a worker dies", "2", "/part-1", "process.exit(9)", "a worker thread died"],
+  ["the source shrinks", "1", "/part-0", "fs.ftruncateSync(openSync(IMAGE, 'r+'), 4096)", "became shorter"],
   ["the source vanishes", "2", "/trial/file", "fs.rmSync(IMAGE)", "no such file"],
 ])("says so in one line when %s, and can be resumed", async (_, workers, trigger, mishap, message) => {
   const [image, out] = [saved(bytes), join(scratch(), "out")];

@@ -6,8 +6,21 @@ export const HEAD_SIZE = 512;
 /** Enough for file-type to see past the first members of an archive. */
 export const TYPE_SAMPLE_SIZE = 65536;
 
+const CLUE_OFFSETS = [...new Set(FORMATS.flatMap(({ clues }) => Object.keys(clues).map(Number)))];
+/** For each of those offsets, 256 flags. */
+const IS_CLUE = Uint8Array.from({ length: 256 * CLUE_OFFSETS.length }, (_, at) =>
+  Number(FORMATS.some(({ clues }) => clues[CLUE_OFFSETS[at >> 8]!]?.includes(String.fromCharCode(at & 0xff)))),
+);
+
+/** Rules out most of free space with a few reads, where asking each format would take longer than the disk does. */
+export function hasClue(bytes: Uint8Array, start: number): boolean {
+  for (let index = 0; index < CLUE_OFFSETS.length; index++)
+    if (IS_CLUE[256 * index + bytes[start + CLUE_OFFSETS[index]!]!]) return true;
+  return false;
+}
+
 export function startsFormat(head: Uint8Array): boolean {
-  return FORMATS.some((format) => format.starts(head));
+  return hasClue(head, 0) && FORMATS.some((format) => format.starts(head));
 }
 
 /** The first walk that gets anywhere. */

@@ -63,4 +63,4 @@ function walk(content: Content): Walk | null {
   return end <= content.size ? ended(end, "none") : broken;
 }
 
-export const ELF: Format = { name: "elf", starts, walk };
+export const ELF: Format = { name: "elf", clues: { 0: "\x7f" }, starts, walk };

@@ -1,4 +1,4 @@
-import { crc32 } from "@node-rs/crc32";
+import { crc32 } from "../../util/crc.js";
 import { createInflateRaw, inflateRawSync } from "node:zlib";
 import { isZero } from "../bytes.js";
 import type { Content } from "./format.js";

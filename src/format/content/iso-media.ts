@@ -153,4 +153,4 @@ function walk(content: Content): Walk | null {
 }
 
 /** MP4, MOV, M4A, 3GP, HEIC, AVIF and CR3. */
-export const ISO_MEDIA: Format = { name: "iso-media", starts, walk };
+export const ISO_MEDIA: Format = { name: "iso-media", clues: { 4: "fmwsp" }, starts, walk };

@@ -124,4 +124,4 @@ function starts(head: Uint8Array): boolean {
   return head[0] === 0xff && head[1] === 0xd8 && head[2] === 0xff && (isSegment(u8(head, 3)) || head[3] === 0xff);
 }
 
-export const JPEG: Format = { name: "jpeg", starts, walk };
+export const JPEG: Format = { name: "jpeg", clues: { 0: "\xff" }, starts, walk };

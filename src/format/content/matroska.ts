@@ -131,4 +131,9 @@ function walk(content: Content): Walk | null {
 }
 
 /** WebM too. */
-export const MATROSKA: Format = { name: "matroska", starts: (head) => hasText(head, 0, MAGIC), walk };
+export const MATROSKA: Format = {
+  name: "matroska",
+  clues: { 0: "\x1a" },
+  starts: (head) => hasText(head, 0, MAGIC),
+  walk,
+};

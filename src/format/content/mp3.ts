@@ -111,4 +111,4 @@ function walk(content: Content): Walk | null {
 }
 
 /** Layers I and II too. */
-export const MP3: Format = { name: "mp3", starts, walk };
+export const MP3: Format = { name: "mp3", clues: { 0: "\xffI" }, starts, walk };

@@ -71,4 +71,9 @@ function walk(content: Content): Walk | null {
   return followed > 0 && counters.has(PROGRAM_TABLE) ? ended(at, "none") : brokenAt(at, "none");
 }
 
-export const MPEG_TRANSPORT: Format = { name: "mpeg-ts", starts: (head) => strideOf(head) > 0, walk };
+export const MPEG_TRANSPORT: Format = {
+  name: "mpeg-ts",
+  clues: { 0: "G", 4: "G" },
+  starts: (head) => strideOf(head) > 0,
+  walk,
+};

@@ -91,4 +91,4 @@ function walk(content: Content): Walk | null {
 }
 
 /** WAV, RF64, AVI and WebP. */
-export const RIFF: Format = { name: "riff", starts, walk };
+export const RIFF: Format = { name: "riff", clues: { 0: "RB" }, starts, walk };

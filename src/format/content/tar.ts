@@ -82,4 +82,4 @@ function walk(content: Content): Walk | null {
   }
 }
 
-export const TAR: Format = { name: "tar", starts, walk };
+export const TAR: Format = { name: "tar", clues: { 148: " 01234567" }, starts, walk };

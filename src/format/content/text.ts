@@ -1,8 +1,17 @@
 import { isUtf8 } from "node:buffer";
 
-/** UTF-8 with no control characters but those that text has. The bytes can start or end within a character. */
+/** Whether there is a control character that text does not have. */
+export function hasControls(bytes: Uint8Array, start: number, end: number): boolean {
+  for (let at = start; at < end; at++) {
+    const byte = bytes[at]!;
+    if (byte < 0x20 && !(byte >= 0x08 && byte <= 0x0d) && byte !== 0x1b) return true;
+  }
+  return false;
+}
+
+/** UTF-8 with no such controls. The bytes can start or end within a character. */
 export function isText(bytes: Uint8Array): boolean {
-  for (const byte of bytes) if (byte < 0x20 && !(byte >= 0x08 && byte <= 0x0d) && byte !== 0x1b) return false;
+  if (hasControls(bytes, 0, bytes.length)) return false;
   const start = Math.min(
     3,
     Math.max(

@@ -1,4 +1,4 @@
-import { crc32 } from "@node-rs/crc32";
+import { crc32 } from "../../util/crc.js";
 import { asBuffer, hasText } from "../bytes.js";
 import type { Content, Walk } from "./format.js";
 

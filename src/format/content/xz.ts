@@ -79,4 +79,4 @@ function walk(content: Content): Walk {
   return stream;
 }
 
-export const XZ: Format = { name: "xz", starts: (head) => hasText(head, 0, MAGIC), walk };
+export const XZ: Format = { name: "xz", clues: { 0: "\xfd" }, starts: (head) => hasText(head, 0, MAGIC), walk };

@@ -1,4 +1,4 @@
-import { crc32 } from "@node-rs/crc32";
+import { crc32 } from "../../util/crc.js";
 import { asBuffer, hasText, latin1, u32, u64 } from "../bytes.js";
 import type { Device } from "../foreign/foreign.js";
 

@@ -1,9 +1,10 @@
+import type { Line } from "../line-buffer.js";
 import { manifestLine, NOT_WRITTEN } from "../manifest.js";
 import type { Listing } from "./source.js";
 
-type Format = (listing: Listing) => Iterable<string>;
+type Format = (listing: Listing) => Iterable<Line>;
 
-function* jsonLines({ rows, image }: Listing): Generator<string> {
+function* jsonLines({ rows, image }: Listing): Generator<Line> {
   for (const { entry } of rows) yield manifestLine(entry, NOT_WRITTEN, image);
 }
 

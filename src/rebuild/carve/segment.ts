@@ -1,7 +1,14 @@
 import { isZero, u32 } from "../../format/bytes.js";
-import { extensionFor, HEAD_SIZE, startsFormat, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
+import {
+  extensionFor,
+  hasClue,
+  HEAD_SIZE,
+  startsFormat,
+  TYPE_SAMPLE_SIZE,
+  walkContent,
+} from "../../format/content/detect.js";
 import type { Walk } from "../../format/content/format.js";
-import { isText } from "../../format/content/text.js";
+import { hasControls, isText } from "../../format/content/text.js";
 import { DIRECT_POINTERS, listedPointers } from "../../format/indirect.js";
 import type { Work } from "../../image/crew.js";
 import type { Image } from "../../image/image.js";
@@ -34,6 +41,16 @@ const usedBytes = (block: Uint8Array): number => block.findLastIndex((byte) => b
 const isBitmap = (block: Uint8Array): boolean =>
   u32(block, 0) === 0xffffffff && block.filter((byte) => byte !== 0 && byte !== 0xff).length < block.length / 8;
 
+/** How many of the bytes are blocks from the middle of some binary file: none starts a format, ends a file or is text. */
+function plainLength(bytes: Uint8Array, blockSize: number): number {
+  let at = 0;
+  for (; at + blockSize <= bytes.length; at += blockSize) {
+    if (isZero(bytes, at + blockSize - LEAST_PADDING, at + blockSize) || !hasControls(bytes, at, at + HEAD_SIZE)) break;
+    if (hasClue(bytes, at) && startsFormat(bytes.subarray(at, at + HEAD_SIZE))) break;
+  }
+  return at;
+}
+
 /** The bytes of a file that starts somewhere in a stretch, in one of the ways that a driver lays a file out. */
 interface Layout {
   runs: Run[];
@@ -58,6 +75,10 @@ class SegmentCarver {
 
   #block(position: number): Uint8Array {
     return this.#space.bytes(position, this.#blockSize);
+  }
+
+  #plainAt(position: number, limit: number): number {
+    return plainLength(this.#space.ahead(position, this.#blockSize).subarray(0, limit - position), this.#blockSize);
   }
 
   #roundUp(position: number): number {
@@ -87,6 +108,11 @@ class SegmentCarver {
     }
     let zeros = 0;
     for (let position = start; position < (run && run.start < end ? limit : end);) {
+      const plain = run ? this.#plainAt(position, run.start < end ? limit : end) : 0;
+      if (plain > 0) {
+        run!.text = position += plain;
+        continue;
+      }
       const block = this.#block(position);
       const isBlank = isZero(block);
       if (isBlank || (!run && (isUniform(block) || isBitmap(block)))) {

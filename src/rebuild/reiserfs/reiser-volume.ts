@@ -128,9 +128,11 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
     return stateOf(node)?.stat ?? null;
   }
 
-  bytesOf(node: Node, withHoles: boolean): number {
-    const size = node.type === "file" ? (this.inodeOf(node)?.size ?? 0) : 0;
-    return withHoles && node.life ? Math.min(size, totalLength(node.life.object.pieces)) : size;
+  mostBytes(withHoles: boolean): number {
+    return this.nodes.reduce((total, node) => {
+      const size = node.type === "file" ? (this.inodeOf(node)?.size ?? 0) : 0;
+      return total + (withHoles && node.life ? Math.min(size, totalLength(node.life.object.pieces)) : size);
+    }, 0);
   }
 
   livesOf(number: number): readonly Life[] {
