@@ -1,5 +1,5 @@
 // The disks that the benchmark runs on. None has holes, so that dd and the scan read the same bytes.
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { createCipheriv } from "node:crypto";
 import { closeSync, mkdirSync, openSync, readSync, rmSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
@@ -24,14 +24,22 @@ function mke2fs(image, flags) {
   execFileSync("mke2fs", ["-q", "-F", "-t", "ext4", "-b", "4096", "-I", "256", ...flags, image], { stdio: "pipe" });
 }
 
+/** mke2fs takes time with the square of the number of files, so the kernel writes them where it may. */
+function mounted(image, tree) {
+  return spawnSync("mount", ["-o", "loop,noinit_itable", image, tree]).status === 0;
+}
+
 /** Formats an image with the files that `populate` writes into a folder. */
 function format(image, flags, populate) {
   const tree = `${image}.tree`;
+  mkdirSync(tree);
+  mke2fs(image, ["-E", "nodiscard", ...flags]);
+  const isMounted = mounted(image, tree);
   try {
-    mkdirSync(tree);
     populate(tree);
-    mke2fs(image, ["-E", "nodiscard", "-d", tree, ...flags]);
+    if (!isMounted) mke2fs(image, ["-E", "nodiscard", "-d", tree, ...flags]);
   } finally {
+    if (isMounted) execFileSync("umount", [tree]);
     rmSync(tree, { recursive: true, force: true });
   }
   fillHoles(image);
@@ -67,7 +75,7 @@ export function dense(image, mebibytes) {
 /** Files of 200 bytes, 500 to a folder. */
 export function crowded(image, files) {
   const flags = ["-N", String(Math.ceil(files * 1.1) + 1000)];
-  fill(image, 64 + Math.ceil((files * 5000) / MIB), () => ZEROS.subarray(0, MIB));
+  fill(image, 64 + Math.ceil((files * 5200) / MIB), () => ZEROS.subarray(0, MIB));
   format(image, flags, (tree) => {
     for (let number = 0; number < files; number++) {
       const folder = join(tree, `folder-${Math.floor(number / FILES_IN_FOLDER)}`);
@@ -83,14 +91,17 @@ export function reformat({ image, flags }) {
   fillHoles(image);
 }
 
-/** The inodes of real small files, as mke2fs writes them. */
+/** The inodes of real small files, side by side. */
 function inodeTable(image) {
   crowded(image, FILES_IN_FOLDER);
-  const layout = execFileSync("dumpe2fs", [image], { encoding: "utf8", stdio: "pipe" });
-  const start = Number(/Inode table at (\d+)/.exec(layout)[1]) * 4096;
+  const place = execFileSync("debugfs", ["-R", "imap /folder-0/file-0.txt", image], {
+    encoding: "utf8",
+    stdio: "pipe",
+  });
+  const start = Number(/located at block (\d+)/.exec(place)[1]) * 4096;
   const table = Buffer.alloc(256 * 256);
   const fd = openSync(image, "r");
-  readSync(fd, table, 0, table.length, start + 16 * 256);
+  readSync(fd, table, 0, table.length, start + 4096);
   closeSync(fd);
   return table;
 }

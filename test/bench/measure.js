@@ -20,16 +20,23 @@ function median(values) {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** The median time and the highest memory. `prepare` runs before each run, off the clock. */
-export function measure(command, { folder, runs, prepare }) {
-  const results = Array.from({ length: runs }, () => {
-    prepare();
-    return runOnce(command, folder);
-  });
-  return {
-    seconds: median(results.map(({ seconds }) => seconds)),
-    mebibytes: Math.max(...results.map(({ mebibytes }) => mebibytes)),
-  };
+/**
+ * The median time and the highest memory of each contender. They take turns, so that a busy minute on the machine costs
+ * all alike. `prepare` runs before each run and `check` after it, off the clock.
+ */
+export function race(contenders, { folder, runs }) {
+  const results = contenders.map(() => []);
+  for (let run = 0; run < runs; run++) {
+    contenders.forEach(({ command, prepare, check }, index) => {
+      prepare();
+      results[index].push(runOnce(command, folder));
+      check?.();
+    });
+  }
+  return results.map((own) => ({
+    seconds: median(own.map(({ seconds }) => seconds)),
+    mebibytes: Math.max(...own.map(({ mebibytes }) => mebibytes)),
+  }));
 }
 
 export function ddCommand(image) {

@@ -1,10 +1,10 @@
 // What is measured against what. Each row makes its disks in the folder that it is given.
 import { execFileSync } from "node:child_process";
-import { mkdirSync, readdirSync, rmSync } from "node:fs";
+import { copyFileSync, mkdirSync, readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { crowded, dense, PATTERNS, reformat, repeated } from "./disks.js";
-import { ddCommand, evict, measure, warm } from "./measure.js";
+import { ddCommand, evict, race, warm } from "./measure.js";
 
 const EXT4CARVE = [process.execPath, fileURLToPath(new URL("../../bin/ext4carve.js", import.meta.url))];
 
@@ -18,8 +18,11 @@ function scanAgainstDd(work, image, settings, setCache) {
     rmSync(index, { force: true });
     setCache(image);
   };
-  const peer = measure(ddCommand(image), { ...settings, prepare });
-  const ours = measure([...EXT4CARVE, "scan", image, "--index", index], { ...settings, prepare });
+  const commands = [ddCommand(image), [...EXT4CARVE, "scan", image, "--index", index]];
+  const [peer, ours] = race(
+    commands.map((command) => ({ command, prepare })),
+    settings,
+  );
   return { work, against: "`dd bs=256K`", ours, peer };
 }
 
@@ -38,22 +41,33 @@ function checkCount(who, count, { files }) {
 }
 
 function recoverAgainstDebugfs(work, disk, settings) {
-  const out = join(settings.folder, "out");
-  const prepare = () => {
+  const [out, healthy] = [join(settings.folder, "out"), join(settings.folder, "healthy.img")];
+  copyFileSync(disk.image, healthy);
+  reformat(disk);
+  const prepareFor = (image) => () => {
     rmSync(out, { recursive: true, force: true });
     mkdirSync(out);
     // One run should not pay for the writing back of the one before it.
     execFileSync("sync", ["--file-system", out]);
-    warm(disk.image);
+    warm(image);
   };
   const written = () => readdirSync(out, { recursive: true }).filter((path) => /file-\d+\.(bin|txt)$/.test(path));
-  const peer = measure(["debugfs", "-R", `rdump / "${out}"`, disk.image], { ...settings, prepare });
-  checkCount("debugfs", written().length, disk);
-  reformat(disk);
-  const ours = measure([...EXT4CARVE, "recover", disk.image, "--out", out], { ...settings, prepare });
-  const count = written().length;
-  // The new format overwrites a few inodes and folders.
-  if (count < 0.9 * disk.files - 20) checkCount("recover", count, disk);
+  let count;
+  const debugfs = {
+    command: ["debugfs", "-R", `rdump / "${out}"`, healthy],
+    prepare: prepareFor(healthy),
+    check: () => checkCount("debugfs", written().length, disk),
+  };
+  const recover = {
+    command: [...EXT4CARVE, "recover", disk.image, "--out", out],
+    prepare: prepareFor(disk.image),
+    check() {
+      count = written().length;
+      // The new format overwrites a few inodes and folders.
+      if (count < 0.9 * disk.files - 20) checkCount("recover", count, disk);
+    },
+  };
+  const [peer, ours] = race([debugfs, recover], settings);
   rmSync(out, { recursive: true });
   return {
     work: `${work} (${count} of ${disk.files} files by name)`,
@@ -63,13 +77,10 @@ function recoverAgainstDebugfs(work, disk, settings) {
   };
 }
 
-function list(files, settings) {
+function lister(files, settings) {
   const disk = crowded(join(settings.folder, `crowded-${files}.img`), files);
   reformat(disk);
-  return measure([...EXT4CARVE, "ls", disk.image, "--format", "jsonl"], {
-    ...settings,
-    prepare: () => warm(disk.image),
-  });
+  return { command: [...EXT4CARVE, "ls", disk.image, "--format", "jsonl"], prepare: () => warm(disk.image) };
 }
 
 /** The rows of one group share a folder, which is deleted when they are done. */
@@ -94,7 +105,7 @@ export const GROUPS = [
   {
     ls(settings) {
       const files = countOf(100_000, settings);
-      const [peer, ours] = [list(files, settings), list(10 * files, settings)];
+      const [peer, ours] = race([lister(files, settings), lister(10 * files, settings)], settings);
       return { work: `\`ls --format jsonl\`, ${10 * files} files`, against: `the same, ${files} files`, ours, peer };
     },
   },
