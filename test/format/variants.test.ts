@@ -93,7 +93,13 @@ it.each([
 });
 
 it("takes the low sequence numbers for the newest in a log that has passed 2^32", () => {
-  const transactions = [1, 2 ** 32 - 1, 0].map((sequence) => ({ sequence, committed: true, blocks: [], revoked: [] }));
+  const transactions = [1, 2 ** 32 - 1, 0].map((sequence) => ({
+    sequence,
+    committed: true,
+    blocks: [],
+    lostBlocks: [],
+    revoked: [],
+  }));
   expect(new Journal(transactions as never, 1024).lastSeries()).toEqual({ start: 2 ** 32 - 1, end: 2 ** 32 + 2 });
 });
 

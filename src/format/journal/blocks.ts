@@ -5,6 +5,7 @@ export const JOURNAL_MAGIC = 0xc03b3998;
 const HEADER_SIZE = 12;
 const UUID_SIZE = 16;
 const TAIL_SIZE = 4;
+const COMMIT_SIZE = 60;
 
 export const JournalBlock = { descriptor: 1, commit: 2, superblockV1: 3, superblockV2: 4, revoke: 5 } as const;
 
@@ -71,7 +72,11 @@ export function seedOfJournalBlock(block: Uint8Array): number | null {
   if (isCommit && block[0x0c] !== 0) return null;
   const at = isCommit ? 0x10 : block.length - TAIL_SIZE;
   const checksum = u32be(block, at);
-  return checksum === 0 ? null : undoCrc(checksum, Uint8Array.from(block).fill(0, at, at + 4));
+  if (checksum === 0) return null;
+  const summed = new Uint8Array(block.length);
+  // The rest of a commit block is zeros. The kernel accepts one of which only the first sector reached the disk.
+  summed.set(isCommit ? block.subarray(0, COMMIT_SIZE) : block);
+  return undoCrc(checksum, summed.fill(0, at, at + 4));
 }
 
 /** Every way to read the block as a descriptor, likeliest first. */

@@ -23,6 +23,8 @@ export class Journal {
   readonly #byHome = new Map<number, LoggedBlock[]>();
   readonly #homes: readonly number[];
   readonly #revokedIn = new Map<number, number[]>();
+  /** For each block, the transactions whose copies of it are gone or in doubt, oldest first. */
+  readonly #lostIn = new Map<number, Transaction[]>();
 
   constructor(
     transactions: readonly Transaction[],
@@ -31,9 +33,13 @@ export class Journal {
     countPastWrap(transactions);
     this.transactions = transactions.toSorted((a, b) => a.sequence - b.sequence);
     this.#byAddress = this.transactions.flatMap(({ blocks }) => blocks).sort((a, b) => a.address - b.address);
-    for (const { blocks, revoked, sequence, committed } of this.transactions) {
+    for (const transaction of this.transactions) {
+      const { blocks, revoked, sequence, committed } = transaction;
       for (const block of blocks) addTo(this.#byHome, block.home, block);
-      if (committed) for (const home of revoked) addTo(this.#revokedIn, home, sequence);
+      if (!committed) continue;
+      for (const home of revoked) addTo(this.#revokedIn, home, sequence);
+      for (const home of transaction.lostBlocks) addTo(this.#lostIn, home, transaction);
+      if (transaction.failsChecksum) for (const { home } of blocks) addTo(this.#lostIn, home, transaction);
     }
     this.#homes = [...this.#byHome.keys()].sort((a, b) => a - b);
   }
@@ -74,9 +80,14 @@ export class Journal {
     return this.#byHome.get(home) ?? [];
   }
 
-  /** Whether the block was freed, by transaction `until` at the latest, after this copy was made. */
+  /**
+   * Whether a copy must not be taken for the block as transaction `until` left it: the block was freed since, or logged
+   * again in a copy that is lost, or this copy is in doubt itself.
+   */
   isRevoked(copy: LoggedBlock, until: number): boolean {
-    const { sequence } = copy.transaction;
+    const { sequence, failsChecksum } = copy.transaction;
+    const isLater = (lost: Transaction): boolean => lost.sequence > sequence && lost.sequence <= until;
+    if (failsChecksum || this.#lostIn.get(copy.home)?.some(isLater)) return true;
     return this.#revokedIn.get(copy.home)?.some((revoked) => revoked >= sequence && revoked <= until) ?? false;
   }
 }

@@ -52,10 +52,16 @@ export class TagPlacer {
         return found;
       });
     }
-    if (isWhole) return forward.blocks;
+    if (isWhole) return this.#upToHeader(forward.blocks);
     const wrapped = backward.find(({ stop }) => this.#isJournalSuperblock(stop));
     if (wrapped) return [...forward.blocks.slice(0, count - wrapped.blocks.length), ...wrapped.blocks.toReversed()];
     return this.#placeByLikeness(descriptor, forward.blocks, backward);
+  }
+
+  /** A copy never starts as a header does, so from one on the blocks are some other transaction's. */
+  #upToHeader(blocks: number[]): number[] {
+    const header = blocks.findIndex((address) => findingAt(this.evidence.findings.journalBlocks, address) >= 0);
+    return header < 0 ? blocks : blocks.slice(0, header);
   }
 
   /** Trusts the blocks after the descriptor up to the last that resembles its home, and the same from the other end. */
