@@ -3,6 +3,7 @@ import { isZero } from "./bytes.js";
 import { type Extent, type ExtentNode, parseExtentNode, parseExtentRoot } from "./extent.js";
 import { DIRECT_POINTERS, parsePointers } from "./indirect.js";
 import type { Inode } from "./inode.js";
+import { lacksInlineRest } from "./xattr.js";
 
 /** Where a file's content lies. All numbers count blocks. */
 export interface BlockMap {
@@ -118,7 +119,8 @@ export function holesOf(map: BlockMap, end: number): Range[] {
 }
 
 export function readBlockMap(inode: Inode, source: MapSource): BlockMap {
-  if (!inode.mapsBlocks) return { extents: [], nodes: [], lost: [] };
+  const allLost = (): BlockMap => ({ extents: [], nodes: [], lost: [{ start: 0, end: LOGICAL_END }] });
+  if (!inode.mapsBlocks) return lacksInlineRest(inode) ? allLost() : { extents: [], nodes: [], lost: [] };
   if (!inode.has("extents"))
     return readIndirectTree(
       parsePointers(inode.map),
@@ -126,7 +128,9 @@ export function readBlockMap(inode: Inode, source: MapSource): BlockMap {
       inode.allocatedBytes(source.blockSize) / source.blockSize,
     );
   const root = parseExtentRoot(inode);
-  return root ? readExtentTree(root, source) : { extents: [], nodes: [], lost: [{ start: 0, end: LOGICAL_END }] };
+  // An index that lists nothing is broken. A file that is all holes has an empty leaf.
+  const isEmptyIndex = root !== null && root.depth > 0 && root.children.length === 0 && inode.size > 0;
+  return root && !isEmptyIndex ? readExtentTree(root, source) : allLost();
 }
 
 /** The block that holds a logical block, or 0 if that was never written. */

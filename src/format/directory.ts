@@ -94,7 +94,9 @@ export function hashIndexOffset(block: Uint8Array): number {
   const offset = isRoot ? 0x20 : isInner ? 0x08 : 0;
   const room = (block.length - offset) / 8;
   const limit = u16(block, offset);
-  return offset && (limit === room || limit === room - 1) && u16(block, offset + 2) <= limit ? offset : 0;
+  // A checksum takes one record's room. An inner node of a folder that is both encrypted and casefolded gives up another.
+  const isLimit = limit <= room && limit >= room - (isRoot ? 1 : 2);
+  return offset && isLimit && u16(block, offset + 2) <= limit ? offset : 0;
 }
 
 /** The seed of the inode that the block belongs to, or null if the block has no checksum. */
@@ -105,7 +107,7 @@ export function ownerOfDirectoryBlock(block: Uint8Array): number | null {
     return isChecksumTail(block, tail) ? undoCrc(u32(block, tail + 8), block.subarray(0, tail)) : null;
   }
   const tail = index + u16(block, index) * 8;
-  if (tail === block.length) return null;
+  if (u32(block, tail + 4) === 0) return null;
   // A hash tree node sums the records in use, then its tail with the checksum taken as zero.
   const used = block.subarray(0, index + u16(block, index + 2) * 8);
   return undoCrc(u32(block, tail + 4), Buffer.concat([used, block.subarray(tail, tail + 4)], used.length + 8));

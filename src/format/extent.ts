@@ -1,9 +1,8 @@
 import { join64, u16, u32 } from "./bytes.js";
 import { undoCrc } from "./checksum.js";
 import { BLOCK_SIZES } from "./geometry.js";
-import { type Inode, MAP_OFFSET, MAP_SIZE } from "./inode.js";
+import { EXTENT_MAGIC, type Inode, MAP_OFFSET, MAP_SIZE } from "./inode.js";
 
-export const EXTENT_MAGIC = 0xf30a;
 export const MAX_EXTENT_DEPTH = 5;
 const RECORD_SIZE = 12;
 /** A length above this marks space that was allocated and never written. */

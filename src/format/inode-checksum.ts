@@ -29,7 +29,9 @@ function withoutChecksum(inode: Inode): Uint8Array {
 /** How many bits of checksum the inode seems to carry. One real checksum in 65,536 has a zero half. */
 export function checksumBits(inode: Inode): 0 | 16 | 32 {
   if (storedChecksum(inode) === 0) return 0;
-  return hasHighHalf(inode) ? 32 : 16;
+  if (hasHighHalf(inode)) return 32;
+  // The Hurd keeps a file's author there, who is its owner unless someone says otherwise.
+  return storedChecksum(inode) === inode.uid ? 0 : 16;
 }
 
 /** The volume's seed XOR the inode's number, given all 32 bits and exactly the inode's bytes. Else noise. */

@@ -11,6 +11,7 @@ export const FIRST_USER_INODE = 11;
 /** Where `i_block` lies: the extent root, the block pointers, a short link target or inline data. */
 export const MAP_OFFSET = 0x28;
 export const MAP_SIZE = 60;
+export const EXTENT_MAGIC = 0xf30a;
 
 export const InodeFlag = {
   immutable: 0x10,
@@ -86,7 +87,9 @@ export class Inode {
   }
 
   get xattrBlock(): number {
-    return join64(u16(this.bytes, 0x76), u32(this.bytes, 0x68));
+    const low = u32(this.bytes, 0x68);
+    // The Hurd keeps more mode bits where Linux has the high half.
+    return low === 0 ? 0 : join64(u16(this.bytes, 0x76), low);
   }
 
   /** `i_faddr`, for fragments, which were never built. */
@@ -97,7 +100,7 @@ export class Inode {
   /** `i_extra_isize`, or 0 where it cannot be one, as when the next 128-byte inode follows. */
   get extraSize(): number {
     const size = u16(this.bytes, 0x80);
-    return size % 4 === 0 && size <= 128 ? size : 0;
+    return size % 4 === 0 && (size <= 128 || BASE_INODE_SIZE + size <= this.bytes.length) ? size : 0;
   }
 
   get atime(): Timestamp {
@@ -124,9 +127,12 @@ export class Inode {
   /** A link whose target lies in the inode itself. */
   get isShortSymlink(): boolean {
     if (this.type !== "symlink" || this.has("inlineData") || this.size >= MAP_SIZE) return false;
-    if (this.sectors === 0 || this.xattrBlock !== 0) return true;
-    // The blocks of xattr values in other inodes are charged to it too.
-    return this.extraSize > 0 && !this.has("extents") && this.size > 0 && this.map.indexOf(0) === this.size;
+    if (this.sectors === 0 || this.has("encrypted")) return true;
+    // It is charged for a target in a block, or for xattrs: their block, and values in other inodes.
+    if (this.has("extents") && u16(this.bytes, MAP_OFFSET) === EXTENT_MAGIC) return false;
+    const length = this.map.indexOf(0);
+    if (this.xattrBlock !== 0) return length <= 0 || length >= this.size;
+    return this.extraSize > 0 && this.size > 0 && length === this.size;
   }
 
   /** Whether `map` leads to blocks, and is not content or a device number. */
@@ -150,8 +156,11 @@ export class Inode {
   /** Signed seconds. The extra word has two more bits of seconds below 30 bits of nanoseconds. */
   #time(offset: number, extraOffset: number): Timestamp {
     const extra = this.#holds(extraOffset) ? u32(this.bytes, extraOffset) : 0;
+    const seconds = u32(this.bytes, offset) | 0;
+    // Old kernels set both bits for times before 1970. Like e2fsck, take those for that, and not for 2310 to 2378.
+    const epoch = seconds < 0 && (extra & 3) === 3 ? 0 : extra & 3;
     return {
-      seconds: (u32(this.bytes, offset) | 0) + (extra & 3) * 2 ** 32,
+      seconds: seconds + epoch * 2 ** 32,
       nanoseconds: Math.min(extra >>> 2, 999_999_999),
     };
   }

@@ -1,5 +1,5 @@
 import { latin1, u16, u32, u8 } from "./bytes.js";
-import { BASE_INODE_SIZE, type Inode } from "./inode.js";
+import { BASE_INODE_SIZE, type Inode, MAP_SIZE } from "./inode.js";
 import type { RawName } from "./name.js";
 
 const MAGIC = 0xea020000;
@@ -60,6 +60,12 @@ export function parseInodeXattrs(inode: Inode): StoredXattr[] {
 
 export function parseXattrBlock(block: Uint8Array): StoredXattr[] | null {
   return u32(block, 0) === MAGIC && u32(block, 8) === 1 ? parseEntries(block, BLOCK_HEADER_SIZE) : null;
+}
+
+/** Whether inline content goes on past the map, but the attribute that every inline inode has for that is gone. */
+export function lacksInlineRest(inode: Inode): boolean {
+  if (!inode.has("inlineData") || inode.size <= MAP_SIZE) return false;
+  return !parseInodeXattrs(inode).some(({ name }) => name === INLINE_DATA_NAME);
 }
 
 /** All that an inode with the inlineData flag stores, in its two parts. */

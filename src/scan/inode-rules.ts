@@ -33,6 +33,9 @@ export interface InodeRule<Seen = InodeFields> {
 const MAX_FILE_SIZE = 2 ** 48;
 /** A whole cluster may be charged for an xattr block, and the blocks of values kept in other inodes too. */
 const MAX_XATTR_SECTORS = 2 ** 16;
+/** The Hurd charges an inode for the block that names its translator. */
+const TRANSLATOR = 0x24;
+const TRANSLATOR_SECTORS = 8;
 
 function pointersMatchCount(inode: Inode): boolean {
   const pointers = parsePointers(inode.map);
@@ -42,7 +45,8 @@ function pointersMatchCount(inode: Inode): boolean {
   // A block is at most 128 sectors, so direct pointers alone account for only so many.
   const hasIndirect = pointers.slice(DIRECT_POINTERS).some((pointer) => pointer !== 0);
   const mayHaveXattrs = inode.xattrBlock !== 0 || inode.extraSize > 0;
-  return hasIndirect || inode.sectors <= 128 * used.length + (mayHaveXattrs ? MAX_XATTR_SECTORS : 0);
+  const spare = mayHaveXattrs ? MAX_XATTR_SECTORS : u32(inode.bytes, TRANSLATOR) !== 0 ? TRANSLATOR_SECTORS : 0;
+  return hasIndirect || inode.sectors <= 128 * used.length + spare;
 }
 
 function rises(bytes: Uint8Array, end: number): boolean {

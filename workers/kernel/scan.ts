@@ -11,6 +11,7 @@ const POINTERS: u32 = 6;
 const REISERFS: u32 = 7;
 
 const EXTENT_MAGIC: u16 = 0xf30a;
+const EXTENTS_FLAG: u32 = 0x80000;
 const DOT: i16 = 0x002e;
 const MAP_OFFSET: usize = 40;
 const STRIDE: usize = 128;
@@ -23,10 +24,16 @@ function report(at: usize, kind: u32): void {
   next += 4;
 }
 
+/** An inode has room for four records. make_ext4fs, of Android and OpenWrt, declares three, and the kernel takes fewer. */
+function isExtentRoot(at: usize): bool {
+  const capacity = <u32>load<u16>(at, 4);
+  return capacity - 1 < 4 && <u32>load<u16>(at, 2) <= capacity && load<u16>(at, 6) <= 5;
+}
+
 function inspectExtentHeader(at: usize): void {
+  if (isExtentRoot(at)) return report(at - MAP_OFFSET, INODE);
   const capacity = <u32>load<u16>(at, 4);
   if (<u32>load<u16>(at, 2) <= capacity && load<u16>(at, 6) <= 5) {
-    if (capacity == 4) return report(at - MAP_OFFSET, INODE);
     // The records of a block leave room for a header and, at most, 8 spare bytes.
     const used = (capacity + 1) * 12;
     if (used > 1000 && (popcnt(used + 4) == 1 || popcnt(used + 8) == 1)) return report(at, EXTENT_BLOCK);
@@ -105,7 +112,10 @@ export function findAnywhere(start: usize, end: usize, list: usize): usize {
 function isPlainInode(at: usize): bool {
   // One bit for each of the seven file types.
   const isType = (0x1556 >> ((<u32>load<u8>(at, 1)) >> 4)) & 1;
-  return isType != 0 && load<u16>(at, 0x6e) == 0 && load<u16>(at, 0x7e) == 0 && load<u16>(at, 40) != EXTENT_MAGIC;
+  if (isType == 0 || load<u16>(at, 0x6e) != 0 || load<u16>(at, 0x7e) != 0) return false;
+  if (load<u16>(at, MAP_OFFSET) != EXTENT_MAGIC) return true;
+  // A block number, a device number or inline content can start with the same two bytes.
+  return (load<u32>(at, 0x20) & EXTENTS_FLAG) == 0 && !isExtentRoot(at + MAP_OFFSET);
 }
 
 /** A chain of directory records that ends exactly at some block size. */
@@ -164,8 +174,11 @@ function inspectSector(at: usize): void {
   if (inline.always(isReiserSector(at))) report(at, REISERFS);
   if (load<u32>(at) == 0x98393bc0) report(at, JOURNAL);
   else if (load<u16>(at, 0x38) == 0xef53 && load<u32>(at, 0x18) <= 6) report(at, SUPERBLOCK);
-  else if (load<u8>(at, 7) <= 7 && isRecordChain(at) && !startsWithDots(at)) report(at, DIRECTORY);
-  else if (load<u8>(at, 1) == 0 && isFastCommit(at)) report(at, FAST_COMMIT);
+  else if (load<u8>(at, 7) <= 7 && isRecordChain(at) && !startsWithDots(at)) {
+    report(at, DIRECTORY);
+    // A second pointer whose low half is a block size reads as one record that fills the block.
+    if (load<u32>(at) + 1 == load<u32>(at, 4) && isPointerList(at)) report(at, POINTERS);
+  } else if (load<u8>(at, 1) == 0 && isFastCommit(at)) report(at, FAST_COMMIT);
   else if (inline.always(isPointerList(at))) report(at, POINTERS);
 }
 
