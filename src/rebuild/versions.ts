@@ -1,10 +1,9 @@
+import { DistinctVersions } from "./distinct-versions.js";
 import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { runsOfInode } from "./state-content.js";
-import { FileContent } from "./stream.js";
 
-/** A log that is synced for a day has a state for every transaction. */
-const MAX_VERSIONS = 1000;
+const sifters = new WeakMap<History, DistinctVersions>();
 
 /** Under data=journal the content can change, transaction by transaction, while the inode stays as it is. */
 function statesWithin(history: History, state: State): State[] {
@@ -21,27 +20,19 @@ function statesWithin(history: History, state: State): State[] {
   return [state, ...earlier.map((until) => ({ ...state, until, heldAt, isPresent: false }))];
 }
 
+/** Newest first. */
+function* statesOf(history: History, life: Life): Generator<State> {
+  for (const copy of life.copies.toReversed()) {
+    if (history.lives.isReal(copy)) yield* statesWithin(history, history.stateOf(life, copy));
+  }
+}
+
 /** The earlier states of a file that differ in content from all later ones, oldest first. */
 export function earlierVersions(history: History, life: Life): State[] {
   if (life.type !== "file" || life.copies.length < 2 || life.shown < 0) return [];
-  const { image } = history.evidence.reader;
-  const copies = life.copies.filter((copy) => history.lives.isReal(copy)).reverse();
-  const places = new Set<string>();
-  const kept: { state: State; digest: () => string | null }[] = [];
-  for (const state of copies.flatMap((copy) => statesWithin(history, history.stateOf(life, copy)))) {
-    const { size } = state.inode;
-    const runs = runsOfInode(history, state, history.mapOf(state));
-    const place = JSON.stringify([size, runs]);
-    const isEmpty = runs.length === 0 && kept.length > 0;
-    if (isEmpty || places.has(place) || kept.length > MAX_VERSIONS) continue;
-    places.add(place);
-    let known: string | null | undefined;
-    const digest = (): string | null => (known ??= new FileContent(image, size, runs).stream(() => undefined).sha256);
-    if (!kept.some((other) => other.state.inode.size === size && other.digest() === digest()))
-      kept.push({ state, digest });
-  }
-  return kept
-    .slice(1)
-    .map(({ state }) => state)
-    .reverse();
+  if (!sifters.has(history)) sifters.set(history, new DistinctVersions(history.evidence.reader.image));
+  return sifters.get(history)!.of(life, statesOf(history, life), (state) => ({
+    size: state.inode.size,
+    runs: runsOfInode(history, state, history.mapOf(state)),
+  }));
 }
