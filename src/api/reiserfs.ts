@@ -1,16 +1,16 @@
 import { REISERFS } from "../format/foreign/reiserfs.js";
 import { decodeName } from "../format/name.js";
-import { Stat, STAT_LENGTHS } from "../format/reiserfs/items.js";
+import { STAT_LENGTHS } from "../format/reiserfs/items.js";
 import { ROOT_KEY } from "../format/reiserfs/nodes.js";
 import type { ExtVolume } from "../rebuild/ext-volume.js";
 import { structureWrites } from "../rebuild/ext-writes.js";
 import { type ForeignFormat, foreignWrites } from "../rebuild/foreign.js";
 import type { Intrusion } from "../rebuild/reiserfs/assessor.js";
+import { objectsOf } from "../rebuild/reiserfs/objects.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { StoredFiles } from "../volume/nesting.js";
 import { discoverReiserVolumes, type ReiserVolume } from "../volume/reiserfs/discover.js";
-import { readLeaves } from "../volume/reiserfs/leaves.js";
 import type { Volume } from "../volume/volume.js";
 import { placeOf } from "./volume-info.js";
 
@@ -49,13 +49,11 @@ export function describeReiserVolume(
   const { superblock, blockSize, hasPrimary } = volume;
   const ids = new Set<number>();
   let [lastChanged, statLength] = [0, STAT_LENGTHS["3.5"]];
-  for (const { bytes, items } of readLeaves(evidence, volume)) {
-    for (const item of items) {
-      const stat = item.type === "stat" && Stat.parse(bytes, item);
-      if (!stat) continue;
-      if (item.id !== ROOT_KEY.id) ids.add(item.id);
+  for (const { id, stats } of objectsOf(evidence, volume).all()) {
+    if (stats.length > 0 && id !== ROOT_KEY.id) ids.add(id);
+    for (const { stat } of stats) {
       lastChanged = Math.max(lastChanged, stat.ctime.seconds);
-      statLength = Math.max(statLength, item.length);
+      statLength = Math.max(statLength, stat.bytes.length);
     }
   }
   const format = superblock?.format ?? (statLength === STAT_LENGTHS["3.6"] ? "3.6" : "3.5");

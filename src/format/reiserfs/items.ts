@@ -92,6 +92,8 @@ const ENTRY_HEAD = 16;
 const VISIBLE = 1 << 2;
 /** In place of a name's hash, `.` and `..` have these. */
 const LAST_DOT_OFFSET = 2;
+/** The kernel does not list a longer one. */
+const MAX_NAME_LENGTH = 255;
 
 /** Without `.` and `..`. The names fill the item from its end, padded with zeros in 3.6. */
 export function parseEntries(leaf: Uint8Array, { at, length, entryCount }: Item): DirectoryEntry[] {
@@ -102,10 +104,22 @@ export function parseEntries(leaf: Uint8Array, { at, length, entryCount }: Item)
     if (start < entryCount * ENTRY_HEAD || start >= end) break;
     const name = latin1(leaf, at + start, at + end).replace(/\0[^]*/, "");
     const isListed = u16(leaf, head + 14) & VISIBLE && u32(leaf, head) > LAST_DOT_OFFSET;
-    if (isListed && name) entries.push({ parent: u32(leaf, head + 4), id: u32(leaf, head + 8), name });
+    if (isListed && name && name.length <= MAX_NAME_LENGTH)
+      entries.push({ parent: u32(leaf, head + 4), id: u32(leaf, head + 8), name });
     end = start;
   }
   return entries;
+}
+
+/** How many runs `blockRuns` would give. */
+export function countRuns(leaf: Uint8Array, { at, length }: Item): number {
+  let count = 0;
+  for (let pointer = at, previous = 0; pointer + 4 <= at + length; pointer += 4) {
+    const block = u32(leaf, pointer);
+    if (block !== 0 && (previous === 0 || block !== previous + 1)) count++;
+    previous = block;
+  }
+  return count;
 }
 
 /** The block numbers of an indirect item as runs. A hole is in none. */

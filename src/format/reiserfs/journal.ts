@@ -1,4 +1,4 @@
-import { hasText, u32 } from "../bytes.js";
+import { hasText, isZero, u32 } from "../bytes.js";
 import type { Superblock } from "./superblock.js";
 
 /** A description block ends in this many bytes, which start with the magic. */
@@ -8,6 +8,18 @@ export interface Description {
   sequence: number;
   /** How many logged blocks lie between it and the commit block. */
   length: number;
+  /** Goes up by one with each mount. */
+  mount: number;
+}
+
+export interface JournalHeader {
+  /** The last transaction whose blocks all reached their homes, or 0. */
+  lastFlushed: number;
+  /** The block of the ring at which a replay starts. */
+  firstUnflushed: number;
+  mount: number;
+  /** It repeats the superblock's figures. The kernel needs none of them for the standard journal. */
+  isSigned: boolean;
 }
 
 /** The block numbers of a transaction are listed in its description, and what does not fit there in its commit. */
@@ -22,7 +34,9 @@ export function hasDescriptionMagic(bytes: Uint8Array, at: number): boolean {
 export function parseDescription(block: Uint8Array): Description | null {
   const length = u32(block, 4);
   if (!hasDescriptionMagic(block, block.length - MAGIC_FIELD)) return null;
-  return length > 0 && length <= 2 * listCapacity(block.length) ? { sequence: u32(block, 0), length } : null;
+  return length > 0 && length <= 2 * listCapacity(block.length)
+    ? { sequence: u32(block, 0), length, mount: u32(block, 8) }
+    : null;
 }
 
 export function isCommitOf(block: Uint8Array, { sequence, length }: Description): boolean {
@@ -37,9 +51,8 @@ export function homesOf(description: Uint8Array, commit: Uint8Array | null): num
   );
 }
 
-/** The last transaction whose blocks all reached their homes. Null unless the header repeats the superblock. */
-export function lastFlushed(header: Uint8Array, { journal }: Superblock): number | null {
-  return journal.length > 0 && u32(header, 12) === journal.start && u32(header, 20) === journal.length
-    ? u32(header, 0)
-    : null;
+export function parseJournalHeader(block: Uint8Array, { journal }: Superblock): JournalHeader | null {
+  const isSigned = u32(block, 12) === journal.start && u32(block, 20) === journal.length;
+  if (journal.length === 0 || !(isSigned || isZero(block, 12, 24))) return null;
+  return { lastFlushed: u32(block, 0), firstUnflushed: u32(block, 4), mount: u32(block, 8), isSigned };
 }

@@ -95,6 +95,15 @@ export function parseLeaf(leaf: Uint8Array): Item[] | null {
   return items.length > 0 && end - headsEnd === u16(leaf, 4) ? items : null;
 }
 
+/** Whether a search by key would find each item of a leaf: all are of a known type, and in order. */
+export function isSearchable(leaf: Uint8Array, items: readonly Item[]): boolean {
+  const compare = (a: Item, b: Item): number =>
+    compareKeys(a, b) || a.offset - b.offset || TYPES.indexOf(a.type) - TYPES.indexOf(b.type);
+  return (
+    items.length === u16(leaf, 2) && items.every((item, index) => index === 0 || compare(items[index - 1]!, item) < 0)
+  );
+}
+
 export function parseInternal(node: Uint8Array): Child[] | null {
   if (levelOf(node) <= LEAF_LEVEL || blockSizeOfNode(node) !== node.length) return null;
   const count = u16(node, 2);

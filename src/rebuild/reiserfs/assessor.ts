@@ -1,7 +1,7 @@
 import { isZero } from "../../format/bytes.js";
 import { bitmapBlocks } from "../../format/reiserfs/superblock.js";
 import { findingFrom } from "../../scan/findings.js";
-import { mergeRanges, type Range, RangeSet } from "../../util/ranges.js";
+import { mergeRanges, type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
 import { type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "../claims.js";
@@ -22,6 +22,12 @@ export interface Intrusion {
 
 const FEW_ZEROS = 32;
 
+function repeatsBlocks(runs: readonly Run[]): boolean {
+  if (runs.length < 2) return false;
+  const ranges = runs.map(({ address, length }) => ({ start: address, end: address + length }));
+  return totalLength(mergeRanges(ranges)) < totalLength(ranges);
+}
+
 /** Weighs whether the blocks of a state are still its own. */
 export class Assessor {
   readonly claims: Claims;
@@ -37,16 +43,23 @@ export class Assessor {
     for (const object of objects.all()) {
       // Of many copies of one item, the last says it all.
       const claimed = new Set<string>();
-      for (const piece of object.pieces.toSorted((a, b) => heldAt(b.leaf) - heldAt(a.leaf) || 0)) {
+      const maps = object.pieces.filter((piece) => !piece.isDirect && objects.mayFollow(object, piece));
+      for (const piece of maps.sort((a, b) => heldAt(b.leaf) - heldAt(a.leaf) || 0)) {
         const time = heldAt(piece.leaf);
         const writer = this.#writer(lives.at(object, time)?.index ?? STRUCTURES - 1, object.id, time);
-        for (const { start, end } of piece.isDirect ? [] : objects.blocksOf(piece)) {
+        for (const { start, end } of objects.blocksOf(piece)) {
           const key = `${start} ${end} ${writer.life}`;
           if (!claimed.has(key)) builder.add(start, end, writer);
           claimed.add(key);
         }
       }
     }
+    // No file has a block of the tree or of the journal, so a pointer to one is garbled.
+    const present = this.#writer(STRUCTURES, 0, Infinity);
+    const { ring } = volume.journal;
+    if (ring) builder.add(ring.start, ring.end + volume.blockSize, present);
+    for (const block of volume.tree.leaves.keys())
+      builder.add(addressOf(volume, block), addressOf(volume, block + 1), present);
     for (const home of volume.journal.homes) {
       const writer = this.#writer(STRUCTURES, 0, volume.journal.copiesOf(home).at(-1)!.sequence);
       builder.add(addressOf(volume, home), addressOf(volume, home + 1), writer);
@@ -86,7 +99,7 @@ export class Assessor {
       entry.lost.push({ start, end });
       addReason(entry.reasons, code, detail);
     };
-    for (const { start, end } of content.gaps) lose(start, end, "map-lost");
+    for (const { start, end } of content.gaps) lose(start, end, content.isRefused ? "map-too-large" : "map-lost");
     for (const run of content.inBlocks) {
       const shift = run.offset - run.address;
       this.#checkRun(entry, life, state, run, (start, end, code, detail) =>
@@ -100,8 +113,11 @@ export class Assessor {
         ? usesBlocks || !life.deleted
         : !life.deleted && standing === "logged" && state === life.shown;
     if (life.type !== "directory" && (content.isUndated || isUnconfirmed)) addReason(entry.reasons, "loose-leaf");
-    if (usesBlocks && standing === "logged" && written + 1 < objects.volume.journal.unbrokenFrom)
-      addReason(entry.reasons, "unknown-writer");
+    const { journal } = objects.volume;
+    const isPastUnknown =
+      (standing === "logged" && written + 1 < journal.unbrokenFrom) || (standing !== "live" && objects.hasRefusals);
+    if (repeatsBlocks(content.inBlocks)) addReason(entry.reasons, "cross-linked");
+    if (usesBlocks && (isPastUnknown || journal.isCutShort)) addReason(entry.reasons, "unknown-writer");
     if (usesBlocks && state === life.shown && entry.lost.length === 0)
       this.#checkLastBlock(entry, state, content.inBlocks.at(-1)!);
   }

@@ -3,6 +3,7 @@ import type { Range } from "../../util/ranges.js";
 import type { Run } from "../entry.js";
 import type { Life } from "./lives.js";
 import type { Objects, Piece, StatCopy } from "./objects.js";
+import { STEPS_PER_POINTER, STEPS_PER_RUN, WorkBudget } from "./work-budget.js";
 
 /** Where the bytes of one state of a file lie. */
 export interface Content {
@@ -13,6 +14,10 @@ export interface Content {
   gaps: Range[];
   /** An item is from a leaf that cannot be dated against the stat item's. */
   isUndated: boolean;
+  /** Its map is too large to follow, so all of it is a gap. */
+  isRefused: boolean;
+  /** The work that it took. */
+  steps: number;
 }
 
 const UNDATED = 0;
@@ -47,22 +52,21 @@ function ranking({ object }: Life, state: StatCopy): (piece: Piece) => number | 
 function splitAtCopies({ volume }: Objects, state: StatCopy, run: Run): (Run & { isLogged?: true })[] {
   const { journal, blockSize, offset } = volume;
   const parts: (Run & { isLogged?: true })[] = [];
+  const isLive = state.leaf.standing === "live";
   let plain = 0;
   const addPlain = (end: number): void => {
     if (end > plain) parts.push({ offset: run.offset + plain, length: end - plain, address: run.address + plain });
   };
-  for (let at = 0; at < run.length; at += blockSize) {
-    const copy = journal
-      .copiesOf((run.address + at - offset) / blockSize)
-      .findLast((one) =>
-        state.leaf.standing === "live" ? journal.isPending(one) : one.sequence === state.leaf.written,
-      );
-    if (!copy) continue;
-    addPlain(at);
+  for (let at = -((run.address - offset) % blockSize); at < run.length; at += blockSize) {
+    const home = (run.address + at - offset) / blockSize;
+    const copy = isLive ? journal.copiesOf(home).at(-1) : journal.copyIn(state.leaf.written, home);
+    if (!copy || (isLive && !journal.isPending(copy))) continue;
+    const from = Math.max(0, at);
+    addPlain(from);
     parts.push({
-      offset: run.offset + at,
-      length: Math.min(blockSize, run.length - at),
-      address: copy.address,
+      offset: run.offset + from,
+      length: Math.min(at + blockSize, run.length) - from,
+      address: copy.address + from - at,
       isLogged: true,
     });
     plain = at + blockSize;
@@ -77,47 +81,112 @@ function append(runs: Run[], { offset, length, address }: Run): void {
   else runs.push({ offset, length, address });
 }
 
-/** The items of a file can be spread over many leaves, of which each has had many copies. */
-export function contentOf(objects: Objects, life: Life, state: StatCopy): Content {
-  const content: Content = { runs: [], inBlocks: [], gaps: [], isUndated: false };
-  const size = life.type === "file" || life.type === "symlink" ? state.stat.size : 0;
-  // In a whole tree, what a live file has no item for is a hole.
+interface Ranked {
+  piece: Piece;
+  rank: number;
+}
+
+function emptyContent(): Content {
+  return { runs: [], inBlocks: [], gaps: [], isUndated: false, isRefused: false, steps: 0 };
+}
+
+function sizeOf({ type }: Life, { stat }: StatCopy): number {
+  return type === "file" || type === "symlink" ? stat.size : 0;
+}
+
+/** The items that follow a stat item in its leaf, if they are the whole file. Nothing suits it better. */
+function ownPieces(life: Life, state: StatCopy): Piece[] | null {
+  const own: Piece[] = [];
+  for (let end = 0; end < sizeOf(life, state);) {
+    const piece = life.object.pieces[state.firstPiece + own.length];
+    if (piece?.leaf !== state.leaf || piece.start !== end) return null;
+    own.push(piece);
+    end = piece.end;
+  }
+  return own;
+}
+
+function rankedPieces(objects: Objects, life: Life, state: StatCopy): Ranked[] {
   const isWhole = state.leaf.standing === "live" && !objects.isInGap(life.object);
   const rankOf = ranking(life, state);
-  const waiting = life.object.pieces
-    .map((piece) => ({ piece, rank: rankOf(piece) }))
-    .filter(({ rank }) => (isWhole ? rank === Infinity : rank !== null))
-    .sort((a, b) => b.piece.start - a.piece.start);
-  let covering: typeof waiting = [];
-  for (let position = 0; position < size;) {
-    while (waiting.length > 0 && waiting.at(-1)!.piece.start <= position) covering.push(waiting.pop()!);
-    covering = covering.filter(({ piece }) => piece.end > position);
-    const best = maxBy(covering, ({ rank }) => rank!);
-    const end = Math.min(size, best ? best.piece.end : (waiting.at(-1)?.piece.start ?? size));
-    if (!best) {
-      if (!isWhole) content.gaps.push({ start: position, end });
-    } else if (best.piece.isDirect) {
-      append(content.runs, {
-        offset: position,
-        length: end - position,
-        address: best.piece.address + position - best.piece.start,
-      });
-    } else {
-      for (const blocks of objects.blocksOf(best.piece)) {
-        const offset = Math.max(position, blocks.offset);
-        const length = Math.min(end, blocks.offset + blocks.end - blocks.start) - offset;
-        for (const part of splitAtCopies(objects, state, {
-          offset,
-          length,
-          address: blocks.start + offset - blocks.offset,
-        })) {
-          append(content.runs, part);
-          if (!part.isLogged) append(content.inBlocks, part);
-        }
-      }
+  const ranked: Ranked[] = [];
+  for (const piece of life.object.pieces) {
+    if (isWhole && piece.leaf.standing !== "live") break;
+    const rank = rankOf(piece);
+    if (rank !== null) ranked.push({ piece, rank });
+  }
+  return ranked;
+}
+
+function addPiece(objects: Objects, state: StatCopy, piece: Piece, { start, end }: Range, content: Content): void {
+  if (piece.isDirect) {
+    append(content.runs, { offset: start, length: end - start, address: piece.address + start - piece.start });
+    return;
+  }
+  for (const blocks of objects.blocksOf(piece)) {
+    const offset = Math.max(start, blocks.offset);
+    const length = Math.min(end, blocks.offset + blocks.end - blocks.start) - offset;
+    if (length <= 0) continue;
+    for (const part of splitAtCopies(objects, state, {
+      offset,
+      length,
+      address: blocks.start + offset - blocks.offset,
+    })) {
+      append(content.runs, part);
+      if (part.isLogged) content.steps += STEPS_PER_RUN;
+      else append(content.inBlocks, part);
     }
-    if (best && best.rank! <= UNDATED) content.isUndated = true;
-    position = end;
+  }
+}
+
+/** The items of a file can be spread over many leaves, of which each has had many copies. Stops after `limit` steps. */
+function assemble(objects: Objects, life: Life, state: StatCopy, limit: number): Content {
+  const content = emptyContent();
+  const size = sizeOf(life, state);
+  const own = ownPieces(life, state);
+  content.steps = own?.length ?? life.object.pieces.length + life.object.stats.length;
+  if (content.steps > limit) return content;
+  const waiting = own?.map((piece) => ({ piece, rank: Infinity })) ?? rankedPieces(objects, life, state);
+  waiting.sort((a, b) => b.piece.start - a.piece.start);
+  let covering: Ranked[] = [];
+  for (let start = 0, end; start < size; start = end) {
+    while (waiting.length > 0 && waiting.at(-1)!.piece.start <= start) covering.push(waiting.pop()!);
+    covering = covering.filter(({ piece }) => piece.end > start);
+    const best = maxBy(covering, ({ rank }) => rank);
+    end = Math.min(size, best ? best.piece.end : (waiting.at(-1)?.piece.start ?? size));
+    if (!best) {
+      // Even a hole has an item, with zeros for pointers.
+      content.gaps.push({ start, end });
+      continue;
+    }
+    const { piece, rank } = best;
+    if (!objects.mayFollow(life.object, piece)) return { ...content, isRefused: true };
+    const pointers = (piece.end - piece.start) / objects.volume.blockSize;
+    content.steps += covering.length + STEPS_PER_RUN * Math.max(1, piece.runs) + STEPS_PER_POINTER * pointers;
+    if (content.steps > limit) break;
+    addPiece(objects, state, piece, { start, end }, content);
+    if (rank <= UNDATED) content.isUndated = true;
   }
   return content;
+}
+
+/** Puts together the states of one volume's files. */
+export class Contents {
+  readonly #budget: WorkBudget;
+
+  constructor(readonly objects: Objects) {
+    this.#budget = new WorkBudget(objects.volume.blockSize);
+  }
+
+  of(life: Life, state: StatCopy): Content {
+    const size = sizeOf(life, state);
+    const kind = state === life.shown ? "last" : "earlier";
+    // The kernel makes no link that is longer than one item.
+    const content =
+      life.type === "symlink" && size > this.objects.volume.blockSize
+        ? null
+        : this.#budget.spend(life.object, state, kind, (limit) => assemble(this.objects, life, state, limit));
+    if (content && !content.isRefused) return content;
+    return { ...emptyContent(), gaps: [{ start: 0, end: size }], isRefused: true, steps: content?.steps ?? 0 };
+  }
 }

@@ -1,4 +1,4 @@
-import { addTo, groupBy, maxBy } from "../../util/collections.js";
+import { addTo, firstIndex, groupBy, lazy } from "../../util/collections.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
 import type { AnyLife } from "../rebuilt-volume.js";
 import type { Objects, ReiserObject, StatCopy } from "./objects.js";
@@ -22,13 +22,14 @@ function inOrder(a: StatCopy, b: StatCopy): number {
   );
 }
 
+/** Gives the name that an object was last seen with by a time. */
+function nameHistory({ names }: ReiserObject): (time: number) => string | undefined {
+  const sorted = lazy(() => names.toReversed().sort((a, b) => a.leaf.written - b.leaf.written));
+  return (time) => sorted()[firstIndex(names.length, (index) => sorted()[index]!.leaf.written > time) - 1]?.name;
+}
+
 /** With no generation to go by, a file is another one if both its name and its content have changed. */
-function isAnother({ names }: ReiserObject, earlier: StatCopy, later: StatCopy): boolean {
-  const nameAt = (time: number): string | undefined =>
-    maxBy(
-      names.filter(({ leaf }) => leaf.written <= time),
-      ({ leaf }) => leaf.written,
-    )?.name;
+function isAnother(nameAt: (time: number) => string | undefined, earlier: StatCopy, later: StatCopy): boolean {
   if (earlier.stat.links === 0) return later.stat.links > 0;
   if (earlier.stat.mtime.seconds === later.stat.mtime.seconds && earlier.stat.size === later.stat.size) return false;
   const before = nameAt(earlier.leaf.written);
@@ -37,10 +38,11 @@ function isAnother({ names }: ReiserObject, earlier: StatCopy, later: StatCopy):
 
 function split(object: ReiserObject): StatCopy[][] {
   const kinds = groupBy(object.stats, ({ stat }) => `${stat.type} ${stat.generation}`);
+  const nameAt = nameHistory(object);
   const lives: StatCopy[][] = [];
   for (const copies of kinds.values()) {
     copies.forEach((copy, index) => {
-      if (index === 0 || (!copy.stat.hasGeneration && isAnother(object, copies[index - 1]!, copy))) lives.push([]);
+      if (index === 0 || (!copy.stat.hasGeneration && isAnother(nameAt, copies[index - 1]!, copy))) lives.push([]);
       lives.at(-1)!.push(copy);
     });
   }
@@ -51,6 +53,8 @@ function split(object: ReiserObject): StatCopy[][] {
 export class Lives {
   readonly all: Life[] = [];
   readonly #byObject = new Map<ReiserObject, Life[]>();
+  /** For each life, the earliest time at which it or a later one of its key is seen. That never falls along a key. */
+  readonly #seenFrom: number[] = [];
   readonly #ghosts = new Map<ReiserObject, Life>();
 
   constructor(private readonly objects: Objects) {
@@ -72,15 +76,18 @@ export class Lives {
           shown: last.leaf.standing === "live" ? last : (copies.findLast(({ stat }) => stat.links > 0) ?? null),
         };
         this.all.push(life);
+        this.#seenFrom.push(copies[0]!.leaf.written);
         addTo(this.#byObject, object, life);
       }
+      for (let index = this.all.length - 1; this.all[index - 1]?.object === object; index--)
+        this.#seenFrom[index - 1] = Math.min(this.#seenFrom[index - 1]!, this.#seenFrom[index]!);
     }
   }
 
   /** The life that had the key at a time. If all are known only from later on, the first of them. */
   at(object: ReiserObject, time: number): Life | undefined {
-    const lives = this.#byObject.get(object);
-    return lives?.findLast(({ copies }) => copies[0]!.leaf.written <= time) ?? lives?.[0];
+    const lives = this.#byObject.get(object) ?? [];
+    return lives[firstIndex(lives.length, (at) => this.#seenFrom[lives[at]!.index]! > time) - 1] ?? lives[0];
   }
 
   /** The same for what is known to have been a folder, even if no stat item is left of it. */

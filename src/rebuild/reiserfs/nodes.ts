@@ -4,10 +4,10 @@ import { heldAt } from "../../volume/reiserfs/leaves.js";
 import { contentBytes } from "../content.js";
 import type { RebuildOptions } from "../rebuild-options.js";
 import { looseNode, ROOT_POSITION, TreeBuilder } from "../tree.js";
-import { contentOf } from "./content.js";
+import type { Contents } from "./content.js";
 import type { Link, Node } from "./links.js";
 import type { Life, Lives } from "./lives.js";
-import type { Objects, StatCopy } from "./objects.js";
+import type { StatCopy } from "./objects.js";
 import { earlierVersions } from "./versions.js";
 
 /** For putting lives in order. The offset keeps the times from before the journal above 0. */
@@ -15,16 +15,20 @@ export function lastUse({ shown }: Life): number {
   return shown ? 2 ** 33 + Math.min(heldAt(shown.leaf), 2 ** 32) : 0;
 }
 
-async function withExtension(objects: Objects, life: Life, stem: string): Promise<RawName> {
+async function withExtension(contents: Contents, life: Life, stem: string): Promise<RawName> {
   if (life.type !== "file") return stem;
-  const { runs } = contentOf(objects, life, life.shown!);
-  const head = contentBytes(objects.evidence.reader.image, runs, Math.min(TYPE_SAMPLE_SIZE, life.shown!.stat.size));
+  const { runs } = contents.of(life, life.shown!);
+  const head = contentBytes(
+    contents.objects.evidence.reader.image,
+    runs,
+    Math.min(TYPE_SAMPLE_SIZE, life.shown!.stat.size),
+  );
   return `${stem}.${await extensionFor(head)}`;
 }
 
 /** Arranges the user's files as the options ask. */
 export async function nodesOf(
-  objects: Objects,
+  contents: Contents,
   lives: Lives,
   links: readonly Link[],
   hidden: ReadonlySet<Life>,
@@ -34,7 +38,9 @@ export async function nodesOf(
   if (mode === "content") {
     const nodes: Node[] = [];
     for (const life of visible.filter(({ type, shown }) => type === "file" && shown!.stat.size > 0)) {
-      nodes.push(looseNode(life, ROOT_POSITION, await withExtension(objects, life, `inode-at-${life.shown!.address}`)));
+      nodes.push(
+        looseNode(life, ROOT_POSITION, await withExtension(contents, life, `inode-at-${life.shown!.address}`)),
+      );
     }
     return nodes;
   }
@@ -43,16 +49,16 @@ export async function nodesOf(
   for (const life of visible) {
     const isBare = life.deleted && life.shown!.stat.size === 0;
     if (life.type !== "directory" && !named.has(life) && !isBare)
-      nameless.push([life, await withExtension(objects, life, `inode-${life.number}`)]);
+      nameless.push([life, await withExtension(contents, life, `inode-${life.number}`)]);
   }
   return new TreeBuilder<Life, StatCopy>({
-    root: lives.folderAt(objects.root, Infinity),
+    root: lives.folderAt(contents.objects.root, Infinity),
     lostAndFound: lives.ghost({ parent: 0, id: 0, stats: [], pieces: [], names: [] }),
     links: links.filter(({ folder, life }) => (life ? !hidden.has(life) : !hidden.has(folder))),
     liveFolders: visible.filter(({ type, deleted }) => type === "directory" && !deleted),
     parentOf: ({ object }) => object.parent,
     isEncrypted: () => false,
     lastUse,
-    versionsOf: versions === "all" ? (life) => earlierVersions(objects, life) : null,
+    versionsOf: versions === "all" ? earlierVersions(contents) : null,
   }).build(nameless);
 }

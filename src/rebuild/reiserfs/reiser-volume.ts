@@ -18,15 +18,14 @@ import type { RebuildOptions } from "../rebuild-options.js";
 import type { InodeCopy, RebuiltVolume } from "../rebuilt-volume.js";
 import { markUnreadable } from "../unreadable.js";
 import { Assessor, type Intrusion } from "./assessor.js";
-import { contentOf } from "./content.js";
+import { Contents } from "./content.js";
+import { limitFurtherNames } from "./further-names.js";
 import { listJournal } from "./journal-listing.js";
 import { linksOf, type Node } from "./links.js";
 import { type Life, Lives } from "./lives.js";
 import { lastUse, nodesOf } from "./nodes.js";
-import { Objects, type StatCopy } from "./objects.js";
+import { type Objects, objectsOf, type ReiserObject, type StatCopy } from "./objects.js";
 import { Xattrs } from "./xattrs.js";
-
-const MAX_TARGET_LENGTH = 65536;
 
 function stateOf({ life, version }: Node): StatCopy | null {
   return version?.state ?? life?.shown ?? null;
@@ -42,6 +41,7 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
 
   private constructor(
     private readonly objects: Objects,
+    private readonly contents: Contents,
     private readonly lives: Lives,
     private readonly assessor: Assessor,
     private readonly xattrs: Xattrs,
@@ -58,13 +58,22 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
     options: RebuildOptions,
     recode: Recoder | null,
   ): Promise<RebuiltReiserVolume> {
-    const objects = new Objects(evidence, volume);
+    const objects = objectsOf(evidence, volume);
+    const contents = new Contents(objects);
     const lives = new Lives(objects);
     const links = linksOf(objects, lives);
-    const xattrs = new Xattrs(objects, links);
+    const xattrs = new Xattrs(contents, links);
     if (recode) for (const link of links) link.name = recode(link.name);
-    const rebuilt = new RebuiltReiserVolume(objects, lives, new Assessor(objects, lives, intrusions), xattrs, recode);
-    rebuilt.nodes = await nodesOf(objects, lives, links, xattrs.hidden, options);
+    const rebuilt = new RebuiltReiserVolume(
+      objects,
+      contents,
+      lives,
+      new Assessor(objects, lives, intrusions),
+      xattrs,
+      recode,
+    );
+    rebuilt.nodes = await nodesOf(contents, lives, links, xattrs.hidden, options);
+    limitFurtherNames(contents, xattrs, rebuilt.nodes);
     return rebuilt;
   }
 
@@ -80,7 +89,7 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
     const state = stateOf(node);
     entry.deletedAt = life && this.deletedAt(life);
     if (life && state) this.#addState(entry, life, state);
-    else if (remark !== "second-name-of-folder")
+    else if (remark !== "second-name-of-folder" && remark !== "too-many-names")
       addReason(entry.reasons, life?.copies.length ? "inode-emptied" : "no-inode");
     entry.verdict = verdictOf(entry.reasons);
     return entry;
@@ -88,7 +97,7 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
 
   #addState(entry: Entry, life: Life, state: StatCopy): void {
     const { mode, uid, gid, links, generation, atime, mtime, ctime, crtime, device, size } = state.stat;
-    const { xattrs, complete } = this.xattrs.of(life);
+    const { xattrs, complete } = this.xattrs.of(life, state);
     const place = { foundAt: state.address, foundIn: this.#foundIn(state) };
     entry.attributes = {
       mode: mode & 0o7777,
@@ -107,13 +116,13 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
     entry.size = size;
     if (!complete) addReason(entry.reasons, "xattrs-lost");
     if (life.type === "directory" && this.objects.isInGap(life.object)) addReason(entry.reasons, "listing-incomplete");
-    const content = contentOf(this.objects, life, state);
+    const content = this.contents.of(life, state);
     entry.runs = content.runs;
     this.assessor.assess(entry, life, state, content);
     markUnreadable(entry, this.image);
     checkName(entry, this.image, state.leaf.standing === "live" && this.objects.volume.hasPrimary);
     if (life.type !== "symlink" || entry.lost.length > 0) return;
-    const target = latin1(contentBytes(this.image, entry.runs, Math.min(size, MAX_TARGET_LENGTH)));
+    const target = latin1(contentBytes(this.image, entry.runs, size));
     entry.target = decodeName(this.recode?.(target) ?? target);
   }
 
@@ -129,9 +138,12 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
   }
 
   mostBytes(withHoles: boolean): number {
+    const mapped = new Map<ReiserObject, number>();
+    const mappedBy = (object: ReiserObject): number =>
+      mapped.get(object) ?? mapped.set(object, totalLength(object.pieces)).get(object)!;
     return this.nodes.reduce((total, node) => {
       const size = node.type === "file" ? (this.inodeOf(node)?.size ?? 0) : 0;
-      return total + (withHoles && node.life ? Math.min(size, totalLength(node.life.object.pieces)) : size);
+      return total + (withHoles && node.life ? Math.min(size, mappedBy(node.life.object)) : size);
     }, 0);
   }
 

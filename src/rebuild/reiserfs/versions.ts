@@ -1,30 +1,16 @@
-import type { StatCopy, Objects } from "./objects.js";
-import { FileContent } from "../stream.js";
-import { contentOf } from "./content.js";
+import { DistinctVersions } from "../distinct-versions.js";
+import type { Contents } from "./content.js";
 import type { Life } from "./lives.js";
+import type { StatCopy } from "./objects.js";
 
-const MAX_VERSIONS = 1000;
-
-/** The earlier states of a file that differ in content from all later ones, oldest first. */
-export function earlierVersions(objects: Objects, life: Life): StatCopy[] {
-  if (life.type !== "file" || !life.shown) return [];
-  const { image } = objects.evidence.reader;
-  const places = new Set<string>();
-  const kept: { state: StatCopy; digest: () => string | null }[] = [];
-  for (const state of life.copies.slice(0, life.copies.indexOf(life.shown) + 1).reverse()) {
-    if (kept.length > MAX_VERSIONS) break;
-    const { size } = state.stat;
-    const { runs } = contentOf(objects, life, state);
-    const place = JSON.stringify([size, runs]);
-    if ((runs.length === 0 && kept.length > 0) || places.has(place)) continue;
-    places.add(place);
-    let known: string | null | undefined;
-    const digest = (): string | null => (known ??= new FileContent(image, size, runs).stream(() => undefined).sha256);
-    if (!kept.some((other) => other.state.stat.size === size && other.digest() === digest()))
-      kept.push({ state, digest });
+/** Gives the earlier states of a file that differ in content from all later ones, oldest first. */
+export function earlierVersions(contents: Contents): (life: Life) => StatCopy[] {
+  const distinct = new DistinctVersions(contents.objects.evidence.reader.image);
+  function* statesOf({ copies, shown }: Life): Generator<StatCopy> {
+    for (let index = shown ? copies.lastIndexOf(shown) : -1; index >= 0; index--) yield copies[index]!;
   }
-  return kept
-    .slice(1)
-    .map(({ state }) => state)
-    .reverse();
+  return (life) =>
+    life.type !== "file" || life.copies.length < 2
+      ? []
+      : distinct.of(life, statesOf(life), (state) => ({ size: state.stat.size, runs: contents.of(life, state).runs }));
 }

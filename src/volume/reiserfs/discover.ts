@@ -8,7 +8,7 @@ import {
 import { findingFrom, findingsWhere } from "../../scan/findings.js";
 import { addTo, maxBy, sample } from "../../util/collections.js";
 import { type Evidence, type Frame, isAligned } from "../evidence.js";
-import { Journal, looseTransactions, readLastFlushed, type Transaction } from "./journal.js";
+import { Journal, looseTransactions, readJournalHeader, type Transaction } from "./journal.js";
 import { guessTree, type LiveTree, walkTree } from "./live-tree.js";
 
 export interface ReiserVolume extends Frame {
@@ -33,6 +33,8 @@ interface Candidate extends Frame {
 }
 
 const MAX_VOLUMES = 256;
+/** Each volume reads all that lies within it, so together they may cover the image only so many times. */
+const MAX_LAYERS = 8;
 const MAX_CANDIDATES = 4096;
 const WITNESSES = 2048;
 const LEAVES_PER_KEY = 8;
@@ -91,7 +93,7 @@ function hasJournalHeader(evidence: Evidence, frame: Frame): boolean {
   const found = evidence.findings.reiserSuperblocks;
   const address = found.address[findingFrom(found, frame.offset)];
   const superblock = address === undefined ? null : superblockAt(evidence, address);
-  return superblock?.blockSize === frame.blockSize && readLastFlushed(evidence, frame, superblock) !== null;
+  return superblock?.blockSize === frame.blockSize && readJournalHeader(evidence, frame, superblock)?.isSigned === true;
 }
 
 /** Nearly every transaction logs the superblock. */
@@ -119,7 +121,7 @@ function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<Reise
   const superblock = logged && (logged.isPending || !primary) ? logged.superblock : known;
   const end = superblock ? offset + superblock.blockCount * blockSize : limit;
   const tree = superblock
-    ? walkTree(evidence, frame, journal, superblock.rootBlock)
+    ? walkTree(evidence, frame, end, journal, superblock.rootBlock)
     : guessTree(evidence, frame, end, journal);
   const superblockPlace = place ?? logged?.place ?? SUPERBLOCK_PLACES[0];
   return {
@@ -171,15 +173,18 @@ export function discoverReiserVolumes(
     (usualOffsets.includes(offset) &&
       (confirmed.size > 0 || superblockAt(evidence, offset + SUPERBLOCK_PLACES[0]) !== null));
   const volumes: Omit<ReiserVolume, "number">[] = [];
+  let uncovered = MAX_LAYERS * evidence.reader.image.size;
   for (const candidate of [...[...sure].sort((a, b) => a.offset - b.offset), ...candidates.filter(isLikely)]) {
     const { offset, witness } = candidate;
-    if (volumes.length >= MAX_VOLUMES) break;
+    if (volumes.length >= MAX_VOLUMES || uncovered <= 0) break;
     if (volumes.some((one) => one.offset === offset || (witness >= one.offset && witness < one.end))) continue;
     const next = maxBy(
       volumes.filter((one) => one.offset > offset),
       (one) => -one.offset,
     );
-    volumes.push(openVolume(evidence, candidate, next?.offset ?? evidence.boundsAt(offset).end));
+    const volume = openVolume(evidence, candidate, next?.offset ?? evidence.boundsAt(offset).end);
+    volumes.push(volume);
+    uncovered -= Math.min(Math.max(volume.end, volume.journal.ring?.end ?? 0) - offset, evidence.bytesFrom(offset));
   }
   const assumed = volumes.length === 0 && assumedFrame(evidence, isInFile);
   if (assumed)

@@ -7,7 +7,7 @@ import type { ReiserVolume } from "./discover.js";
 /**
  * - `live`: part of the present tree.
  * - `logged`: the copy in a committed transaction.
- * - `loose`: left in free space, or in the journal by a transaction that is gone or was never committed.
+ * - `loose`: left in free space, or in the journal by a transaction that is gone or never took effect.
  */
 export type Standing = "live" | "logged" | "loose";
 
@@ -48,7 +48,7 @@ export function* readLeaves(evidence: Evidence, volume: ReiserVolume): Generator
     known.add(address);
     yield* open(address, "live", journal.copiesOf(block).at(-1)?.sequence);
   }
-  for (const { copies } of journal.transactions.filter(({ committed }) => committed)) {
+  for (const { copies } of journal.effective) {
     for (const { address, sequence } of copies) {
       if (!known.has(address)) yield* open(address, "logged", sequence);
       known.add(address);

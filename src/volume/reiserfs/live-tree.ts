@@ -1,5 +1,6 @@
 import {
   compareKeys,
+  isSearchable,
   LEAF_LEVEL,
   levelOf,
   type ObjectKey,
@@ -23,7 +24,7 @@ export interface KeyRange {
 export interface LiveTree {
   /** Where each leaf was read, by its block. */
   leaves: Map<number, number>;
-  /** The keys under the nodes that are gone, in order. */
+  /** The keys under the nodes that are gone or garbled, in order. */
   gaps: KeyRange[];
   /** The blocks that no longer hold the node that they should. */
   overwritten: number[];
@@ -47,7 +48,14 @@ function fits(node: Uint8Array, { level, used, from, to }: Wanted): boolean {
 }
 
 /** `isStrict` also holds each node to the size that its parent gives, which a root from the past would not pass. */
-export function walkTree(evidence: Evidence, frame: Frame, journal: Journal, root: number, isStrict = false): LiveTree {
+export function walkTree(
+  evidence: Evidence,
+  frame: Frame,
+  end: number,
+  journal: Journal,
+  root: number,
+  isStrict = false,
+): LiveTree {
   const tree: LiveTree = { leaves: new Map(), gaps: [], overwritten: [] };
   const seen = new Set<number>();
   const read = (address: number): Buffer => evidence.reader.image.bytes(address, frame.blockSize);
@@ -58,7 +66,8 @@ export function walkTree(evidence: Evidence, frame: Frame, journal: Journal, roo
     const home = addressOf(frame, block);
     // With no header to say what was flushed, the last copy is at least as new as its home.
     const isCopyNewer = copy !== undefined && (journal.lastFlushed === null || journal.isPending(copy));
-    const places = seen.has(block) ? [] : isCopyNewer ? [copy.address] : [home, ...(copy ? [copy.address] : [])];
+    const places =
+      seen.has(block) || home >= end ? [] : isCopyNewer ? [copy.address] : [home, ...(copy ? [copy.address] : [])];
     const address = places.find((place) => fits(read(place), wanted));
     seen.add(block);
     if (address !== home && !isCopyNewer) tree.overwritten.push(block);
@@ -68,7 +77,10 @@ export function walkTree(evidence: Evidence, frame: Frame, journal: Journal, roo
     }
     const node = read(address);
     const children = parseInternal(node);
-    if (!children) tree.leaves.set(block, address);
+    if (!children) {
+      tree.leaves.set(block, address);
+      if (!isSearchable(node, parseLeaf(node)!)) tree.gaps.push({ from, to });
+    }
     const below = children?.map((child, index) => ({
       block: child.block,
       level: levelOf(node) - 1,
@@ -100,7 +112,7 @@ export function guessTree(evidence: Evidence, frame: Frame, end: number, journal
   const whole = candidates
     .filter(({ level }) => level === top)
     .slice(0, ROOTS_TO_TRY)
-    .map(({ block }) => walkTree(evidence, frame, journal, block, true))
+    .map(({ block }) => walkTree(evidence, frame, end, journal, block, true))
     .filter((tree) => tree.gaps.length === 0 && holdsRoot(tree));
   return whole.length === 1 ? whole[0]! : { leaves: new Map(), gaps: [EVERYTHING], overwritten: [] };
 }

@@ -1,0 +1,53 @@
+import type { ReiserObject, StatCopy } from "./objects.js";
+
+// Each state of a file is put together from all the items that ever had its key, so the work can grow with the square
+// of their number. It is counted in steps, of which one is a look at an item.
+
+export const STEPS_PER_RUN = 8;
+export const STEPS_PER_POINTER = 1 / 4;
+/** A state that takes no more is neither counted nor refused. */
+export const FEW_STEPS = 256;
+/** An object may go over its own items this many times before it draws on the volume's spare steps. */
+const OWN_PASSES = 4;
+const MAX_SPARE_STEPS = { last: 2 ** 24, earlier: 2 ** 26 };
+
+type Kind = keyof typeof MAX_SPARE_STEPS;
+
+/** Bounds the work on one volume. What a forged object uses up, a sound one does not need. */
+export class WorkBudget {
+  readonly #spare = { ...MAX_SPARE_STEPS };
+  readonly #own = { last: new Map<ReiserObject, number>(), earlier: new Map<ReiserObject, number>() };
+  /** A state is read often, and must stay the same. */
+  readonly #decided = new Map<StatCopy, boolean>();
+
+  constructor(private readonly blockSize: number) {}
+
+  /** Null if the state is refused. `work` gives up, with more steps than its limit, when it passes that. */
+  spend<Result extends { steps: number }>(
+    object: ReiserObject,
+    state: StatCopy,
+    kind: Kind,
+    work: (limit: number) => Result,
+  ): Result | null {
+    const isAllowed = this.#decided.get(state);
+    if (isAllowed !== undefined) return isAllowed ? work(Infinity) : null;
+    const quick = work(FEW_STEPS);
+    if (quick.steps <= FEW_STEPS) return quick;
+    const own = this.#own[kind].get(object) ?? OWN_PASSES * this.#onePass(object);
+    const limit = own + this.#spare[kind];
+    const result = work(limit);
+    const spent = Math.min(limit, result.steps);
+    this.#own[kind].set(object, Math.max(0, own - spent));
+    this.#spare[kind] -= Math.max(0, spent - own);
+    this.#decided.set(state, result.steps <= limit);
+    return result.steps <= limit ? result : null;
+  }
+
+  #onePass({ stats, pieces }: ReiserObject): number {
+    return pieces.reduce(
+      (steps, { start, end, runs }) =>
+        steps + 2 + STEPS_PER_RUN * Math.max(1, runs) + (STEPS_PER_POINTER * (end - start)) / this.blockSize,
+      stats.length,
+    );
+  }
+}
