@@ -95,6 +95,16 @@ describe.skipIf(!canMount).each([
     expect(await recovered(disk)).toMatchObject({ sha256: sha256(version(2)), verdict: "intact" });
   });
 
+  it("goes on past a damaged commit that has the next transaction behind it", async () => {
+    const disk = damaged(cut, 2, (log) => log.at(-1)!.fill(1, 16, 20));
+    expect(await recovered(disk)).toMatchObject({ sha256: sha256(version(3)), verdict: "intact" });
+  });
+
+  it("takes the disk's blocks where they are newer than the last sound commit", async () => {
+    const disk = damaged(unmounted, 3, (log) => log.at(-1)!.fill(1, 16, 20)).fill(0, 1024, 2048);
+    expect(await recovered(disk)).toMatchObject({ sha256: sha256(version(3)) });
+  });
+
   it("keeps a last commit of which only the first sector was written", async () => {
     const disk = damaged(cut, 3, (log) => log.at(-1)!.fill("older", 512));
     expect(await recovered(disk)).toMatchObject({ sha256: sha256(version(3)), verdict: "intact" });
@@ -124,6 +134,30 @@ describe.skipIf(!canMount).each([
     const disk = damaged(unmounted, 3, damage).fill(0, 1024, 2048);
     expect(await recovered(disk)).toMatchObject({ sha256: sha256(version(3)) });
   });
+});
+
+it.runIf(canMount).each(["ext3", "ext4"])("sums a transaction of %s in its order when the log wraps", async (type) => {
+  const image = formatted(16, "-t", type, "-b", "1024", "-J", "size=2", "-O", "^metadata_csum");
+  // Each needs three descriptors, and the log holds fewer than seven.
+  const contents = Array.from({ length: 9 }, (_, number) => Buffer.alloc(300 * 1024, `Version ${number}.\n`));
+  const cuts = mounted(image, "data=journal,commit=600,journal_checksum", (root) => {
+    fs.mkdirSync(join(root, "folder"));
+    return contents.map((content) => {
+      writeSynced(join(root, "folder/file"), content);
+      return fs.readFileSync(image);
+    });
+  });
+  for (const [number, cut] of cuts.entries())
+    expect(await recovered(cut)).toMatchObject({ sha256: sha256(contents[number]!), verdict: "intact" });
+});
+
+it.runIf(canMount)("with no checksums, takes no copy from another transaction's header on", async () => {
+  const { unmounted } = writeVersions("^metadata_csum", "nojournal_checksum");
+  const disk = damaged(unmounted, 3, (log) => {
+    const copy = log.findLast((block) => block.includes("This is version"))!;
+    copy.fill(0).write("c03b399800000002000000ff", "hex");
+  });
+  expect(await recovered(disk.fill(0, 1024, 2048))).toMatchObject({ sha256: sha256(version(3)) });
 });
 
 // Current kernels write version 3 instead.
