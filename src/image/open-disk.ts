@@ -31,11 +31,17 @@ export class DiskFiles implements Surroundings {
     const file = new FileSource(path);
     this.files.push(file);
     if (file.size === 0) throw new Ext4carveError(`${path} is empty`);
-    return this.#unwrap(file, isRaw);
+    return this.#unwrap(file, isRaw ? "raw" : undefined);
   }
 
-  #unwrap(file: FileSource, isRaw: boolean): ByteSource {
-    const container = isRaw ? undefined : CONTAINERS.find((one) => one.detect(file, this));
+  #unwrap(file: NamedSource, format?: string): ByteSource {
+    const container = CONTAINERS.find((one) => (format ?? one.name) === one.name && one.detect(file, this));
+    // Taken as raw, a container that has lost its header would give bytes from the wrong places.
+    if (!container && format !== undefined && format !== "raw") {
+      throw new Ext4carveError(
+        `${basename(file.path)} should be a ${format} image, but cannot be read as one, so it was left out. Put a sound copy in its place, or merge the images with qemu-img convert -O raw`,
+      );
+    }
     if (!container) return file;
     this.containers.push(container.name);
     this.#opening.push(realpathSync(file.path));
@@ -101,7 +107,7 @@ export class DiskFiles implements Surroundings {
     }
   }
 
-  openParent(from: NamedSource, name: string, isRaw = false): ByteSource | null {
+  openParent(from: NamedSource, name: string, format?: string): ByteSource | null {
     const file = this.openFile(from, name);
     if (!file) return null;
     if (this.#opening.includes(file.path) || this.#opening.length >= MAX_PARENTS) {
@@ -111,7 +117,7 @@ export class DiskFiles implements Surroundings {
       return null;
     }
     try {
-      return this.#unwrap(file, isRaw);
+      return this.#unwrap(file, format);
     } catch (error) {
       if (!(error instanceof Ext4carveError)) throw error;
       this.notice(`${error.message}.`);

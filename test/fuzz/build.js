@@ -26,7 +26,7 @@ export function qcow2(changes = {}, size = 24576) {
 
 export function vdi() {
   const header = { 64: 0xbeda107f, 68: 0x10001, 76: 1, 340: 512, 344: 1024, 368: SIZE, 376: 4096, 384: 3 };
-  return laidOut(5120, { ...header, 516: 0xffffffff, 1024: BLOCK });
+  return laidOut(9216, { ...header, 516: 0xffffffff, 520: 1, 1024: BLOCK, 5120: BLOCK });
 }
 
 export function android() {

@@ -35,7 +35,7 @@ function qcow2(changes: Record<number, number | Buffer> = {}): Buffer {
 
 function vdi(type = 1): Buffer {
   const header = { 64: 0xbeda107f, 68: 0x10001, 76: type, 340: 512, 344: 1024, 368: raw.length, 376: 4096, 384: 3 };
-  return laidOut(5120, { ...header, 516: 0xffffffff, 1024: block });
+  return laidOut(9216, { ...header, 516: 0xffffffff, 520: 1, 1024: block, 5120: block });
 }
 
 function android(): Buffer {
@@ -51,12 +51,12 @@ function android(): Buffer {
 }
 
 /** As VMware writes it, with the directory at the end. qemu-img puts it first. */
-function vmdkStream(): Buffer {
+function vmdkStream(descriptor = "parentCID=ffffffff\n"): Buffer {
   const header = { 0: Buffer.from("KDMV"), 4: 3, 8: 0x30001, 12: 24, 20: 8, 28: 1, 36: 1, 44: 512, 64: 2 };
   const packed = deflateSync(block);
   const grain = (sector: number): Buffer => laidOut(9 * 512, { 0: sector, 8: packed.length, 12: packed });
   return Buffer.concat([
-    laidOut(1024, { ...header, 56: 0xffffffff, 60: 0xffffffff, 512: Buffer.from("parentCID=ffffffff\n") }),
+    laidOut(1024, { ...header, 56: 0xffffffff, 60: 0xffffffff, 512: Buffer.from(descriptor) }),
     grain(0),
     grain(16),
     laidOut(5 * 512, { 0: 4, 12: 1, 512: 2, 520: 11 }),
@@ -105,6 +105,42 @@ describe("virtual disks", () => {
   it("takes a cluster that inflates too far for lost", () => {
     const { lost, notices } = expectPartOfDisk(save(qcow2({ 16384: deflateRawSync(Buffer.alloc(2 ** 20)) })), raw);
     expect([lost, notices.length]).toEqual([4096, 1]);
+  });
+
+  it("takes a VMDK grain that inflates too far for lost", () => {
+    const [bytes, bomb] = [vmdkStream(), deflateSync(Buffer.alloc(2 ** 22))];
+    bytes.writeUInt32LE(bomb.length, 1024 + 8);
+    bomb.copy(bytes, 1024 + 12);
+    const { lost, notices } = expectPartOfDisk(save(bytes), raw);
+    expect([lost, notices]).toEqual([4096, [expect.stringContaining("compressed data")]]);
+  });
+
+  it.each([
+    ["in many blocks", 0x38, 1000],
+    ["through a window of 2 TiB", 0xf8, 1],
+  ])("takes a zstd cluster that grows %s for lost", (_, window, count) => {
+    // Each block repeats one byte 128 Ki times.
+    const blocks = Array.from({ length: count }, (_, index) => Buffer.of(index === count - 1 ? 3 : 2, 0, 0x10, 7));
+    const frame = Buffer.concat([Buffer.of(0x28, 0xb5, 0x2f, 0xfd, 0, window), ...blocks]);
+    const path = save(qcow2({ 76: 8, 100: 112, 104: Buffer.of(1), 16384: frame }));
+    const { lost, notices } = expectPartOfDisk(path, raw);
+    expect([lost, notices]).toEqual([4096, [expect.stringContaining("compressed data")]]);
+  });
+
+  it("ends a cycle of two backing files", () => {
+    save(qcow2({ 12: 512, 16: 5, 512: Buffer.from("image") }), "other");
+    const { lost, notices } = expectPartOfDisk(save(qcow2({ 12: 512, 16: 5, 512: Buffer.from("other") })), raw);
+    expect([lost, notices[0]]).toEqual([4096, expect.stringContaining("loop")]);
+  });
+
+  it("ends a cycle of VMDK parents", () => {
+    const path = save(vmdkStream('CID=1\nparentCID=1\nparentFileNameHint="image"\n'));
+    expect(expectPartOfDisk(path, raw).notices[0]).toContain("loop");
+  });
+
+  it("refuses an encrypted sparse VMDK", () => {
+    const path = save(vmdkStream('encryption.keySafe = "vmware:key/list/(pair/(phrase/x))"\n'));
+    expect(() => withDisk(path, () => null)).toThrow("encrypted VMDK");
   });
 
   it("survives a qcow2 that is its own parent", () => {

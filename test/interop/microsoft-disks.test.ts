@@ -96,14 +96,36 @@ test("a differencing VHDX", () => {
   other.copy(expected, 512, 512, 1536);
   const path = save("child.vhdx", child);
   expect(expectPartOfDisk(path, expected).listed).toBe(raw.length - 1024);
-  save("base.vhdx", convert(raw, ...VHDX));
+  const parent = convert(raw, ...VHDX);
+  save("base.vhdx", parent);
   expectSameDisk(path, expected);
+
+  // The link is the parent's DataWriteGuid, whose first three fields are little-endian.
+  for (const at of [65536, 131072]) {
+    parent.write("33221100554477668899aabbccddeeff", at + 32, "hex");
+    sealVhdx(parent.subarray(at, at + 4096));
+  }
+  metadata.write("0200" + "400000005a0000001a001600" + "700000008c0000001c004c00", 0x20000 + 18, "hex");
+  metadata.write("relative_path.\\base.vhdxparent_linkage{00112233-4455-6677-8899-AABBCCDDEEFF}", 0x20040, "utf16le");
+  save("child.vhdx", child);
+  expect(expectPartOfDisk(path, expected).notices[0]).toContain("is not the parent");
+  save("base.vhdx", parent);
+  expectSameDisk(path, expected);
+  save("base.vhdx", parent.fill(0, 0, 512));
+  expect(expectPartOfDisk(path, expected).notices[0]).toContain("cannot be read as one");
 });
 
-test("a pending VHDX log is replayed as qemu replays it", () => {
+/** The first page of the BAT is only in the log. */
+function withPendingLog(changes: Record<number, number> = {}, version = 0): string {
   const image = convert(raw, ...VHDX);
   const [bat, id] = [regionOf(image, "6677c22d"), noise(4, 16)];
-  for (const at of [65536, 131072]) sealVhdx(image.fill(id, at + 48, at + 64).subarray(at, at + 4096));
+  for (const at of [65536, 131072])
+    sealVhdx(
+      image
+        .fill(id, at + 48, at + 64)
+        .fill(version, at + 64, at + 65)
+        .subarray(at, at + 4096),
+    );
   const logAt = image.readUInt32LE(65536 + 72);
   const entry = image.fill(0, logAt, logAt + MIB).subarray(logAt, logAt + 8192);
   for (const [at, text] of [
@@ -113,11 +135,23 @@ test("a pending VHDX log is replayed as qemu replays it", () => {
   ] as const)
     entry.write(text, at);
   const fields = { 8: 8192, 16: 1, 24: 1, 48: image.length, 56: image.length, 80: bat, 88: 1, 8188: 1 };
-  for (const [at, value] of Object.entries(fields)) entry.writeUInt32LE(value, Number(at));
+  for (const [at, value] of Object.entries({ ...fields, ...changes })) entry.writeUInt32LE(value, Number(at));
   image.copy(entry, 72, bat, bat + 8);
   image.copy(entry, 4104, bat + 8, bat + 4092);
   sealVhdx(entry.fill(id, 32, 48));
-  const path = save("disk", image.fill(0, bat, bat + 4096));
+  return save("disk", image.fill(0, bat, bat + 4096));
+}
+
+test.each([
+  ["a descriptor of another entry", { 88: 2 }, 0],
+  ["a data page of another entry", { 8188: 2 }, 0],
+  ["an unknown version", {}, 1],
+])("a VHDX log with %s is not replayed, and leaves no zeros", (_, changes, version) => {
+  expect(expectPartOfDisk(withPendingLog(changes, version), raw).notices[0]).toContain("cannot be replayed");
+});
+
+test("a pending VHDX log is replayed as qemu replays it", () => {
+  const path = withPendingLog();
   expectSameDisk(path, raw);
   execFileSync("qemu-img", ["check", "-r", "all", path]);
   expectSameDisk(path, raw);
@@ -138,4 +172,59 @@ test("any value in a VHD's footer or header gives a disk or a message", () => {
       }
     }
   }
+});
+
+function readByQemu(path: string): Buffer {
+  execFileSync("qemu-img", ["convert", "-O", "raw", path, join(root, "back")], { stdio: "pipe" });
+  return readFileSync(join(root, "back"));
+}
+
+test.each([0, 1, 2, 3, 5])("a VHDX block in state %i reads as qemu reads it", (state) => {
+  const image = convert(raw, ...VHDX);
+  image[regionOf(image, "6677c22d")] = state;
+  const path = save("disk", image);
+  expectSameDisk(path, readByQemu(path));
+});
+
+test("a VHDX block in the reserved state, or on top of the metadata, is lost", () => {
+  const image = convert(raw, ...VHDX);
+  const bat = regionOf(image, "6677c22d");
+  image[bat] = 4;
+  image.writeUInt32LE(regionOf(image, "06a27c8b") + 6, bat + 8);
+  expect(() => readByQemu(save("disk", image))).toThrow();
+  expect(expectPartOfDisk(save("disk", image), raw).listed).toBe(2 * MIB);
+});
+
+test("a VHD block on top of the table is lost", () => {
+  const image = convert(raw, ...VHD);
+  const table = image.readUInt32BE(512 + 20);
+  image.writeUInt32BE(table / 512, table);
+  expect(expectPartOfDisk(save("disk", image), raw).listed).toBe(2 * MIB);
+});
+
+test.each([0, 1])("an unknown VHDX region is refused only if it is required: %i", (isRequired) => {
+  const image = convert(raw, ...VHDX);
+  for (const at of [192 * 1024, 256 * 1024]) {
+    const table = image.subarray(at, at + 65536);
+    const entry = table.subarray(16 + 32 * table[8]!++).fill(7, 0, 16);
+    entry.writeUInt32LE(image.length, 16);
+    entry.writeUInt32LE(MIB, 24);
+    entry[28] = isRequired;
+    sealVhdx(table);
+  }
+  const path = save("disk", Buffer.concat([image, Buffer.alloc(MIB)]));
+  if (!isRequired) return void expectSameDisk(path, readByQemu(path));
+  expect(() => readByQemu(path)).toThrow();
+  expect(() => withDisk(path, () => null)).toThrow("requires the unknown feature 07070707");
+});
+
+test("an unknown VHDX item is refused if it is required, and a user's item hides no other", () => {
+  const image = convert(raw, ...VHDX);
+  const table = image.subarray(regionOf(image, "06a27c8b"));
+  table.copy(table, 32 + 32 * table[10]!++, 32, 64);
+  table.fill(0, 48, 56)[56] = 1;
+  expectSameDisk(save("disk", image), raw);
+  table.fill(7, 32, 48)[56] = 4;
+  expect(() => readByQemu(save("disk", image))).toThrow();
+  expect(() => withDisk(save("disk", image), () => null)).toThrow("requires the unknown feature 07070707");
 });

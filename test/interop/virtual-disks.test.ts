@@ -112,3 +112,82 @@ describe("images written by qemu-img and img2simg", () => {
     });
   });
 });
+
+describe("images that their own tools reject", () => {
+  function change(name: string, edit: (bytes: Buffer) => unknown): void {
+    const bytes = readFileSync(at(name));
+    edit(bytes);
+    writeFileSync(at(name), bytes);
+  }
+  const firstEntry = (qcow2: Buffer): number => qcow2.readUInt32BE(qcow2.readUInt32BE(44) + 4);
+
+  it.each<[string, string, (bytes: Buffer) => unknown]>([
+    ["a zero flag in version 2", "compat=0.10", (bytes) => bytes.writeUInt8(1, firstEntry(bytes) + 7)],
+    ["a cluster astray in a data file", "data_file=data.bin", (bytes) => bytes.writeUInt8(1, firstEntry(bytes) + 5)],
+  ])("loses the qcow2 cluster with %s", (_, options, edit) => {
+    run(`qemu-img convert -f raw -O qcow2 -o ${options} disk.raw image`);
+    change("image", edit);
+    expect(() => run("qemu-img convert -O raw image out")).toThrow(/corrupt/);
+    expect(expectPartOfDisk(at("image"), raw).listed).toBe(65536);
+  });
+
+  it.each<[string, string, (bytes: Buffer) => unknown]>([
+    ["its table within a cluster", "qcow2", (bytes) => bytes.writeUInt8(8, 47)],
+    ["subclusters that are too small", "qcow2 -o cluster_size=4096", (bytes) => bytes.writeUInt8(16, 79)],
+    ["its data within a sector", "vdi", (bytes) => bytes.writeUInt8(8, 344)],
+  ])("refuses a header with %s", (_, format, edit) => {
+    run(`qemu-img convert -f raw -O ${format} disk.raw image`);
+    change("image", edit);
+    expect(() => run("qemu-img info image")).toThrow();
+    expect(() => withDisk(at("image"), () => null)).toThrow("damaged header");
+  });
+
+  it.each([
+    ["qcow2", "qcow2"],
+    ["qcow2", "vdi"],
+    ["vmdk", "vmdk"],
+  ])("does not take the parent of a %s for raw when its %s header is wiped", (format, parentFormat) => {
+    run(`qemu-img convert -f raw -O ${parentFormat} disk.raw base`);
+    run(`qemu-img create -f ${format} -b base -F ${parentFormat} child`);
+    expectSameDisk(at("child"), raw);
+    change("base", (bytes) => bytes.fill(0, 0, 512));
+    expect(() => run("qemu-img convert -O raw child out")).toThrow();
+    expect(expectPartOfDisk(at("child"), raw).notices[0]).toContain("cannot be read as one");
+  });
+
+  it("does not take a parent for raw whose format is not read", () => {
+    run("qemu-img convert -f raw -O qed disk.raw base");
+    run("qemu-img create -f qcow2 -b base -F qed child");
+    expect(expectPartOfDisk(at("child"), raw).notices[0]).toContain("should be a qed image");
+  });
+
+  it("loses the VDI blocks that share their place", () => {
+    run("qemu-img convert -f raw -O vdi disk.raw image");
+    change("image", (bytes) => bytes.writeUInt32LE(0, bytes.readUInt32LE(340) + 4));
+    expect(() => run("qemu-img check image")).toThrow(/also used/);
+    expect(expectPartOfDisk(at("image"), raw).listed).toBe(2 * MIB);
+  });
+
+  it("gives no zeros for a VDI that names a parent", () => {
+    run("qemu-img convert -f raw -O vdi disk.raw image");
+    change("image", (bytes) => bytes.fill(7, 424, 440));
+    expect(() => run("qemu-img info image")).toThrow(/link UUID/);
+    expect(expectPartOfDisk(at("image"), raw).notices[0]).toContain("differencing");
+  });
+
+  it.each([1, -1])("places nothing after an Android fill whose count is off by %i", (error) => {
+    run("img2simg disk.raw image");
+    change("image", (bytes) => {
+      const count = 28 + bytes.readUInt32LE(36) + 4;
+      bytes.writeUInt32LE(bytes.readUInt32LE(count) + error, count);
+    });
+    expect(() => run("simg2img image out")).toThrow();
+    expect(expectPartOfDisk(at("image"), raw).listed).toBe(raw.length - 74 * 4096);
+  });
+});
+
+it("gives no zeros for what the other parts of a split Android image hold", () => {
+  run("img2simg disk.raw image");
+  run("simg2simg image split 700000");
+  for (const name of ["split.0", "split.1"]) expect(expectPartOfDisk(at(name), raw).notices[0]).toContain("simg2img");
+});

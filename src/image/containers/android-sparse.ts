@@ -1,3 +1,4 @@
+import { basename } from "node:path";
 import { u16, u32 } from "../../format/bytes.js";
 import { firstIndex } from "../../util/collections.js";
 import { type ByteSource, bytesOf, peek } from "../source.js";
@@ -12,6 +13,8 @@ const FILE_HEADER = 28;
 const CHUNK_HEADER = 12;
 const MAX_LANDMARKS = 65536;
 const PATTERN_SIZE = 16384;
+/** As simg2simg and firmware packages name the parts of an image. Nothing in a part says that it is one. */
+const PART_NAME = /(\.|chunk)\d+$/i;
 
 interface Chunk {
   /** On the disk. */
@@ -22,6 +25,7 @@ interface Chunk {
   next: number;
   /** The word that is repeated, or null if the bytes are stored. */
   fill: number | null;
+  isSkipped?: true;
 }
 
 function open(file: NamedSource, surroundings: Surroundings): ByteSource {
@@ -41,26 +45,29 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     const [length, bodySize] = [blocks * blockSize, total - headerSize];
     const chunk = { start, end: start + length, body: at + headerSize, next: at + total, fill: null };
     if (type === TYPE.raw && bodySize === length) return chunk;
-    if (type === TYPE.skip && bodySize === 0) return { ...chunk, fill: 0 };
+    if (type === TYPE.skip && bodySize === 0) return { ...chunk, fill: 0, isSkipped: true };
     if (type === TYPE.checksum && bodySize === 4 && length === 0) return chunk;
     const fill = type === TYPE.fill && bodySize === 4 ? words.u32(chunk.body) : null;
     return fill === null ? null : { ...chunk, fill };
   }
 
   function* chunksFrom(from: Chunk | null, count: number): Generator<Chunk> {
-    for (let chunk = from; chunk && chunk.start < size && count-- > 0; chunk = chunkAt(chunk.next, chunk.end))
-      yield chunk;
+    for (let chunk = from; chunk && count-- > 0; chunk = chunkAt(chunk.next, chunk.end)) yield chunk;
   }
 
   // The format has no index. To bound memory, only some chunks are remembered, and those between are walked again.
   const count = Math.min(u32(header, 20), Math.ceil(file.size / headerSize));
   const stride = Math.max(64, Math.ceil(count / MAX_LANDMARKS));
   const landmarks: Chunk[] = [];
-  let [seen, reached] = [0, 0];
+  let [seen, reached, confirmed] = [0, 0, Infinity];
   for (const chunk of chunksFrom(chunkAt(first, 0), count)) {
     if (seen++ % stride === 0) landmarks.push(chunk);
     reached = chunk.end;
+    if (chunk.fill !== null) confirmed = Math.min(confirmed, chunk.start);
   }
+  // Only a stored chunk confirms its own length. If the sum is wrong, any other may have shifted all that follows it.
+  if (reached > size || (reached < size && seen === u32(header, 20))) reached = Math.min(reached, confirmed);
+  const isPart = PART_NAME.test(file.path);
 
   const runs = new BoundedCache<Chunk[]>(8);
   const patterns = new BoundedCache<Buffer>(8);
@@ -77,6 +84,12 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     if (!chunk) return lost((landmarks[landmark + 1]?.start ?? reached) - position);
     const { fill } = chunk;
     const length = chunk.end - position;
+    if (isPart && chunk.isSkipped && (chunk.start === 0 || chunk.end === size)) {
+      surroundings.notice(
+        `${basename(file.path)} is named as one part of a split Android image. Join the parts with simg2img PART... disk.raw.`,
+      );
+      return lost(length);
+    }
     if (fill === null) return { kind: "stored", source: file, offset: chunk.body + position - chunk.start, length };
     if (fill === 0) return { kind: "zeros", length };
     return {

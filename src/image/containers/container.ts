@@ -11,8 +11,11 @@ export interface Surroundings {
    * Null, with a notice already given, if it is absent or lies where the user has not allowed.
    */
   openFile(from: NamedSource, name: string): NamedSource | null;
-  /** The same for a parent image, which is then read through its own container unless `isRaw`. Loops give null. */
-  openParent(from: NamedSource, name: string, isRaw?: boolean): ByteSource | null;
+  /**
+   * The same for a parent image, which is then read through its own container. `format` is "raw" or a container's
+   * name, if the child tells. Null for a loop, and for a parent of another format.
+   */
+  openParent(from: NamedSource, name: string, format?: string): ByteSource | null;
   /** The names of the files in the same folder, for finding segments. */
   siblingsOf(file: NamedSource): string[];
   /** Tells the user what is lost or cannot be read, and what to do about it. One sentence or two. */

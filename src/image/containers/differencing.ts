@@ -14,6 +14,7 @@ export const identities = new WeakMap<ByteSource, string>();
 /** `names` are the ways in which the child names its parent, and `ids` the identifiers that it accepts. */
 export function findParent(
   file: NamedSource,
+  format: string,
   names: string[],
   ids: string[],
   surroundings: Surroundings,
@@ -31,18 +32,19 @@ export function findParent(
     );
     return null;
   }
-  return openUnchanged(file, name, ids, surroundings);
+  return openUnchanged(file, format, name, ids, surroundings);
 }
 
 /** A parent that is not the one which the child was made from would give wrong bytes. */
 export function openUnchanged(
   file: NamedSource,
+  format: string,
   name: string,
   ids: string[],
   surroundings: Surroundings,
 ): ByteSource | null {
   const own = basename(file.path);
-  const parent = surroundings.openParent(file, name);
+  const parent = surroundings.openParent(file, name, format);
   const id = parent ? identities.get(parent) : undefined;
   if (id === undefined || ids.length === 0 || ids.includes(id)) return parent;
   surroundings.notice(

@@ -8,6 +8,11 @@ const FEATURE = { corrupt: 2, dataFile: 4, compressionType: 8, extendedL2: 16, a
 const EXTENSION = { backingFormat: 0xe2792aca, dataFile: 0x44415441 };
 const V2_LENGTH = 72;
 const MAX_NAME = 1023;
+const MIN_BITS_FOR_SUBCLUSTERS = 14;
+/** The drivers of QEMU that have another name here. */
+const FORMATS = new Map(
+  Object.entries({ file: "raw", host_device: "raw", vmdk: "VMDK", vdi: "VDI", vpc: "VHD", vhdx: "VHDX" }),
+);
 
 export interface Qcow2Header {
   size: number;
@@ -16,11 +21,13 @@ export interface Qcow2Header {
   l1Entries: number;
   isMarkedCorrupt: boolean;
   isZstd: boolean;
+  hasZeroFlag: boolean;
   hasSubclusters: boolean;
   /** Undefined if there is no such file, and empty if there is one but its name is not known. */
   backingFile: string | undefined;
   dataFile: string | undefined;
-  isBackingRaw: boolean;
+  /** "raw" or the name of a container. Undefined if the image does not tell. */
+  backingFormat: string | undefined;
 }
 
 function extensionsOf(cluster: Buffer, start: number): Map<number, Buffer> {
@@ -36,6 +43,10 @@ function extensionsOf(cluster: Buffer, start: number): Map<number, Buffer> {
 function backingName(file: NamedSource, offset: number, length: number): string | undefined {
   if (offset === 0 || length === 0) return undefined;
   return length > MAX_NAME || offset + length > file.size ? "" : bytesOf(file, offset, length).toString();
+}
+
+function formatName(driver: string): string | undefined {
+  return FORMATS.get(driver) ?? (driver.slice(0, 32).replace(/\W/g, "?") || undefined);
 }
 
 export function readQcow2Header(file: NamedSource): Qcow2Header {
@@ -57,18 +68,23 @@ export function readQcow2Header(file: NamedSource): Qcow2Header {
   if (features > FEATURE.allKnown) throw convert("uses a qcow2 feature that is not known here");
   const compression = features & FEATURE.compressionType ? u8(cluster, 104) : 0;
   if (compression > 1) throw convert("uses a qcow2 compression that is not known here");
+  if (features & FEATURE.extendedL2 && clusterBits < MIN_BITS_FOR_SUBCLUSTERS)
+    throw badHeader(file, `qcow2 subclusters in clusters of 2^${clusterBits} bytes`);
+  const l1Offset = u64be(fixed, 40);
+  if (l1Offset % cluster.length !== 0) throw badHeader(file, `a qcow2 table at byte ${l1Offset}, within a cluster`);
   const extensions = extensionsOf(cluster, version === 3 ? u32be(cluster, 100) : V2_LENGTH);
   const backingFormat = extensions.get(EXTENSION.backingFormat);
   return {
     size: u64be(fixed, 24),
     clusterBits,
-    l1Offset: u64be(fixed, 40),
+    l1Offset,
     l1Entries: u32be(fixed, 36),
     isMarkedCorrupt: (features & FEATURE.corrupt) !== 0,
     isZstd: compression === 1,
+    hasZeroFlag: version === 3,
     hasSubclusters: (features & FEATURE.extendedL2) !== 0,
     backingFile: backingName(file, u64be(fixed, 8), u32be(fixed, 16)),
     dataFile: features & FEATURE.dataFile ? (extensions.get(EXTENSION.dataFile)?.toString() ?? "") : undefined,
-    isBackingRaw: backingFormat !== undefined && latin1(backingFormat) === "raw",
+    backingFormat: backingFormat && formatName(latin1(backingFormat)),
   };
 }

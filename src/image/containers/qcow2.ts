@@ -29,7 +29,7 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     );
   let parent: ByteSource | null | undefined;
   if (backingFile !== undefined)
-    parent = backingFile ? surroundings.openParent(file, backingFile, header.isBackingRaw) : null;
+    parent = backingFile ? surroundings.openParent(file, backingFile, header.backingFormat) : null;
   let data: ByteSource | null = file;
   if (dataFile !== undefined) data = dataFile ? surroundings.openFile(file, dataFile) : null;
 
@@ -45,7 +45,7 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     const sectorUnit = 2 ** (38 - header.clusterBits);
     const start = join64(high % sectorUnit, low);
     const end = Math.min(file.size, start - (start % SECTOR) + (Math.floor(high / sectorUnit) + 1) * SECTOR);
-    if (start >= end) return lost(clusterSize - within);
+    if (start >= end || data !== file) return lost(clusterSize - within);
     const decode = (): Uint8Array | null => {
       const packed = bytesOf(file, start, end - start);
       const bytes = header.isZstd ? unzstdChunk(packed, clusterSize) : inflateChunk(packed, clusterSize, "raw");
@@ -54,8 +54,10 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     return { kind: "decoded", length: clusterSize - within, offset: within, decode: () => chunk(start, decode) };
   }
 
-  function stored(cluster: number, within: number, length: number): Piece {
-    const isSound = cluster % clusterSize === 0 && (cluster > 0 || data !== file);
+  function stored(cluster: number, position: number, length: number): Piece {
+    const within = position % clusterSize;
+    // A data file has each cluster where the disk has it.
+    const isSound = data === file ? cluster > 0 && cluster % clusterSize === 0 : cluster + within === position;
     return data && isSound ? { kind: "stored", source: data, offset: cluster + within, length } : lost(length);
   }
 
@@ -71,7 +73,7 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     while (end < SUBCLUSTERS && ((zeroBits >>> end) & 1) === isZero && ((storedBits >>> end) & 1) === isStored) end++;
     const length = end * size - within;
     if (isZero) return isStored ? lost(length) : { kind: "zeros", length };
-    return isStored ? stored(cluster, within, length) : inherited(parent, position, length);
+    return isStored ? stored(cluster, position, length) : inherited(parent, position, length);
   }
 
   function tableAt(index: number): number | null {
@@ -97,9 +99,9 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     const zeroFlag = low % 2;
     const cluster = join64(high & BELOW_FLAGS, low - zeroFlag);
     if (hasSubclusters) return subcluster(entry, cluster, position);
-    if (zeroFlag) return { kind: "zeros", length };
+    if (zeroFlag) return header.hasZeroFlag ? { kind: "zeros", length } : lost(length);
     // In a data file, 0 is a real offset, and only the flag tells it from no cluster.
-    return cluster === 0 && !(high & COPIED) ? inherited(parent, position, length) : stored(cluster, within, length);
+    return cluster === 0 && !(high & COPIED) ? inherited(parent, position, length) : stored(cluster, position, length);
   });
 }
 

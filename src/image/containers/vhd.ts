@@ -1,4 +1,5 @@
 import { hasText, latin1, u32be, u64be } from "../../format/bytes.js";
+import { RangeSet } from "../../util/ranges.js";
 import { type ByteSource, peek, Unreadable } from "../source.js";
 import type { Container, NamedSource, Surroundings } from "./container.js";
 import { findParent, fromParent, identities, noticeLosses, Pages } from "./differencing.js";
@@ -61,9 +62,14 @@ function openSparse(file: NamedSource, footer: Footer, surroundings: Surrounding
   const bitmapSize = Math.ceil(blockSize / SECTOR / 8 / SECTOR) * SECTOR;
   const hasParent = footer.type === DIFFERENCING;
   const parent = hasParent
-    ? findParent(file, parentNames(file, header), [header.toString("hex", 40, 56)], surroundings)
+    ? findParent(file, "VHD", parentNames(file, header), [header.toString("hex", 40, 56)], surroundings)
     : null;
   const pages = new Pages(file);
+  const structures = new RangeSet([
+    { start: 0, end: SECTOR },
+    { start: footer.headerAt, end: footer.headerAt + header.length },
+    { start: tableAt, end: tableAt + Math.min(entries, Math.ceil(footer.size / blockSize)) * 4 },
+  ]);
   return new MappedSource(footer.size, (position): Piece => {
     const block = Math.floor(position / blockSize);
     const within = position % blockSize;
@@ -71,11 +77,12 @@ function openSparse(file: NamedSource, footer: Footer, surroundings: Surrounding
     const entryAt = tableAt + block * 4;
     if (block >= entries || entryAt + 4 > file.size) return { kind: "missing", length: footer.size - position };
     const entry = pages.from(entryAt, 4);
-    // Sector 0 holds the footer's copy, so an entry of 0 was wiped.
-    if (!entry || u32be(entry, 0) === 0) return { kind: "missing", length };
+    if (!entry) return { kind: "missing", length };
     if (u32be(entry, 0) === UNALLOCATED)
       return hasParent ? fromParent(parent, position, length) : { kind: "zeros", length };
     const bitmapAt = u32be(entry, 0) * SECTOR;
+    // An entry that was wiped leads to the footer's copy.
+    if (structures.touches(bitmapAt, bitmapAt + bitmapSize)) return { kind: "missing", length };
     const offset = bitmapAt + bitmapSize + within;
     // Without a parent, the sectors that the bitmap leaves out are stored as zeros.
     if (!hasParent) return { kind: "stored", length, source: file, offset };

@@ -1,6 +1,6 @@
 import { hasText, u32, u64 } from "../../format/bytes.js";
 import { firstIndex } from "../../util/collections.js";
-import { type ByteSource, peek } from "../source.js";
+import { type ByteSource, bytesOf, Unreadable } from "../source.js";
 import { MappedSource, type Piece } from "./mapped-source.js";
 import { type Header, isSound } from "./vhdx-structures.js";
 
@@ -47,21 +47,35 @@ function activeRun(entries: Map<number, Entry>, logLength: number): Entry[] {
   return [];
 }
 
+function isDataOf(sequence: bigint, page: Buffer): boolean {
+  return hasText(page, 0, "data") && (BigInt(u32(page, 4)) << 32n) + BigInt(u32(page, PAGE - 4)) === sequence;
+}
+
+function readLog(file: ByteSource, { logVersion, logAt, logLength }: Header): Buffer | null {
+  if (logVersion !== 0 || logLength > MAX_LOG) return null;
+  try {
+    return bytesOf(file, logAt, logLength);
+  } catch (error) {
+    if (error instanceof Unreadable) return null;
+    throw error;
+  }
+}
+
 /** The pages that the entries write, by their position in the file. Null if an entry makes no sense. */
 function writesOf(run: readonly Entry[]): Map<number, Buffer> | null {
   const pages = new Map<number, Buffer>();
   let writes = 0;
-  for (const { bytes } of run) {
+  for (const { bytes, sequence } of run) {
     const end = 64 + u32(bytes, 24) * 32;
     let dataAt = Math.ceil(end / PAGE) * PAGE;
     for (let at = 64; at < end; at += 32) {
       const position = u64(bytes, at + 16);
-      if (position % PAGE !== 0) return null;
+      if (position % PAGE !== 0 || at + 32 > bytes.length || bytes.readBigUInt64LE(at + 24) !== sequence) return null;
       if (hasText(bytes, at, "zero")) {
-        const count = Math.floor(u64(bytes, at + 8) / PAGE);
-        if ((writes += count) > MAX_WRITES) return null;
+        const count = u64(bytes, at + 8) / PAGE;
+        if (!Number.isInteger(count) || (writes += count) > MAX_WRITES) return null;
         for (let index = 0; index < count; index++) pages.set(position + index * PAGE, ZEROS);
-      } else if (hasText(bytes, at, "desc") && hasText(bytes, dataAt, "data")) {
+      } else if (hasText(bytes, at, "desc") && isDataOf(sequence, bytes.subarray(dataAt, dataAt + PAGE))) {
         // The descriptor keeps the bytes whose place the signature and sequence number took.
         const middle = bytes.subarray(dataAt + 8, dataAt + PAGE - 4);
         pages.set(position, Buffer.concat([bytes.subarray(at + 8, at + 16), middle, bytes.subarray(at + 4, at + 8)]));
@@ -75,11 +89,12 @@ function writesOf(run: readonly Entry[]): Map<number, Buffer> | null {
 }
 
 /** The file as it would be after replaying its log, which changes nothing on disk. Null if the log is unusable. */
-export function replayLog(file: ByteSource, { logId, logAt, logLength }: Header): ByteSource | null {
-  if (logLength > MAX_LOG || logAt + logLength > file.size) return null;
-  const entries = findEntries(peek(file, logAt, logLength), logId);
+export function replayLog(file: ByteSource, header: Header): ByteSource | null {
+  const log = readLog(file, header);
+  if (!log) return null;
+  const entries = findEntries(log, header.logId);
   if (entries.size === 0) return file;
-  const run = activeRun(entries, logLength);
+  const run = activeRun(entries, log.length);
   const head = run.at(-1)?.bytes;
   const pages = writesOf(run);
   if (!head || !pages) return null;

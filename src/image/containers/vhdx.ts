@@ -1,5 +1,6 @@
 import { basename } from "node:path";
 import { hasText, isZero, u32 } from "../../format/bytes.js";
+import { RangeSet } from "../../util/ranges.js";
 import { type ByteSource, peek } from "../source.js";
 import type { Container, NamedSource, Surroundings } from "./container.js";
 import { findParent, fromParent, identities, noticeLosses, Pages } from "./differencing.js";
@@ -14,11 +15,14 @@ const [NOT_PRESENT, UNMAPPED, PRESENT, PARTLY_PRESENT] = [0, 3, 6, 7];
 /** As version 0.95 of the specification numbered it. */
 const OLD_UNMAPPED = 5;
 
-function mapBlocks(file: ByteSource, layout: Layout, parent: ByteSource | null): ByteSource {
+/** `isStale` if the log may hold entries of the BAT that are not in `file`. */
+function mapBlocks(file: ByteSource, layout: Layout, parent: ByteSource | null, isStale: boolean): ByteSource {
   const { size, blockSize, sectorSize, batAt } = layout;
   const ratio = (SECTORS_PER_BITMAP * sectorSize) / blockSize;
   const entries = Math.floor(Math.min(layout.batLength, file.size - batAt) / 8);
   const pages = new Pages(file);
+  // The first MiB holds the headers.
+  const structures = new RangeSet([{ start: 0, end: MIB }, ...layout.regions]);
   const entryAt = (index: number): { state: number; start: number } | null => {
     const bytes = index < entries ? pages.from(batAt + index * 8, 8) : null;
     return bytes && { state: bytes[0]! & 7, start: u32(bytes, 4) * 2 ** 32 + Math.floor(u32(bytes, 0) / MIB) * MIB };
@@ -32,13 +36,13 @@ function mapBlocks(file: ByteSource, layout: Layout, parent: ByteSource | null):
     const entry = entryAt(block + group);
     if (!entry) return { kind: "missing", length };
     if (entry.state === NOT_PRESENT && layout.locator) return fromParent(parent, position, length);
-    if (entry.state <= UNMAPPED || entry.state === OLD_UNMAPPED) return { kind: "zeros", length };
-    // The first MiB holds the headers.
-    if (entry.start === 0) return { kind: "missing", length };
+    if (entry.state <= UNMAPPED || entry.state === OLD_UNMAPPED) return { kind: isStale ? "missing" : "zeros", length };
+    if (structures.touches(entry.start, entry.start + Math.min(blockSize, size - block * blockSize)))
+      return { kind: "missing", length };
     const offset = entry.start + within;
     if (entry.state === PRESENT) return { kind: "stored", length, source: file, offset };
     const bitmap = entry.state === PARTLY_PRESENT ? entryAt(group * (ratio + 1) + ratio) : null;
-    if (bitmap?.state !== PRESENT || bitmap.start === 0) return { kind: "missing", length };
+    if (bitmap?.state !== PRESENT || structures.touches(bitmap.start)) return { kind: "missing", length };
     const bit = Math.floor(position / sectorSize) % SECTORS_PER_BITMAP;
     const run = pages.run(bitmap.start, bit, Math.ceil(length / sectorSize), "low first");
     if (!run) return { kind: "missing", length };
@@ -50,7 +54,7 @@ function mapBlocks(file: ByteSource, layout: Layout, parent: ByteSource | null):
 function parentOf(file: NamedSource, locator: Map<string, string>, surroundings: Surroundings): ByteSource | null {
   const values = (...keys: string[]): string[] => keys.flatMap((key) => locator.get(key) ?? []);
   const ids = values("parent_linkage", "parent_linkage2").map((id) => id.replace(/[{}\0]/g, "").toLowerCase());
-  return findParent(file, values("relative_path", "absolute_win32_path", "volume_path"), ids, surroundings);
+  return findParent(file, "VHDX", values("relative_path", "absolute_win32_path", "volume_path"), ids, surroundings);
 }
 
 function open(file: NamedSource, surroundings: Surroundings): ByteSource {
@@ -61,7 +65,9 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     surroundings.notice(`${basename(file.path)} ${what}, so the last writes to it may be absent.`);
   }
   const layout = readLayout(replayed ?? file);
-  const disk = mapBlocks(replayed ?? file, layout, layout.locator && parentOf(file, layout.locator, surroundings));
+  if (header) layout.regions.push({ start: header.logAt, end: header.logAt + header.logLength });
+  const parent = layout.locator && parentOf(file, layout.locator, surroundings);
+  const disk = mapBlocks(replayed ?? file, layout, parent, header !== null && !replayed);
   if (header) identities.set(disk, header.dataWriteId);
   noticeLosses(file, disk, surroundings);
   return disk;

@@ -37,7 +37,8 @@ function parentOf(
 ): ByteSource | null | undefined {
   if (!descriptor.hasParent) return undefined;
   const { parentName, parentContentId } = descriptor;
-  if (parentName) return openUnchanged(file, parentName, parentContentId ? [parentContentId] : [], surroundings);
+  if (parentName)
+    return openUnchanged(file, "VMDK", parentName, parentContentId ? [parentContentId] : [], surroundings);
   surroundings.notice(
     `${basename(file.path)} is a snapshot that does not name its parent. Add a parentFileNameHint line to a copy of its descriptor.`,
   );
