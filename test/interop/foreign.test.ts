@@ -27,6 +27,8 @@ const CASES: [string, number[], string][] = [
   ["exFAT", [9, 270], "mkfs.exfat disk"],
   ["FAT12", [2, 7], `mkfs.vfat -F 12 disk; ${DATA}; mcopy -i disk data ::a`],
   ["FAT16", [20, 70], `mkfs.vfat -F 16 disk; ${DATA}; mcopy -i disk data ::a`],
+  ["FAT16", [20], `mkfs.vfat -F 16 -f 3 disk`],
+  ["FAT16", [20], `mkfs.vfat -F 16 --variant atari disk`],
   ["FAT32", [40, 130], `mkfs.vfat -F 32 disk; ${DATA}; mcopy -i disk data ::a`],
   ["XFS", [301], "mkfs.xfs -K disk"],
   ["XFS", [333], "mkfs.xfs -K -s size=4096 -m rmapbt=1 -d agcount=3 disk"],
@@ -129,4 +131,25 @@ describe("the footprint of a format is what its tools changed", () => {
       },
     );
   }
+});
+
+describe("a format whose records do not tell all that it wrote may have used anything", () => {
+  const patch = (at: number, text: string): string => `printf '${text}' | dd of=disk bs=1 seek=${at} conv=notrunc`;
+  const expectAllSuspect = (size: number, script: string): void =>
+    withFormatted(size * MIB, script, (device) =>
+      expect(footprints(device)).toMatchObject([{ perhapsUsed: [{ start: 0, end: size * MIB }] }]),
+    );
+
+  it.each(["S1SUSPEND", "S2SUSPEND", "ULSUSPEND", "LINHIB0001"])("swap that holds %s", (magic) => {
+    expectAllSuspect(1, `mkswap -p 4096 disk; ${patch(4086, magic)}; blkid -p disk | grep swsuspend`);
+  });
+
+  it("btrfs with a log tree", () => {
+    const hasLog = "btrfs inspect-internal dump-super disk | grep -E '^log_root\\s+65$'";
+    expectAllSuspect(40, `mkfs.btrfs -K --mixed disk; ${patch(65536 + 96, "A")}; ${hasLog}`);
+  });
+
+  it("exFAT with two tables", () => {
+    expectAllSuspect(9, `mkfs.exfat disk; ${patch(110, "\\002")}`);
+  });
 });

@@ -42,7 +42,8 @@ export function readBtrfs(device: Device): Footprint | null {
       found = true;
       for (const item of trees.items(u64(data, 176))) addExtent(trees, item, written);
     }
-    expectSound(found);
+    // After a crash, what was written since the last commit is known only to the log tree, which is not read.
+    expectSound(found && u64(sb, 0x60) === 0);
   });
 }
 

@@ -26,6 +26,8 @@ export function readExfat(device: Device): Footprint | null {
     expectSound(clusters > 0 && fatSize > 0 && fat + fatSize <= heap);
     written.add(0, BOOT_SECTORS * sectorSize);
     perhapsWiped.add(0, heap);
+    // With two tables there are two bitmaps, and either may be the one in use.
+    expectSound(u8(boot, 110) < 2);
     // Entries of free clusters mean nothing, so some formatters leave them as they were.
     if (isZero(device.bytes(fat + fatSize - sectorSize, sectorSize))) written.add(fat, fatSize);
 

@@ -3,6 +3,9 @@ import type { Device, Footprint } from "./foreign.js";
 import { expectSound, footprint, isPowerOfTwo, KIB, roundUp, SECTOR } from "./tally.js";
 
 const FIRST_CLUSTER = 2;
+/** Of the x86, and of the Atari's 68000. */
+const JUMPS = [0xeb, 0xe9, 0x60];
+const MAX_TABLES = 4;
 const FAT12_CLUSTERS = 4085;
 /** Even, so that a piece of a 12-bit table starts on a byte. */
 const ENTRIES_PER_READ = 65536;
@@ -13,11 +16,12 @@ const BAD_CLUSTER = { 12: 0xff7, 16: 0xfff7, 32: 0x0ffffff7 };
 /** FAT has no magic number, so the parameters themselves must make sense. */
 function isFatBootSector(boot: Uint8Array): boolean {
   return (
-    [0xeb, 0xe9].includes(u8(boot, 0)) &&
+    JUMPS.includes(u8(boot, 0)) &&
     isPowerOfTwo(u16(boot, 11), SECTOR, 32 * KIB) &&
     isPowerOfTwo(u8(boot, 13), 1, 128) &&
     u16(boot, 14) > 0 &&
-    isPowerOfTwo(u8(boot, 16), 1, 4) &&
+    u8(boot, 16) > 0 &&
+    u8(boot, 16) <= MAX_TABLES &&
     (u8(boot, 21) === 0xf0 || u8(boot, 21) >= 0xf8)
   );
 }

@@ -66,8 +66,8 @@ function parseRuns(attribute: Uint8Array, clusterSize: number): Run[] {
   for (let at = u16(attribute, 32); u8(attribute, at) !== 0;) {
     const lengthWidth = u8(attribute, at) & 15;
     const stepWidth = u8(attribute, at) >> 4;
-    const length = signed(attribute, at + 1, lengthWidth) * clusterSize;
-    start += signed(attribute, at + 1 + lengthWidth, stepWidth) * clusterSize;
+    const length = integer(attribute, at + 1, lengthWidth, false) * clusterSize;
+    start += integer(attribute, at + 1 + lengthWidth, stepWidth, true) * clusterSize;
     if (length <= 0 || start < 0) break;
     // A run with no position is a hole.
     if (stepWidth > 0) runs.push({ start, end: start + length, offset });
@@ -77,8 +77,8 @@ function parseRuns(attribute: Uint8Array, clusterSize: number): Run[] {
   return runs;
 }
 
-function signed(bytes: Uint8Array, at: number, width: number): number {
-  let value = width > 0 && u8(bytes, at + width - 1) >= 0x80 ? -1 : 0;
+function integer(bytes: Uint8Array, at: number, width: number, isSigned: boolean): number {
+  let value = isSigned && width > 0 && u8(bytes, at + width - 1) >= 0x80 ? -1 : 0;
   for (let index = width - 1; index >= 0; index--) value = value * 256 + u8(bytes, at + index);
   return value;
 }
