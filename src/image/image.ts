@@ -46,6 +46,7 @@ export class Image {
     if (journal) regions.push({ start: ANNEX_START, end: ANNEX_START + journal.size, source: journal });
     const scrambled = [...storage.scrambled];
     const current = new RangeSet(rangesOf(storage.logicalVolumes.filter(({ isCurrent }) => isCurrent)));
+    const onDisk = new RangeSet(storage.scrambled);
     const joined = [];
     let start = ANNEX_START + SPACING;
     for (const volume of storage.logicalVolumes.filter(({ segments }) => segments.length > 1)) {
@@ -53,14 +54,13 @@ export class Image {
       if (start + source.size > ADDRESS_LIMIT) break;
       regions.push({ start, end: start + source.size, source });
       joined.push(volume);
-      for (const { offset, length, address } of volume.isCurrent ? [] : volume.segments) {
-        const reused = address === null ? [] : current.within(address, address + length);
-        scrambled.push(
-          ...reused.map((range) => ({
-            start: start + offset + range.start - address!,
-            end: start + offset + range.end - address!,
-          })),
-        );
+      for (const { offset, length, address } of volume.segments) {
+        if (address === null) continue;
+        const shift = start + offset - address;
+        for (const doubts of volume.isCurrent ? [onDisk] : [onDisk, current]) {
+          for (const range of doubts.within(address, address + length))
+            scrambled.push({ start: range.start + shift, end: range.end + shift });
+        }
       }
       start += (Math.ceil(source.size / SPACING) + 1) * SPACING;
     }

@@ -3,6 +3,7 @@ import { describe, expect, it } from "vitest";
 import { eachSetRun } from "../../src/format/foreign/bitmap.js";
 import { FOOTPRINT_READERS } from "../../src/format/foreign/footprints.js";
 import type { Device, Footprint } from "../../src/format/foreign/foreign.js";
+import { parseRecord } from "../../src/format/foreign/ntfs-record.js";
 import { mergeRanges } from "../../src/util/ranges.js";
 
 const TIB = 2 ** 40;
@@ -14,7 +15,7 @@ const HEADERS: Record<string, Record<number, string>> = {
   FAT16: { 0: "\xeb", 11: "\0\x02\x01\x01\0\x02\0\x02\0\x20\xf8\x20" },
   XFS: { 0: "XFSB\0\0\x10\0", 13: "\x01", 86: "\x40", 101: "\x05\x02", 512: "XAGF" },
   btrfs: { 65600: "_BHRfS_M", 65685: "\x40" },
-  LVM2: { 512: "LABELONE", 532: "\x20\0\0\0LVM2 001", 601: "\x10" },
+  LVM2: { 512: "LABELONE\x01", 532: "\x20\0\0\0LVM2 001", 601: "\x10" },
   LUKS: { 0: "LUKS\xba\xbe\0\x02", 14: "\x40" },
   swap: { 4086: "SWAPSPACE2" },
   GPT: { 512: "EFI PART" },
@@ -58,6 +59,20 @@ describe("footprints of foreign formats", () => {
         }
       }),
     );
+  });
+
+  it("takes the length of an NTFS run as unsigned, and its step as signed", () => {
+    const record = Buffer.alloc(512);
+    record.write("FILE\x30", "latin1");
+    record[20] = 56;
+    record.write("800000005000000001", 56, "hex");
+    record[56 + 32] = 64;
+    record.write("11c870" + "1101f0", 56 + 64, "hex");
+    record.writeInt32LE(-1, 56 + 80);
+    expect(parseRecord(record, 1)?.streams[0]?.runs).toEqual([
+      { start: 112, end: 312, offset: 0 },
+      { start: 96, end: 97, offset: 200 },
+    ]);
   });
 
   it("reads the bitmap of a full 8 TiB volume piece by piece", () => {

@@ -42,11 +42,11 @@ const linear = (on: string, extent: number): string => `type = "striped" stripes
 function physicalVolume(at: number, volumes: string, ringOffset = 512): Writes {
   const uuid = "a".repeat(32);
   const text = Buffer.from(`vg {\nid = "g" seqno = 2 extent_size = 2048
-    physical_volumes { pv0 { id = "${uuid}" pe_start = 2048 } pv1 { id = "b" pe_start = 2048 } }
+    physical_volumes { pv0 { id = "${uuid}" pe_start = 2048 pe_count = 20 } pv1 { id = "b" pe_start = 2048 } }
     logical_volumes { ${volumes} } }\n\0`);
   const ring = 16384;
   return [
-    [at + 512, "LABELONE"],
+    [at + 512, "LABELONE\x01"],
     [at + 532, `\x20\0\0\0LVM2 001${uuid}`],
     [at + 584, words(MIB, 0, 0, 0, 0, 0, 0, 0, 4096, 0, ring)],
     [at + 4100, " LVM2 x[5A%r0N*>"],
@@ -74,6 +74,44 @@ describe("the layout of a disk", () => {
   it("ends a chain of logical partitions that loops", () => {
     const writes = [...table(0, slot(5, 2048, 9000)), ...table(MIB, slot(0x83, 8, 16), slot(5, 0, 9000))];
     expect(layoutOf(writes).partitions).toEqual([{ number: 5, table: "MBR", offset: MIB + 4096, size: 8192 }]);
+  });
+
+  // The rules are those of parse_extended in Linux.
+  it("passes over garbage and empty links among logical partitions, and follows each extended one", () => {
+    const writes = [
+      ...table(0, slot(5, 2048, 4096), slot(0x85, 8192, 2048)),
+      ...table(MIB, slot(0x83, 8, 16), slot(5, 99, 0), slot(0x83, 4000, 200), slot(5, 2048, 2048)),
+      ...table(2 * MIB, slot(0x83, 8, 16)),
+      ...table(4 * MIB, slot(0x83, 8, 16)),
+    ];
+    expect(layoutOf(writes).partitions.map(({ number, offset }) => [number, offset - 4096])).toEqual([
+      [5, MIB],
+      [6, 2 * MIB],
+      [7, 4 * MIB],
+    ]);
+  });
+
+  it.each([
+    [0, 1],
+    [1, 1],
+    [2, 6],
+  ])("follows a pvmove that has moved %i of two extents", (moved, address) => {
+    const mirror = `type = "mirror" extents_moved = ${moved} mirrors = ["pv0", 0, "pv0", 5]`;
+    const volumes = lv("data", linear("pvmove0", 0)) + lv("pvmove0", mirror, "PVMOVE");
+    expect(layoutOf(physicalVolume(0, volumes)).logicalVolumes[0]!.segments[0]!.address).toBe(address * MIB);
+  });
+
+  it("does not follow a leg that is yet to be filled, or was split off", () => {
+    const move = lv("data", 'type = "mirror" extents_moved = 0 mirrors = ["pv1", 0, "pv0", 5]');
+    const rebuild = RAID1.replace('"i1" status = ["READ"]', '"i1" status = ["REBUILD"]');
+    const split = rebuild.replace("REBUILD", "VISIBLE");
+    for (const volumes of [move, rebuild, split])
+      expect(layoutOf(physicalVolume(0, volumes)).logicalVolumes[0]!.segments[0]!.address).toBeNull();
+  });
+
+  it("ends a volume with the last extent of its physical volume", () => {
+    const { logicalVolumes } = layoutOf(physicalVolume(0, lv("data", linear("pv0", 19))));
+    expect(logicalVolumes[0]!.segments.map(({ address }) => address)).toEqual([20 * MIB, null]);
   });
 
   it("does not take a boot sector for a table", () => {

@@ -101,6 +101,31 @@ describe.skipIf(!canLoop)("LVM", () => {
     expect(layoutOf(renewed).logicalVolumes).toMatchObject([{ ...both, isCurrent: false }]);
   });
 
+  it("keeps volumes out of the partition that follows theirs", () => {
+    const disk = run(`${BLANK}; attach A -o 1M --sizelimit 30M
+      vm vgcreate -s 1M vg $A
+      create -n pieces -l 4 vg $A:20-21 $A:0-1
+      create -n straight -l 4 vg $A:6-9
+      printf '1MiB,9MiB\\n10MiB,20MiB\\n' | sfdisk --no-tell-kernel --no-reread --wipe never disk`);
+    expect(layoutOf(disk)).toMatchObject({
+      logicalVolumes: [{ segments: [segment(0, 2, null), segment(2, 2, 2)] }, { segments: [segment(0, 2, 8)] }],
+      notices: [expect.stringContaining("past its end"), expect.stringContaining("past its end")],
+    });
+  });
+
+  it("does not take a label for that of a volume which starts a sector earlier", () => {
+    const disk = run(`${BLANK}; attach A -o 32K; vm vgcreate -s 1M vg $A; create -n data -l 4 vg`);
+    expect(layoutOf(disk).logicalVolumes).toEqual([]);
+  });
+
+  it("does not take metadata that LVM ignores for current", () => {
+    const disk = run(`${BLANK}; printf '1MiB,16MiB\\n17MiB,18MiB\\n' | sfdisk --no-tell-kernel disk
+      attach A -o 1M --sizelimit 16M; attach B -o 17M --sizelimit 18M
+      vm vgcreate -s 1M vg $A $B; create -n gone -l 2 vg $A
+      vm pvchange -y --metadataignore y $A; vm lvremove -y vg/gone`);
+    expect(layoutOf(disk.subarray(0, 17 * MIB)).logicalVolumes).toMatchObject([{ name: "vg/gone", isCurrent: false }]);
+  });
+
   it.each([
     ["as it is", "", true],
     ["after lvremove", "vm lvremove -y vg/data", false],

@@ -14,6 +14,8 @@ export interface PvDefinition {
   device: string;
   deviceSize: number;
   dataOffset: number;
+  /** Of all its extents. Infinity if the text does not tell. */
+  dataSize: number;
 }
 
 /** A place in the data of a physical volume, or in another logical volume. */
@@ -28,6 +30,9 @@ export interface SegmentDefinition {
   /** LVM's name for it, except that a single stripe is `linear`. */
   type: string;
   areas: Area[];
+  /** A cache has its mode itself, or leaves it to its pool. */
+  cacheMode: string;
+  cachePool: string;
 }
 
 export interface LvDefinition {
@@ -35,6 +40,8 @@ export interface LvDefinition {
   name: string;
   /** False for the inner parts of mirrors and pools. */
   isVisible: boolean;
+  /** A leg of a RAID that has yet to be filled. */
+  needsRebuild: boolean;
   segments: SegmentDefinition[];
 }
 
@@ -62,6 +69,7 @@ export function parseLvmGroup(text: string): Group | null {
       device: string(pv.get("device")),
       deviceSize: count(pv.get("dev_size")) * SECTOR,
       dataOffset: count(pv.get("pe_start")) * SECTOR,
+      dataSize: pv.has("pe_count") ? count(pv.get("pe_count")) * extentSize : Infinity,
     });
   }
   const logical = new Map<string, LvDefinition>();
@@ -69,8 +77,9 @@ export function parseLvmGroup(text: string): Group | null {
     const segments = sections(lv).map(([, segment]) => segmentOf(segment, extentSize));
     segments.sort((a, b) => a.offset - b.offset);
     if (!isGapless(segments)) continue;
-    const isVisible = list(lv.get("status")).includes("VISIBLE");
-    logical.set(key, { id: string(lv.get("id")), name: key.slice(0, MAX_NAME), isVisible, segments });
+    const flags = [...list(lv.get("status")), ...list(lv.get("flags"))];
+    const [isVisible, needsRebuild] = [flags.includes("VISIBLE"), flags.includes("REBUILD")];
+    logical.set(key, { id: string(lv.get("id")), name: key.slice(0, MAX_NAME), isVisible, needsRebuild, segments });
   }
   const writtenAt = count(root.get("creation_time")) || 0;
   return { id: string(body.get("id")), name: name.slice(0, MAX_NAME), sequence, writtenAt, physical, logical };
@@ -78,7 +87,7 @@ export function parseLvmGroup(text: string): Group | null {
 
 function segmentOf(segment: Section, extentSize: number): SegmentDefinition {
   const pairs = PAIR_KEYS.flatMap((key) => list(segment.get(key)));
-  const areas: Area[] = [];
+  let areas: Area[] = [];
   for (let at = 0; at < pairs.length; at += 2) {
     areas.push({ name: string(pairs[at]), offset: count(pairs[at + 1]) * extentSize });
   }
@@ -87,6 +96,9 @@ function segmentOf(segment: Section, extentSize: number): SegmentDefinition {
   for (const name of [...legs, ...NAME_KEYS.flatMap((key) => list(segment.get(key)))]) {
     areas.push({ name: string(name), offset: 0 });
   }
+  // pvmove mirrors a segment. The new place is incomplete until all is moved, and after that the old one is stale.
+  if (segment.has("extents_moved"))
+    areas = segment.get("extents_moved") === segment.get("extent_count") ? areas.slice(1, 2) : areas.slice(0, 1);
   // Flags may follow a plus sign. The type is shown to the user, so it has no control characters.
   const type = /^[\w-]{1,32}/.exec(string(segment.get("type")))?.[0] ?? "unknown";
   return {
@@ -94,6 +106,8 @@ function segmentOf(segment: Section, extentSize: number): SegmentDefinition {
     length: count(segment.get("extent_count")) * extentSize,
     type: type === "striped" && areas.length === 1 ? "linear" : type,
     areas,
+    cacheMode: string(segment.get("cache_mode")),
+    cachePool: string(segment.get("cache_pool")),
   };
 }
 

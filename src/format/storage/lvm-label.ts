@@ -25,12 +25,16 @@ export interface LvmAreaHeader {
   textOffset: number;
   textLength: number;
   textCrc: number;
+  /** LVM no longer keeps this copy up to date. */
+  isIgnored: boolean;
 }
 
 export function parseLvmLabel(device: Device): LvmLabel | null {
   for (let position = 0; position < LABEL_SECTORS * SECTOR; position += SECTOR) {
     const label = device.bytes(position, SECTOR);
     if (!hasText(label, 0, "LABELONE") || !hasText(label, 24, "LVM2 001")) continue;
+    // In another sector than it names, it belongs to a volume that starts elsewhere.
+    if (u64(label, 8) * SECTOR !== position) continue;
     const body = Math.min(u32(label, 20), SECTOR);
     // After the UUID and the size come two lists that end in zeros: data areas, then metadata areas.
     let at = body + 40;
@@ -54,6 +58,7 @@ export function parseLvmAreaHeader(device: Device, start: number): LvmAreaHeader
     textOffset: u64(header, 40),
     textLength: u64(header, 48),
     textCrc: u32(header, 56),
+    isIgnored: (u32(header, 60) & 1) !== 0,
   };
 }
 

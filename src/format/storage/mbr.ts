@@ -1,3 +1,4 @@
+import type { Range } from "../../util/ranges.js";
 import { latin1, u16, u32, u8 } from "../bytes.js";
 import type { Device } from "../foreign/foreign.js";
 
@@ -6,6 +7,8 @@ const SIGNATURE = 0xaa55;
 const SLOTS = [446, 462, 478, 494];
 const EXTENDED = [0x05, 0x0f, 0x85];
 const PROTECTIVE = 0xee;
+/** In the table of a logical partition, the later slots may hold garbage. */
+const USUAL_SLOTS = 2;
 const FIRST_LOGICAL = 5;
 const MAX_TABLES = 256;
 /** The boot sectors of FAT, exFAT and NTFS start with a jump and name their format. */
@@ -32,17 +35,20 @@ export function parseMbr(device: Device, sectorSize: number): Mbr | null {
   if (SLOTS.some((at) => u8(table, at) & 0x7f)) return null;
   const entries = entriesOf(table, 0, sectorSize);
   const chain: number[] = [];
-  // Each logical partition has a table of its own, linked from the one before.
-  const extended = link(table, sectorSize) ?? 0;
   let number = FIRST_LOGICAL;
-  for (let position = extended; position > 0 && chain.length < MAX_TABLES && !chain.includes(position);) {
-    const next = device.bytes(position, TABLE_SIZE);
-    if (u16(next, 510) !== SIGNATURE) break;
-    chain.push(position);
-    for (const entry of entriesOf(next, position, sectorSize)) entries.push({ ...entry, number: number++ });
-    const offset = link(next, sectorSize);
-    if (offset === null) break;
-    position = extended + offset;
+  for (const extended of linksOf(table, 0, sectorSize)) {
+    // Each logical partition has a table of its own, linked from the one before.
+    let link: Range | undefined = extended;
+    while (link && link.start > 0 && chain.length < MAX_TABLES && !chain.includes(link.start)) {
+      const next = device.bytes(link.start, TABLE_SIZE);
+      if (u16(next, 510) !== SIGNATURE) break;
+      chain.push(link.start);
+      for (const entry of entriesOf(next, link.start, sectorSize)) {
+        const fits = entry.offset + entry.size <= Math.min(link.end, extended.end);
+        if (entry.number <= USUAL_SLOTS || fits) entries.push({ ...entry, number: number++ });
+      }
+      link = linksOf(next, extended.start, sectorSize)[0];
+    }
   }
   return { entries, chain, isProtective: SLOTS.some((at) => u8(table, at + 4) === PROTECTIVE) };
 }
@@ -56,7 +62,9 @@ function entriesOf(table: Uint8Array, base: number, sectorSize: number): TableEn
   });
 }
 
-function link(table: Uint8Array, sectorSize: number): number | null {
-  const at = SLOTS.find((slot) => EXTENDED.includes(u8(table, slot + 4)));
-  return at === undefined ? null : u32(table, at + 8) * sectorSize;
+function linksOf(table: Uint8Array, base: number, sectorSize: number): Range[] {
+  return SLOTS.flatMap((at) => {
+    const [start, size] = [base + u32(table, at + 8) * sectorSize, u32(table, at + 12) * sectorSize];
+    return size > 0 && EXTENDED.includes(u8(table, at + 4)) ? { start, end: start + size } : [];
+  });
 }

@@ -30,13 +30,21 @@ export function readLogicalVolumes(
   if (definitions.length > MAX_VOLUMES) {
     obstacles.say(`Only ${MAX_VOLUMES} logical volumes are followed. Activate any other, and recover from its device.`);
   }
-  const mapper = new LvMapper(locatePhysicalVolumes(physical), diskSize);
+  const places = locatePhysicalVolumes(physical);
+  const mapper = new LvMapper(places, ({ start, size }) => Math.min(start + size, diskSize));
+  const unpartitioned = new LvMapper(places, () => diskSize);
   const volumes: LogicalVolume[] = [];
   const newer: Range[] = [];
   for (const { group, volume, isCurrent } of definitions.slice(0, MAX_VOLUMES)) {
     const name = `${group.name}/${volume.name}`;
     const subject = `${isCurrent ? "Logical" : "Former logical"} volume ${name}`;
     const { segments, unread, scrambled, isIncomplete } = mapper.map(group, volume);
+    // Its partition may have been shrunk by mistake. A volume in one piece needs no joining, so it is left to the
+    // search of the disk, which reads on past the end of a partition.
+    if (isIncomplete && segments[0]!.address !== null) {
+      const whole = unpartitioned.map(group, volume).segments;
+      if (whole.length === 1) segments.length = 1;
+    }
     for (const type of unread) obstacles.say(unreadNotice(subject, type, isCurrent));
     if (isIncomplete && unread.size === 0) {
       obstacles.say(
@@ -80,10 +88,13 @@ function lastDefinitions(physical: PhysicalVolume[]): Definition[] {
 
 function unreadNotice(subject: string, type: string, isCurrent: boolean): string {
   const kind = type === "thin-pool" ? "a thin pool" : type === "striped" ? "striped" : `of type ${type}`;
+  const trouble = type.endsWith("cache")
+    ? "its newest blocks may be in the cache alone"
+    : "its blocks cannot be put in order here";
   const restore = isCurrent ? "" : "restore its metadata (vgcfgrestore), ";
   const device = type.endsWith("-pool") ? "the device of each volume in the pool" : "the volume's device";
   return (
-    `${subject} is ${kind}, and its blocks cannot be put in order here. ` +
+    `${subject} is ${kind}, and ${trouble}. ` +
     `On a copy of the group's disks, ${restore}activate it (vgchange -ay), and recover from ${device}.`
   );
 }

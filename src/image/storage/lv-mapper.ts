@@ -1,12 +1,16 @@
 import type { Area, Group, LvDefinition, SegmentDefinition } from "../../format/storage/lvm-group.js";
 import type { Range } from "../../util/ranges.js";
 import type { VolumeSegment } from "./layout.js";
+import type { Place } from "./place.js";
 
 const MAX_DEPTH = 6;
 /** For a whole disk: forged volumes can refer to each other without end. */
 const MAX_STEPS = 1_000_000;
 /** Each area of such a segment has all of its bytes, in order. */
 const PLAIN = ["linear", "mirror", "raid1"];
+/** Their origin is in order, but is up to date only in the modes that write through. */
+const CACHES = ["cache", "writecache"];
+const CLEAN_MODES = ["writethrough", "passthrough"];
 /** These have no extents of their own: their pool or their store speaks for them. */
 const VIRTUAL = ["thin", "vdo", "snapshot", "zero", "error"];
 
@@ -27,8 +31,9 @@ export class LvMapper {
   #steps = 0;
 
   constructor(
-    readonly starts: ReadonlyMap<string, number>,
-    readonly diskSize: number,
+    readonly places: ReadonlyMap<string, Place>,
+    /** The address at which the physical volume in a place ends at the latest. */
+    readonly endOf: (place: Place) => number,
   ) {}
 
   map(group: Group, volume: LvDefinition): Mapping {
@@ -36,7 +41,7 @@ export class LvMapper {
     for (const segment of volume.segments) {
       let { offset } = segment;
       for (const { address, length } of this.#segment(group, segment, 0, segment.length, 0, mapping)) {
-        if (address === null && PLAIN.includes(segment.type)) mapping.isIncomplete = true;
+        if (address === null && isInOrder(segment.type)) mapping.isIncomplete = true;
         const last = mapping.segments.at(-1);
         if (last && address === (last.address === null ? null : last.address + last.length)) last.length += length;
         else mapping.segments.push({ offset, length, address });
@@ -57,22 +62,21 @@ export class LvMapper {
     const { type, areas } = segment;
     let best: Piece[] = [{ length, address: null }];
     if (VIRTUAL.includes(type)) return best;
-    if (!PLAIN.includes(type)) mapping.unread.add(type);
+    const isCurrent = PLAIN.includes(type) || writesThrough(group, segment);
+    if (!isCurrent) mapping.unread.add(type);
     for (const area of areas) {
       if (++this.#steps > MAX_STEPS) break;
-      if (PLAIN.includes(type)) {
+      if (isInOrder(type)) {
+        if (type === "raid1" && isStale(group.logical.get(area.name))) continue;
         const leg = this.#area(group, { ...area, offset: area.offset + from }, length, depth, mapping);
         if (absent(leg) < absent(best)) best = leg;
         if (absent(best) === 0) break;
         continue;
       }
-      // What lies under a cache is in order, so the search of the disk reads it as it is.
-      if (type.endsWith("cache")) break;
       const share = type === "striped" ? Math.floor(segment.length / areas.length) : segment.length;
-      for (const piece of this.#area(group, area, share, depth, mapping)) {
-        if (piece.address !== null) mapping.scrambled.push({ start: piece.address, end: piece.address + piece.length });
-      }
+      distrust(this.#area(group, area, share, depth, mapping), mapping);
     }
+    if (!isCurrent) distrust(best, mapping);
     return best;
   }
 
@@ -82,8 +86,10 @@ export class LvMapper {
     let done = 0;
     const physical = group.physical.get(name);
     if (physical) {
-      const address = (this.starts.get(physical.uuid) ?? NaN) + physical.dataOffset + offset;
-      if (address < this.diskSize) done = Math.min(length, this.diskSize - address);
+      const place = this.places.get(physical.uuid);
+      const address = (place?.start ?? NaN) + physical.dataOffset + offset;
+      const room = place ? Math.min(this.endOf(place) - address, physical.dataSize - offset) : 0;
+      if (room > 0) done = Math.min(length, room);
       if (done > 0) pieces.push({ address, length: done });
     } else if (depth < MAX_DEPTH) {
       for (const segment of group.logical.get(name)?.segments ?? []) {
@@ -98,6 +104,25 @@ export class LvMapper {
     if (done < length) pieces.push({ address: null, length: length - done });
     return pieces;
   }
+}
+
+function isInOrder(type: string): boolean {
+  return PLAIN.includes(type) || CACHES.includes(type);
+}
+
+function writesThrough(group: Group, { type, cacheMode, cachePool }: SegmentDefinition): boolean {
+  const mode = cacheMode || group.logical.get(cachePool)?.segments[0]?.cacheMode;
+  return type === "cache" && CLEAN_MODES.includes(mode ?? "");
+}
+
+/** A leg that was split off is still listed in its RAID, and is told by being visible. */
+function isStale(leg: LvDefinition | undefined): boolean {
+  return leg !== undefined && (leg.isVisible || leg.needsRebuild);
+}
+
+function distrust(pieces: Piece[], { scrambled }: Mapping): void {
+  for (const { address, length } of pieces)
+    if (address !== null) scrambled.push({ start: address, end: address + length });
 }
 
 function absent(pieces: Piece[]): number {

@@ -50,6 +50,14 @@ export class Obstacles {
           "Assemble the array from all its members (mdadm --assemble --readonly), and recover from the /dev/md device.",
       );
     }
+    if (member?.isWhole && member.unwritten.length > 0 && this.#isNew(place.start + member.superblock)) {
+      for (const { start, end } of member.unwritten)
+        this.scrambled.push({ start: place.start + start, end: place.start + end });
+      this.say(
+        `${place.name} is a RAID member that lacks some of the array's data: it is a spare, was being rebuilt or has bad blocks. ` +
+          "Files in those parts are suspect. Recover from another member if there is one.",
+      );
+    }
     const data = this.dataOf(place);
     if (data) this.#checkEncryption(data);
     return data;

@@ -58,7 +58,7 @@ export function readPhysicalVolumes(places: Place[]): PhysicalVolume[] {
 function readCurrent(volume: PhysicalVolume, start: number, size: number, budget: Budget): void {
   const { place } = volume;
   const header = parseLvmAreaHeader(place, start);
-  if (header?.textOffset === 0) return;
+  if (header?.textOffset === 0 || header?.isIgnored) return;
   let group: Group | null = null;
   if (header && header.textOffset < size && header.textLength <= Math.min(MAX_TEXT, budget.current)) {
     budget.current -= header.textLength;

@@ -56,7 +56,7 @@ const { samples, bytesOf } = samplesOf(
     }),
     lvm: () =>
       laidOut(8 * MIB, {
-        512: "LABELONE",
+        512: "LABELONE\x01",
         532: `\x20\0\0\0LVM2 001${UUID}`,
         584: words(MIB, 0, 0, 0, 0, 0, 0, 0, 4096, 0, 16384),
         4096: lvmText(Buffer.from(GROUP)),
