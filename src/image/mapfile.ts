@@ -7,13 +7,23 @@ const CHUNK = 1 << 16;
 const LONGEST_LINE = 1 << 16;
 const BLOCK_STATUS = /^[?*/+-]$/;
 const RUN_STATUS = /^[?*/+FG-]$/;
+/** A short option may follow others that take no value, and a long one may be cut short. */
+const INPUT_POSITION = /\s(?:-[ABCdDfGIJLMnNOpqRStuvwy]*i\s*|--inp[a-z-]*[=\s]\s*)(\d\w{0,30})/;
+const OUTPUT_POSITION = /\s(?:-[ABCdDfGIJLMnNOpqRStuvwy]*o\s*|--ou[a-z-]*[=\s]\s*)(\d\w{0,30})/;
 const GIVE_MAPFILE = "give the mapfile that ddrescue wrote, the third file on its command line";
 
 /** What is wrong with a line, and the fix. */
 class Malformed extends Error {}
 
-/** The ranges that a GNU ddrescue mapfile marks as rescued, sorted and merged. */
-export function readMapfile(path: string): { finished: Range[] } {
+export interface Mapfile {
+  /** What it marks as rescued, sorted and merged. */
+  finished: Range[];
+  /** Where its last block ends, which is usually the size of what was copied. */
+  end: number;
+}
+
+/** Reads a mapfile of GNU ddrescue. */
+export function readMapfile(path: string): Mapfile {
   const finished: Range[] = [];
   let number = 0;
   let started = false;
@@ -22,6 +32,7 @@ export function readMapfile(path: string): { finished: Range[] } {
     for (const line of linesOf(path)) {
       number++;
       const fields = fieldsOf(line);
+      if (!started) refuseIfShifted(line);
       if (fields.length === 0) continue;
       if (!started) {
         started = true;
@@ -36,7 +47,17 @@ export function readMapfile(path: string): { finished: Range[] } {
     throw new Ext4carveError(`cannot read mapfile ${path}: ${causeOf(error)}: ${GIVE_MAPFILE}`);
   }
   if (!previous) throw new Ext4carveError(`mapfile ${path} lists no blocks: ${GIVE_MAPFILE}`);
-  return { finished: mergeRanges(finished) };
+  return { finished: mergeRanges(finished), end: previous.end };
+}
+
+/** Positions count in ddrescue's input. Only the comment with its command line tells if the copy has other ones. */
+function refuseIfShifted(line: string): void {
+  const command = /^#\s*Command line: (?:.*?[/\\])??g?ddrescue(?:\.exe)?(\s.*)/.exec(line)?.[1] ?? "";
+  const [from = "0", to = from] = [INPUT_POSITION, OUTPUT_POSITION].map((option) => option.exec(command)?.[1]);
+  if (from === to || valueOf(from) === valueOf(to)) return;
+  throw new Malformed(
+    `the copy was made with -i ${from} -o ${to}, so these are not its positions: give the output of ddrescuelog --shift -i ${from} -o ${to} MAPFILE`,
+  );
 }
 
 /** Reads a piece at a time, so that an image given by mistake is refused after its first piece. */

@@ -1,11 +1,13 @@
 import { readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, relative, resolve, sep } from "node:path";
 import { causeOf, Ext4carveError } from "../util/errors.js";
+import type { Range } from "../util/ranges.js";
 import type { Container, NamedSource, Surroundings } from "./containers/container.js";
 import { EVIDENCE_FILES } from "./containers/evidence-files.js";
 import { MICROSOFT_DISKS } from "./containers/microsoft-disks.js";
 import { VIRTUAL_DISKS } from "./containers/virtual-disks.js";
 import { FileSource } from "./file.js";
+import { partialCopy } from "./partial-copy.js";
 import { type ByteSource, Unreadable } from "./source.js";
 
 /** Split raw has no signature, and is the last of the evidence files. */
@@ -27,11 +29,12 @@ export class DiskFiles implements Surroundings {
   /** `allowed` are folders in which an image may name files, besides its own. */
   constructor(private readonly allowed: readonly string[] = []) {}
 
-  open(path: string, isRaw = false): ByteSource {
+  /** With `copied`, the rest of the file itself is missing. */
+  open(path: string, isRaw = false, copied?: readonly Range[]): ByteSource {
     const file = new FileSource(path);
     this.files.push(file);
     if (file.size === 0) throw new Ext4carveError(`${path} is empty`);
-    return this.#unwrap(file, isRaw ? "raw" : undefined);
+    return this.#unwrap(copied ? partialCopy(file, copied) : file, isRaw ? "raw" : undefined);
   }
 
   #unwrap(file: NamedSource, format?: string): ByteSource {

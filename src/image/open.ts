@@ -36,14 +36,22 @@ export function openImage(
   options: InputOptions & { storage?: StorageLayout } = {},
 ): OpenImage {
   const { journal, mapfile, raw, allowFolders } = options;
-  const files = new DiskFiles(allowFolders);
+  let files = new DiskFiles(allowFolders);
   try {
-    const inner = typeof source === "string" ? files.open(source, raw) : source;
+    let inner = typeof source === "string" ? files.open(source, raw) : source;
+    let map = mapfile === undefined ? undefined : readMapfile(mapfile);
+    // Either a container was rescued, or a rescued disk was put into one. The size tells which.
+    if (typeof source === "string" && map && map.end !== inner.size && map.end === files.files[0]!.size) {
+      files.close();
+      files = new DiskFiles(allowFolders);
+      inner = files.open(source, raw, map.finished);
+      map = undefined;
+    }
     const isLargerThanMemory =
       files.files.reduce((total, file) => total + file.storedBytes, 0) >
       Math.min(totalmem(), process.constrainedMemory() || Infinity);
     for (const file of files.files) file.dropsBehind = isLargerThanMemory;
-    const unread = mapfile === undefined ? [] : new RangeSet(readMapfile(mapfile).finished).gaps(0, inner.size);
+    const unread = map ? new RangeSet(map.finished).gaps(0, inner.size) : [];
     const disk = new TolerantSource(inner, unread);
     const storage = options.storage ?? readStorageLayout(disk);
     const image = new Image(disk, storage, journal === undefined ? null : new TolerantSource(files.open(journal)));

@@ -44,7 +44,7 @@ describe("a mapfile", () => {
     ["with a gap", MAP.replace(/^.*-\n/m, "")],
     ["of a source of unknown size", `${MAP}0x4000 0x7FFFFFFFFFFFBFFF ?\n`],
   ])("is read %s", (_, content) => {
-    expect(readMapfile(saved(content))).toEqual({ finished: FINISHED });
+    expect(readMapfile(saved(content)).finished).toEqual(FINISHED);
   });
 
   it("may be long, and reach far", () => {
