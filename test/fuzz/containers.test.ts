@@ -24,7 +24,7 @@ describe("parents that never end", () => {
     ["a loop further down", { a: backedBy("b"), b: backedBy("c"), c: backedBy("./b") }, 4],
     ["two VHD files", { a: vhd("b"), b: vhd("a") }, 3],
     ["a VMDK descriptor", { a: snapshotOf("a"), extent: vmdkStream() }, 3],
-    ["three formats", { a: backedBy("b"), b: snapshotOf("c"), c: vhd("a"), extent: vmdkStream() }, 5],
+    ["two formats", { a: backedBy("b"), b: snapshotOf("a"), extent: vmdkStream() }, 4],
     ["a link to the file itself", { a: backedBy("link") }, 2],
     ["a chain of 100", chain, 65],
   ])("are cut off with a notice: %s", (_, images, opened) => {

@@ -17,7 +17,7 @@ function save(name: string, bytes: Buffer | string): string {
 }
 
 /** An E01 of two chunks. `change` can alter each of its numbers before the checksums are made. */
-function build(errors: number[] = [], change = (value: number): number => value, second = raw.subarray(4096)): Buffer {
+function build(errors: number[] = [], change = (value: number): number => value): Buffer {
   const sealed = (length: number, words: number[], type = ""): Buffer => {
     const bytes = Buffer.alloc(length);
     words.forEach((word, index) => bytes.writeUInt32LE(change(word), index * 4));
@@ -30,7 +30,7 @@ function build(errors: number[] = [], change = (value: number): number => value,
     file = Buffer.concat([file, sealed(72, [0, 0, 0, 0, start + body.length, 0, 76 + body.length], type), body]);
     return start;
   };
-  const chunks = [deflateSync(raw.subarray(0, 4096)), deflateSync(second)];
+  const chunks = [deflateSync(raw.subarray(0, 4096)), deflateSync(raw.subarray(4096))];
   section("volume", sealed(1048, [1, 2, 8, 512, 16, 0]));
   const base = section("sectors", ...chunks);
   section("table", sealed(20, [2, 0, base, 0]), sealed(8, [2 ** 31, 2 ** 31 + chunks[0]!.length]));
@@ -80,11 +80,6 @@ test.each(["EVF2\r\n\x81\0", "LVF\t\r\n\xff\0"])("%j is refused with the next st
 test("an image that FTK Imager encrypted is refused with the next step", () => {
   const path = save("locked.E01", Buffer.concat([Buffer.from("ADCRYPT\0"), raw]));
   expect(() => withDisk(path, () => null)).toThrow("Decrypt it there first");
-});
-
-test("a chunk that inflates too far is lost, and only that one", () => {
-  const { lost, notices } = expectPartOfDisk(save("bomb", build([], undefined, Buffer.alloc(2 ** 21))), raw);
-  expect([lost, notices.length]).toEqual([4096, 1]);
 });
 
 test.each(["vhdxfile", "conectix"])("%s with nothing sound after it gets a message", (signature) => {

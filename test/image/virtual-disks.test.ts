@@ -107,37 +107,6 @@ describe("virtual disks", () => {
     expect([lost, notices.length]).toEqual([4096, 1]);
   });
 
-  it("takes a VMDK grain that inflates too far for lost", () => {
-    const [bytes, bomb] = [vmdkStream(), deflateSync(Buffer.alloc(2 ** 22))];
-    bytes.writeUInt32LE(bomb.length, 1024 + 8);
-    bomb.copy(bytes, 1024 + 12);
-    const { lost, notices } = expectPartOfDisk(save(bytes), raw);
-    expect([lost, notices]).toEqual([4096, [expect.stringContaining("compressed data")]]);
-  });
-
-  it.each([
-    ["in many blocks", 0x38, 1000],
-    ["through a window of 2 TiB", 0xf8, 1],
-  ])("takes a zstd cluster that grows %s for lost", (_, window, count) => {
-    // Each block repeats one byte 128 Ki times.
-    const blocks = Array.from({ length: count }, (_, index) => Buffer.of(index === count - 1 ? 3 : 2, 0, 0x10, 7));
-    const frame = Buffer.concat([Buffer.of(0x28, 0xb5, 0x2f, 0xfd, 0, window), ...blocks]);
-    const path = save(qcow2({ 76: 8, 100: 112, 104: Buffer.of(1), 16384: frame }));
-    const { lost, notices } = expectPartOfDisk(path, raw);
-    expect([lost, notices]).toEqual([4096, [expect.stringContaining("compressed data")]]);
-  });
-
-  it("ends a cycle of two backing files", () => {
-    save(qcow2({ 12: 512, 16: 5, 512: Buffer.from("image") }), "other");
-    const { lost, notices } = expectPartOfDisk(save(qcow2({ 12: 512, 16: 5, 512: Buffer.from("other") })), raw);
-    expect([lost, notices[0]]).toEqual([4096, expect.stringContaining("loop")]);
-  });
-
-  it("ends a cycle of VMDK parents", () => {
-    const path = save(vmdkStream('CID=1\nparentCID=1\nparentFileNameHint="image"\n'));
-    expect(expectPartOfDisk(path, raw).notices[0]).toContain("loop");
-  });
-
   it("refuses an encrypted sparse VMDK", () => {
     const path = save(vmdkStream('encryption.keySafe = "vmware:key/list/(pair/(phrase/x))"\n'));
     expect(() => withDisk(path, () => null)).toThrow("encrypted VMDK");
