@@ -14,9 +14,9 @@ export function pathsFrom(root, path) {
 }
 
 /** Each block of a regular file, with its place in the image and the bytes that belong there. */
-function blocksOf(file, blockSize) {
+export function blocksOf(file, blockSize, flags = "-e") {
   const content = readFileSync(file);
-  const extents = [...run("filefrag", ["-e", `-b${blockSize}`, file]).matchAll(EXTENT)];
+  const extents = [...run("filefrag", [flags, `-b${blockSize}`, file]).matchAll(EXTENT)];
   return extents.flatMap(([, logical, physical, count]) =>
     Array.from({ length: Number(count) }, (_, index) => {
       const offset = (Number(logical) + index) * blockSize;

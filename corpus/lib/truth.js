@@ -26,8 +26,12 @@ export function recordVolume(image, { afterMount } = {}) {
 }
 
 export function readGeometry(image) {
-  const report = run("dumpe2fs", ["-h", image]);
-  const field = (name) => report.match(new RegExp(`^${name}: *(.*)$`, "m"))?.[1];
+  return parseGeometry(run("dumpe2fs", ["-h", image]));
+}
+
+/** From the header that dumpe2fs prints. */
+export function parseGeometry(report) {
+  const field = (name) => report.match(new RegExp(`^${name}:\\s*(.*)$`, "m"))?.[1].trim();
   const number = (name, otherwise) => Number(field(name) ?? otherwise);
   const features = field("Filesystem features").split(" ");
   const blockSize = number("Block size");

@@ -1,12 +1,12 @@
 // What runs inside the virtual machine: mounting, listing and deleting. None of the product's code takes part.
 import { createHash } from "node:crypto";
-import { closeSync, lstatSync, openSync, readdirSync, readFileSync, readSync } from "node:fs";
+import { closeSync, lstatSync, openSync, readdirSync, readSync } from "node:fs";
+import { blocksOf } from "../lib/deletions.js";
 import { run } from "../lib/disk.js";
 import { describe } from "../lib/truth.js";
 
 export const ROOT = "/mnt";
 const DEVICE = "/dev/vda";
-const EXTENT = /^ *\d+: *(\d+)\.\. *\d+: *(\d+)\.\. *\d+: *(\d+):/gm;
 
 export const sha256 = (content) => createHash("sha256").update(content).digest("hex");
 
@@ -66,19 +66,6 @@ export function listVolume(options) {
   return { entries, replayed: Number(run("dmesg", []).match(/replayed (\d+) transactions/)?.[1] ?? 0) };
 }
 
-/** The pieces of a file that have a block of their own, as FIBMAP tells them. A tail has none. */
-function blocksOf(path, blockSize) {
-  const content = readFileSync(locate(path));
-  const extents = [...run("filefrag", ["-Be", `-b${blockSize}`, `${ROOT}/${path}`]).matchAll(EXTENT)];
-  return extents.flatMap(([, logical, physical, count]) =>
-    Array.from({ length: Number(count) }, (_, index) => {
-      const offset = (Number(logical) + index) * blockSize;
-      const address = (Number(physical) + index) * blockSize;
-      return { offset, address, bytes: content.subarray(offset, offset + blockSize) };
-    }),
-  );
-}
-
 export class Deletions {
   #records = [];
 
@@ -88,7 +75,8 @@ export class Deletions {
       const blockSize = Number(run("stat", ["-fc", "%S", ROOT]));
       return pathsFrom(top).map((path) => {
         const entry = entryOf(path);
-        return { entry, blocks: entry.type === "file" ? blocksOf(path, blockSize) : [] };
+        // FIBMAP tells the pieces that have a block of their own. A tail has none.
+        return { entry, blocks: entry.type === "file" ? blocksOf(`${ROOT}/${path}`, blockSize, "-Be") : [] };
       });
     };
     return withMount(look, "ro");

@@ -1,14 +1,14 @@
-import { findTarget, notFound, targetName } from "../output/listing/find.js";
+import { targetName } from "../output/listing/find.js";
 import { hasSomethingToWrite } from "../output/plan.js";
 import { humanSize, printable } from "../output/text.js";
 import { readContent } from "../rebuild/content.js";
 import type { Entry } from "../rebuild/entry.js";
 import { mostContent } from "../rebuild/limits.js";
 import { type Command, Exit, tell } from "./command.js";
-import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
-import { read } from "./flags.js";
-import { readTarget, REBUILD_FLAGS, TARGET_FLAGS } from "./selection-flags.js";
+import { IMAGE_FLAGS } from "./context.js";
+import { REBUILD_FLAGS, TARGET_FLAGS } from "./selection-flags.js";
 import { emit } from "./stdout.js";
+import { withTarget } from "./target.js";
 
 const PIECE_SIZE = 512 * 1024;
 /** A pipe has no holes, so each is printed as zeros. */
@@ -38,18 +38,7 @@ export const cat: Command = {
     ["$0 cat disk.img --inode 1234 > photo.jpg", "Save a file, by its inode number"],
   ],
   run(given, signal) {
-    const target = readTarget(given);
-    const options = read(given, REBUILD_FLAGS);
-    return withSurvey(given, signal, async (context) => {
-      const { survey, disk, progress } = context;
-      if (survey.volumes.length === 0) return nothingFound(context, given);
-      const { volumes } = await survey.catalogue({ ...options, signal, onProgress: progress.update });
-      progress.stop();
-      const entry = (await findTarget(volumes, target))?.entry;
-      if (!entry) {
-        tell(notFound(target));
-        return Exit.nothingFound;
-      }
+    return withTarget(given, signal, async ({ entry }, { disk }, target) => {
       const name = entry.uniquePath || targetName(target);
       const why = obstacle(entry, MAX_PRINTED_HOLES + mostContent(disk.image));
       if (why) {

@@ -1,13 +1,13 @@
-import { findTarget, notFound } from "../output/listing/find.js";
 import { statusLines } from "../output/listing/status-text.js";
 import { statusOf } from "../output/listing/status.js";
 import { textOf } from "../output/line-buffer.js";
 import { manifestLine, NOT_WRITTEN } from "../output/manifest.js";
-import { type Command, Exit, tell } from "./command.js";
-import { IMAGE_FLAGS, nothingFound, withSurvey } from "./context.js";
+import { type Command, Exit } from "./command.js";
+import { IMAGE_FLAGS } from "./context.js";
 import { read, switchFlag } from "./flags.js";
-import { readTarget, REBUILD_FLAGS, TARGET_FLAGS } from "./selection-flags.js";
+import { REBUILD_FLAGS, TARGET_FLAGS } from "./selection-flags.js";
 import { printLines } from "./stdout.js";
+import { withTarget } from "./target.js";
 
 const FLAGS = { json: switchFlag("Print JSON: the manifest's fields, and more") };
 
@@ -20,19 +20,8 @@ export const stat: Command = {
     ["$0 stat disk.img --inode 1234 --json", "The same by inode number, for a program to read"],
   ],
   run(given, signal) {
-    const target = readTarget(given);
     const { json } = read(given, FLAGS);
-    const options = read(given, REBUILD_FLAGS);
-    return withSurvey(given, signal, async (context) => {
-      const { survey, disk, progress } = context;
-      if (survey.volumes.length === 0) return nothingFound(context, given);
-      const { volumes } = await survey.catalogue({ ...options, signal, onProgress: progress.update });
-      progress.stop();
-      const row = await findTarget(volumes, target);
-      if (!row) {
-        tell(notFound(target));
-        return Exit.nothingFound;
-      }
+    return withTarget(given, signal, async (row, { disk }) => {
       const status = statusOf(row);
       const lines = json
         ? [

@@ -7,6 +7,7 @@ import { setImmediate } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import fc from "fast-check";
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
+import { parseGeometry } from "../../corpus/lib/truth.js";
 import { BLOCK_SIZES, type Geometry, groupCount } from "../../src/format/geometry.js";
 import { type GroupPlaces, Placement } from "../../src/volume/mkfs/placement.js";
 import { type MkfsChoices, predictGeometry } from "../../src/volume/mkfs/predict.js";
@@ -94,27 +95,6 @@ function mke2fsOptions({ bytes, profile, choices = {}, packed }: Case): string[]
   // Spares the host two bitmaps for every group, and moves nothing.
   if (bytes > 16 * GIB) features.push("uninit_bg");
   return [...options, "-O", features.join(","), "-E", extended.join(",")];
-}
-
-function parseGeometry(header: string): Geometry {
-  const text = (name: string): string | undefined => new RegExp(`^${name}:\\s*(.*)$`, "m").exec(header)?.[1]?.trim();
-  const number = (name: string, absent = NaN): number => Number(text(name) ?? absent);
-  const features = text("Filesystem features")!.split(" ");
-  const listed = text("Backup block groups")?.split(" ").map(Number) ?? [];
-  const blockSize = number("Block size");
-  return {
-    blockSize,
-    blockCount: number("Block count"),
-    clusterBlocks: number("Cluster size", blockSize) / blockSize,
-    blocksPerGroup: number("Blocks per group"),
-    inodesPerGroup: number("Inodes per group"),
-    inodeSize: number("Inode size"),
-    flexSize: number("Flex block group size", 1),
-    backups: features.includes("sparse_super2") ? listed : features.includes("sparse_super") ? "sparse" : "all",
-    descriptorSize: number("Group descriptor size", 32),
-    reservedDescriptorBlocks: number("Reserved GDT blocks", 0),
-    firstMetaGroup: features.includes("meta_bg") ? number("First meta block group", 0) : null,
-  };
 }
 
 function parsePlaces(listing: string): GroupPlaces[] {
