@@ -8,6 +8,8 @@ const DEPTHS = [0, 8, 12, 0, 16, 20, 24, 32];
 
 export interface FrameHeader {
   length: number;
+  /** Of the frame or, where frames differ in size, of its first sample. */
+  number: number;
   samples: number;
   /** Bits to a sample, for each channel. */
   depths: number[];
@@ -19,7 +21,10 @@ export function frameHeader(bytes: Uint8Array, streamDepth: number): FrameHeader
   const layout = u8(bytes, 3) >> 4;
   if (u16be(bytes, 0) >> 1 !== 0x7ffc || sizeCode === 0 || layout > 10) return null;
   // The frame's number is coded like UTF-8.
-  let at = 4 + Math.max(1, Math.clz32(~(u8(bytes, 4) << 24)));
+  const ones = Math.clz32(~(u8(bytes, 4) << 24));
+  let number = u8(bytes, 4) & (0x7f >> ones);
+  let at = 5;
+  for (; at < 4 + ones; at++) number = number * 64 + (u8(bytes, at) & 63);
   let samples = sizeCode === 1 ? 192 : sizeCode < 6 ? 144 << sizeCode : 1 << sizeCode;
   if (sizeCode === 6 || sizeCode === 7) {
     samples = 1 + (sizeCode === 6 ? u8(bytes, at) : u16be(bytes, at));
@@ -30,7 +35,7 @@ export function frameHeader(bytes: Uint8Array, streamDepth: number): FrameHeader
   const depth = DEPTHS[(u8(bytes, 3) >> 1) & 7] || streamDepth;
   // A channel that holds a difference needs one more bit.
   const stereo = layout === 9 ? [depth + 1, depth] : [depth, depth + 1];
-  return { length: at + 1, samples, depths: layout < 8 ? Array<number>(layout + 1).fill(depth) : stereo };
+  return { length: at + 1, number, samples, depths: layout < 8 ? Array<number>(layout + 1).fill(depth) : stereo };
 }
 
 /** A position within one frame, which is short enough for 32-bit arithmetic. */

@@ -64,7 +64,11 @@ function walk(content: Content): Walk | null {
   let checksums: Verdict = "none";
   let samples = 0;
   let guess = 4096;
+  let previous: FrameHeader | undefined;
   for (let header; (total === 0 || samples < total) && (header = frameHeader(read(content, at, MAX_HEADER), depth));) {
+    // Each frame has a checksum of its own, so only the numbers show one that is out of place.
+    if (previous && ![1, previous.samples].includes(header.number - previous.number)) return brokenAt(at, checksums);
+    previous = header;
     const frame = frameAt(content, at, header, guess);
     if (!frame) return brokenAt(at, checksums);
     if (!frame.sound) return brokenAt(at, "failed");

@@ -1,6 +1,6 @@
 import { hasText, u32, u8 } from "../bytes.js";
 import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, highBitCrc, highBitCrcTable, read, type Verdict } from "./walking.js";
+import { brokenAt, ended, highBitCrc, highBitCrcTable, read, type Verdict, worse } from "./walking.js";
 
 const CAPTURE = "OggS\0";
 const FIRST = 2;
@@ -13,6 +13,7 @@ const BLANK_CRC = new Uint8Array(4);
 interface Page {
   flags: number;
   serial: number;
+  sequence: number;
   length: number;
 }
 
@@ -22,7 +23,7 @@ function pageAt(content: Content, at: number): Page | null {
   const segments = u8(header, 26);
   let length = HEADER + segments;
   for (let index = 0; index < segments; index++) length += u8(header, HEADER + index);
-  return { flags: u8(header, 5), serial: u32(header, 14), length };
+  return { flags: u8(header, 5), serial: u32(header, 14), sequence: u32(header, 18), length };
 }
 
 function crcMatches(page: Uint8Array): boolean {
@@ -31,7 +32,8 @@ function crcMatches(page: Uint8Array): boolean {
 }
 
 function walk(content: Content): Walk | null {
-  const seen = new Set<number>();
+  /** The number of each stream's last page. */
+  const seen = new Map<number, number>();
   const open = new Set<number>();
   let checksums: Verdict = "passed";
   let at = 0;
@@ -42,9 +44,14 @@ function walk(content: Content): Walk | null {
     if (!crcMatches(read(content, at, page.length))) checksums = "failed";
     if (page.flags & FIRST) {
       if (seen.size === MAX_STREAMS) return null;
-      seen.add(page.serial);
       open.add(page.serial);
+    } else {
+      const step = (page.sequence - seen.get(page.serial)!) | 0;
+      if (step <= 0) break;
+      // A recording of a broadcast skips from the headers to where it joined. No checksum speaks for what is left out.
+      if (step > 1) checksums = worse(checksums, "none");
     }
+    seen.set(page.serial, page.sequence);
     if (page.flags & LAST) open.delete(page.serial);
   }
   return at > 0 && open.size === 0 ? ended(at, checksums) : brokenAt(at, checksums);

@@ -6,6 +6,7 @@ const BLOCK = 512;
 const RECORD = 20 * BLOCK;
 /** Links, devices, directories and pipes, whose size field does not count bytes in the archive. */
 const WITHOUT_DATA = "123456";
+const HARD_LINK = "1";
 
 function octal(header: Uint8Array, at: number, length: number): number {
   const digits = /^[ \0]*([0-7]*)(?:[ \0]|$)/.exec(latin1(header, at, at + length))?.[1];
@@ -39,15 +40,22 @@ function starts(head: Uint8Array): boolean {
   return isHeader(head) && (hasText(head, 257, "ustar") || (u8(head, 0) !== 0 && octal(head, 100, 8) > 0));
 }
 
-/** The size that a pax header gives the next member. */
+/** The size that a pax header gives the next member. Of several, the last counts. */
 function paxSize(content: Content, at: number, end: number): number | null {
+  let size: number | null = null;
   while (at < end) {
     const record = /^(\d+) (?:size=(\d+)\n)?/.exec(latin1(read(content, at, Math.min(64, end - at))));
     if (!record || Number(record[1]) === 0) break;
-    if (record[2] !== undefined) return Number(record[2]);
+    if (record[2] !== undefined) size = Number(record[2]);
     at += Number(record[1]);
   }
-  return null;
+  return size;
+}
+
+/** In pax a hard link may carry its file's content again. Older programs state that size, and write nothing. */
+function linkHasData(content: Content, data: number, size: number): boolean {
+  const leadsOn = (at: number): boolean => isHeader(read(content, at, BLOCK)) || isZero(read(content, at, 2 * BLOCK));
+  return size > 0 && !leadsOn(data) && leadsOn(data + roundUp(size, BLOCK));
 }
 
 function endFrom(content: Content, marker: number): Walk {
@@ -68,12 +76,14 @@ function walk(content: Content): Walk | null {
     if (!isHeader(header)) return brokenAt(at, "failed");
     const type = latin1(header, 156, 157);
     const describesNext = "xXgLK".includes(type);
-    const size: number = WITHOUT_DATA.includes(type) ? 0 : ((describesNext ? null : nextSize) ?? sizeOf(header));
+    const stated: number = (describesNext ? null : nextSize) ?? sizeOf(header);
     let data = at + BLOCK;
     // The map of a GNU sparse file goes on in blocks that its size does not count.
     for (let more = type === "S" && u8(header, 482) !== 0; more; data += BLOCK) {
       more = u8(read(content, data, BLOCK), 504) === 1;
     }
+    const hasData = !WITHOUT_DATA.includes(type) || (type === HARD_LINK && linkHasData(content, data, stated));
+    const size = hasData ? stated : 0;
     const end = data + roundUp(size, BLOCK);
     if (end > content.size) return brokenAt(at, "none");
     if (type === "x" || type === "X") nextSize = paxSize(content, data, data + size);

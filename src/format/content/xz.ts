@@ -1,4 +1,4 @@
-import { hasText, u16, u16be, u32, u8 } from "../bytes.js";
+import { hasText, isZero, u16, u16be, u32, u8 } from "../bytes.js";
 import type { Content, Format, Walk } from "./format.js";
 import { brokenAt, crcOfRange, ended, read, roundUp, textAt } from "./walking.js";
 
@@ -10,20 +10,28 @@ function sealed(content: Content, start: number, end: number): boolean {
 }
 
 /** Every filter chain ends in LZMA2, whose chunks state their lengths even where the block does not. */
-function chunksEnd(content: Content, at: number): number | null {
-  while (at < content.size) {
+function walkChunks(content: Content, at: number): { end: number; size: number } | null {
+  for (let size = 0; at < content.size;) {
     const header = read(content, at, 5);
     const control = u8(header, 0);
-    if (control === 0) return at + 1;
-    if (control <= 2) at += 3 + u16be(header, 1) + 1;
-    else if (control >= 0x80) at += (control >= 0xc0 ? 6 : 5) + u16be(header, 3) + 1;
-    else return null;
+    if (control === 0) return { end: at + 1, size };
+    if (control > 2 && control < 0x80) return null;
+    const isStored = control <= 2;
+    size += (isStored ? 0 : (control & 31) * 65536) + u16be(header, 1) + 1;
+    at += isStored ? 3 + u16be(header, 1) + 1 : (control >= 0xc0 ? 6 : 5) + u16be(header, 3) + 1;
   }
   return null;
 }
 
-/** Where the index's CRC lies, if it lists `blocks` blocks whose unpadded sizes add up to `total`. */
-function indexEnd(content: Content, start: number, blocks: number, total: number): number | null {
+interface Totals {
+  blocks: number;
+  unpadded: number;
+  /** Decoded. No other filter changes it. */
+  size: number;
+}
+
+/** Where the index's CRC lies, if it lists the blocks that were found. */
+function indexEnd(content: Content, start: number, { blocks, unpadded, size }: Totals): number | null {
   let at = start + 1;
   const number = (): number => {
     let value = 0;
@@ -36,10 +44,10 @@ function indexEnd(content: Content, start: number, blocks: number, total: number
   };
   if (number() !== blocks) return null;
   for (let block = 0; block < blocks; block++) {
-    total -= number();
-    number();
+    unpadded -= number();
+    size -= number();
   }
-  return total === 0 ? roundUp(at, 4) : null;
+  return unpadded === 0 && size === 0 ? roundUp(at, 4) : null;
 }
 
 function walkStream(content: Content, start: number): Walk {
@@ -49,18 +57,20 @@ function walkStream(content: Content, start: number): Walk {
   const flags = u16(read(content, start + 6, 2), 0);
   const check = (flags >> 8) & 15;
   const checkLength = check === 0 ? 0 : 4 << Math.floor((check - 1) / 3);
-  let blocks = 0;
-  let total = 0;
-  for (let words; (words = u8(read(content, at, 1), 0)) !== 0; blocks++) {
+  const totals: Totals = { blocks: 0, unpadded: 0, size: 0 };
+  for (let words; (words = u8(read(content, at, 1), 0)) !== 0; totals.blocks++) {
     const data = at + 4 * words + 4;
     if (data > content.size) return brokenAt(at, "none");
     if (!sealed(content, at, data - 4)) return brokenAt(at, "failed");
-    const end = chunksEnd(content, data);
-    if (end === null || roundUp(end, 4) + checkLength > content.size) return brokenAt(data, "none");
-    total += end - at + checkLength;
+    const chunks = walkChunks(content, data);
+    if (!chunks || roundUp(chunks.end, 4) + checkLength > content.size) return brokenAt(data, "none");
+    const { end, size } = chunks;
+    if (!isZero(read(content, end, roundUp(end, 4) - end))) return brokenAt(data, "none");
+    totals.unpadded += end - at + checkLength;
+    totals.size += size;
     at = roundUp(end, 4) + checkLength;
   }
-  const crc = indexEnd(content, at, blocks, total);
+  const crc = indexEnd(content, at, totals);
   if (crc === null || crc + 16 > content.size) return brokenAt(at, "none");
   const footer = crc + 4;
   if (!sealed(content, at, crc)) return brokenAt(at, "failed");

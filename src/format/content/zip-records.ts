@@ -25,10 +25,12 @@ export interface Header {
 }
 
 /** Replaces the fields that did not fit in 32 bits. */
-function widen(header: Header, extra: Uint8Array): Header {
+function widen(header: Header, extra: Uint8Array, isLocal: boolean): Header {
   for (let at = 0; at + 4 <= extra.length; at += 4 + u16(extra, at + 2)) {
     if (u16(extra, at) !== 1) continue;
-    let value = at + 4;
+    // A local header has both sizes here, even if one of them did fit.
+    const skipsSize = isLocal && header.size !== SEE_ZIP64 && u16(extra, at + 2) >= 16;
+    let value = at + (skipsSize ? 12 : 4);
     for (const field of ["size", "packed", "offset"] as const) {
       if (header[field] !== SEE_ZIP64) continue;
       header[field] = u64(extra, value);
@@ -55,7 +57,7 @@ export function headerAt(content: Content, at: number, kind: typeof LOCAL | type
     offset: central ? u32(fields, 34) : at,
     end: extra + extraLength + (central ? u16(fields, 24) : 0),
   };
-  return header.end > content.size ? null : widen(header, read(content, extra, extraLength));
+  return header.end > content.size ? null : widen(header, read(content, extra, extraLength), !central);
 }
 
 /** Where the archive ends, given where its central headers do. */

@@ -20,11 +20,16 @@ const STORED = 0;
 const DEFLATED = 8;
 /** Bounds what a false header costs. A whole file with a longer member is still checked through its directory. */
 const MAX_SEARCH = 256 * 2 ** 20;
+/** With more members than this, the directory is not compared with them. */
+const MAX_COMPARED = 2 ** 20;
+/** Starts an archive that was to be split, and then fitted in one part. */
+const UNSPLIT = "PK00";
 
 type Sums = Pick<Header, "crc" | "packed" | "size">;
 type Descriptor = Sums & { end: number };
 
 interface Member {
+  crc: number;
   end: number;
   checksums: Verdict;
 }
@@ -95,32 +100,37 @@ async function walkMember(content: Content, inflater: Inflater, local: Header): 
     const end = data + local.packed;
     // A false length can span gigabytes, so a long member is read only if it leads somewhere.
     if (end > content.size || (local.packed > PIECE && !recordFollows(content, end))) return null;
-    return { end, checksums: await verify(content, inflater, local, local) };
+    return { crc: local.crc, end, checksums: await verify(content, inflater, local, local) };
   }
   if (local.method === DEFLATED && !(local.flags & ENCRYPTED)) {
     const inflated = await inflater.inflate(data);
     if (inflated === "broken") return null;
     const found =
       inflated === "excessive" ? searchDescriptor(content, data) : descriptorAt(content, data, inflated.end);
-    return found && { end: found.end, checksums: judge(inflated, found) };
+    return found && { crc: found.crc, end: found.end, checksums: judge(inflated, found) };
   }
   const found =
     (local.packed > 0 ? descriptorAt(content, data, data + local.packed) : null) ?? searchDescriptor(content, data);
-  return found && { end: found.end, checksums: await verify(content, inflater, local, found) };
+  return found && { crc: found.crc, end: found.end, checksums: await verify(content, inflater, local, found) };
 }
 
 async function walkForward(content: Content): Promise<Walk> {
   const inflater = new Inflater(content);
   let checksums: Verdict = "passed";
-  let at = 0;
+  const crcs = new Set<number>();
+  let at = textAt(content, 0, UNSPLIT) ? UNSPLIT.length : 0;
   for (let local; (local = headerAt(content, at, LOCAL));) {
     const member = await walkMember(content, inflater, local);
     if (!member) return brokenAt(at, worse(checksums, "none"));
     checksums = worse(checksums, member.checksums);
+    if (crcs.size < MAX_COMPARED) crcs.add(member.crc);
     at = member.end;
   }
   at = afterSigningBlock(content, at);
-  for (let central; (central = headerAt(content, at, CENTRAL));) at = central.end;
+  for (let central; (central = headerAt(content, at, CENTRAL)); at = central.end) {
+    // Readers check each member against the directory, so one that it alone lists is missing.
+    if (crcs.size < MAX_COMPARED && !crcs.has(central.crc)) return brokenAt(at, "failed");
+  }
   const end = archiveEnd(content, at);
   return end === null ? brokenAt(at, checksums) : ended(end, checksums);
 }
@@ -157,7 +167,7 @@ async function walk(content: Content): Promise<Walk> {
 }
 
 function starts(head: Uint8Array): boolean {
-  return hasText(head, 0, LOCAL) || hasText(head, 0, END + "\0".repeat(16));
+  return hasText(head, 0, LOCAL) || hasText(head, 0, UNSPLIT + LOCAL) || hasText(head, 0, END + "\0".repeat(16));
 }
 
 /** With everything built on it: Office and OpenDocument files, JAR, APK, EPUB. */
