@@ -21,8 +21,11 @@ export class DistinctVersions {
   readonly #withNone = new WeakSet<object>();
   #bytesToHash: number;
 
-  constructor(private readonly image: Image) {
-    this.#bytesToHash = mostContent(image);
+  constructor(
+    private readonly image: Image,
+    share = 1,
+  ) {
+    this.#bytesToHash = share * mostContent(image);
   }
 
   /** Of a life's states, newest first, the earlier ones that differ in content from all later ones, oldest first. */

@@ -80,9 +80,10 @@ describe("one key, repeated without end,", () => {
     expect(entries.length).toBeLessThan(2 ** 15);
   });
 
-  it("has only so many states put together", async () => {
-    const { entries } = await survey(forged.repeatedKey(20_000, "pieces"));
-    expect(entries.filter(({ runs }) => runs.length === 20_000).length).toBeLessThan(1000);
+  it("has only so many files put together", async () => {
+    const { having } = await survey(forged.repeatedKey(2000, "lives"));
+    expect(having("map-too-large").length).toBeGreaterThan(1000);
+    expect(having("map-too-large").length).toBeLessThan(1500);
   }, 60_000);
 });
 
@@ -102,6 +103,5 @@ describe("a volume is found among forged", () => {
 
 it("reads the same leaves for only so many volumes", async () => {
   const { volumes } = await listAll(forged.nestedVolumes(40, 60));
-  expect(volumes.length).toBeGreaterThan(8);
-  expect(volumes.length).toBeLessThan(30);
+  expect(volumes.length).toBe(4);
 });

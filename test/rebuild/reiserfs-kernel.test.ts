@@ -70,6 +70,16 @@ describe("a replay", () => {
   });
 });
 
+it("doubts a block whose logged copy differs, if no header says whether that was flushed", async () => {
+  const writer = plainVolume();
+  const header = writer.journalStart + writer.journalLength;
+  writer.log(10, [[header + 1, Buffer.from("newer")]]);
+  const bytes = writer.finish();
+  expect((await listAll(bytes)).at(KEPT)!.verdict).toBe("intact");
+  writer.block(header).fill(0);
+  expect(codesOf((await listAll(bytes)).at(KEPT)!)).toEqual(["rewritten-in-place"]);
+});
+
 describe("a live file", () => {
   const entryOf = async (writer: ReiserWriter) => (await listAll(writer.finish())).at(PATH)!;
 

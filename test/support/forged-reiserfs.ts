@@ -159,20 +159,22 @@ export function repeatedCopies(transactions: number, pointers: number): Buffer {
   return writer.finish();
 }
 
-export type Repetition = "generations" | "3.5" | "states" | "pieces";
+/** With `pieces` and `lives`, every state needs every item. In the one they are a file's, and in the other each is a file. */
+export type Repetition = "generations" | "3.5" | "states" | "pieces" | "lives";
 
 /** One key, with `count` each of stat items, names and direct items. */
 export function repeatedKey(count: number, kind: Repetition): Buffer {
   const writer = plainVolume(2 + count / 6000);
   const key = fileKey(0);
+  const isSpread = kind === "pieces" || kind === "lives";
   const items = times(count, (index) => [
     stat(key, {
-      size: kind === "pieces" ? count : 1,
+      size: isSpread ? count : 1,
       time: kind === "pieces" ? 1 : 1 + index,
-      generation: kind === "generations" ? index : 0,
+      generation: kind === "generations" || kind === "lives" ? index : 0,
       isOld: kind === "3.5",
     }),
-    direct(key, "x", kind === "pieces" ? index : 0),
+    direct(key, "x", isSpread ? index : 0),
     listing(BAD, [[`n${index}`, key]]),
   ]);
   for (const leaf of writer.leaves(items.flat())) writer.put(leaf);

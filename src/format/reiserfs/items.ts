@@ -16,7 +16,7 @@ export class Stat {
   /** Takes a copy, so that the leaf need not be kept. */
   static parse(leaf: Uint8Array, { at, length }: Item): Stat | null {
     if (length !== STAT_LENGTHS["3.5"] && length !== STAT_LENGTHS["3.6"]) return null;
-    const stat = new Stat(Uint8Array.from(leaf.subarray(at, at + length)));
+    const stat = new Stat(new Uint8Array(leaf.subarray(at, at + length)));
     return stat.type && stat.size <= Number.MAX_SAFE_INTEGER ? stat : null;
   }
 

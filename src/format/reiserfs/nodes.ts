@@ -89,7 +89,8 @@ export function parseLeaf(leaf: Uint8Array): Item[] | null {
     const type = TYPES[version === 0 ? OLD_TYPES.indexOf(high) : high >>> 28];
     if (at + length !== end || at < headsEnd || length === 0 || version > 1) return null;
     const offset = (version === 0 ? 0 : (high & 0x0fffffff) * 2 ** 32) + low - 1;
-    if (type) items.push({ ...keyAt(leaf, head), type, offset, at, length, entryCount: u16(leaf, head + 16) });
+    const { parent, id } = keyAt(leaf, head);
+    if (type) items.push({ parent, id, type, offset, at, length, entryCount: u16(leaf, head + 16) });
     end = at;
   }
   return items.length > 0 && end - headsEnd === u16(leaf, 4) ? items : null;

@@ -1,4 +1,5 @@
 import { isZero } from "../../format/bytes.js";
+import { blockSizeOfNode } from "../../format/reiserfs/nodes.js";
 import { bitmapBlocks } from "../../format/reiserfs/superblock.js";
 import { findingFrom } from "../../scan/findings.js";
 import { mergeRanges, type Range, RangeSet, totalLength } from "../../util/ranges.js";
@@ -32,6 +33,7 @@ function repeatsBlocks(runs: readonly Run[]): boolean {
 export class Assessor {
   readonly claims: Claims;
   readonly #doubtful: RangeSet;
+  readonly #unsettled: RangeSet;
 
   constructor(
     private readonly objects: Objects,
@@ -66,6 +68,7 @@ export class Assessor {
     }
     this.claims = builder.finish();
     this.#doubtful = new RangeSet(this.#lostStructures().map((address) => this.#betweenNodes(address)));
+    this.#unsettled = new RangeSet(volume.journal.lastFlushed === null ? this.#differingData() : []);
   }
 
   #writer(life: number, inode: number, time: number): Writer {
@@ -83,6 +86,16 @@ export class Assessor {
     );
     const wiped = bitmaps.filter((block) => (evidence.reader.view(addressOf(volume, block), 1)[0]! & 1) === 0);
     return [...(hasPrimary ? [] : [0]), ...tree.overwritten, ...wiped].map((block) => addressOf(volume, block));
+  }
+
+  /** Blocks of content whose last copy differs from their home. Only the journal's header says which is newer. */
+  *#differingData(): Generator<Range> {
+    const { volume, evidence } = this.objects;
+    for (const home of volume.journal.homes) {
+      const copy = evidence.reader.bytes(volume.journal.copiesOf(home).at(-1)!.address, volume.blockSize);
+      if (blockSizeOfNode(copy) === null && !copy.equals(evidence.block(volume, home)))
+        yield { start: addressOf(volume, home), end: addressOf(volume, home + 1) };
+    }
   }
 
   /** What overwrote an address stopped before the nearest node on either side. */
@@ -136,6 +149,8 @@ export class Assessor {
     if (evidence.reader.image.scrambled.touches(start, end)) addReason(entry.reasons, "split-volume");
     if (volume.isAssumed) addReason(entry.reasons, "assumed-offset");
     if (this.#doubtful.touches(start, end)) addReason(entry.reasons, "near-overwritten-area");
+    if (state.leaf.standing === "live" && this.#unsettled.touches(start, end))
+      addReason(entry.reasons, "rewritten-in-place");
     for (const intrusion of this.intrusions) {
       for (const part of intrusion.within(start, end)) {
         if (intrusion.isUnsure) addReason(entry.reasons, intrusion.code, intrusion.by);

@@ -175,7 +175,7 @@ export class Contents {
   readonly #budget: WorkBudget;
 
   constructor(readonly objects: Objects) {
-    this.#budget = new WorkBudget(objects.volume.blockSize);
+    this.#budget = new WorkBudget(objects.volume);
   }
 
   of(life: Life, state: StatCopy): Content {

@@ -10,7 +10,8 @@ const XATTR_BYTES_PER_STEP = 16;
 
 /** Each name of a file repeats its map and its attributes. Past the limit, a further name is left as a bare name. */
 export function limitFurtherNames(contents: Contents, xattrs: Xattrs, nodes: readonly Node[]): void {
-  let left = STEPS_PER_RUN * (MAX_REPEATED_RUNS + contents.objects.size / 256);
+  const { volume, size } = contents.objects;
+  let left = STEPS_PER_RUN * (MAX_REPEATED_RUNS * volume.share + size / 256);
   const named = nodes.filter(({ life, version }) => life?.shown && life.object.names.length > 1 && !version);
   for (const [life, names] of groupBy(named, (node) => node.life!)) {
     if (names.length === 1) continue;

@@ -91,9 +91,10 @@ export class Objects {
         const stat = Stat.parse(bytes, item);
         if (stat && stats.length < MAX_COPIES) stats.push({ leaf, address, stat, firstPiece: pieces.length });
       } else if (type === "directory") {
-        for (const { name, ...key } of parseEntries(bytes, item)) {
-          const { names } = this.#of(key);
-          if (leaf.standing === "live" || names.length < MAX_COPIES) names.push({ leaf, folder: object, name });
+        for (const entry of parseEntries(bytes, item)) {
+          const { names } = this.#of(entry);
+          if (leaf.standing === "live" || names.length < MAX_COPIES)
+            names.push({ leaf, folder: object, name: entry.name });
         }
       } else if (type === "direct") {
         if (start >= 0) pieces.push({ leaf, address, isDirect: true, start, end: start + length, runs: 0 });
@@ -115,7 +116,7 @@ export class Objects {
 
   /** The largest maps are the ones to go, so that forged ones do not crowd out sound ones. */
   #withTooManyRuns(age: Age): Set<ReiserObject> {
-    let left = MAX_SPARE_RUNS[age] + this.size / this.volume.blockSize;
+    let left = MAX_SPARE_RUNS[age] * this.volume.share + this.size / this.volume.blockSize;
     const maps: { object: ReiserObject; runs: number }[] = [];
     for (const object of this.#byKey.values()) {
       const runs = object.pieces.reduce((sum, piece) => sum + (ageOf(piece.leaf) === age ? piece.runs : 0), 0);

@@ -5,7 +5,8 @@ import type { StatCopy } from "./objects.js";
 
 /** Gives the earlier states of a file that differ in content from all later ones, oldest first. */
 export function earlierVersions(contents: Contents): (life: Life) => StatCopy[] {
-  const distinct = new DistinctVersions(contents.objects.evidence.reader.image);
+  const { evidence, volume } = contents.objects;
+  const distinct = new DistinctVersions(evidence.reader.image, volume.share);
   function* statesOf({ copies, shown }: Life): Generator<StatCopy> {
     for (let index = shown ? copies.lastIndexOf(shown) : -1; index >= 0; index--) yield copies[index]!;
   }

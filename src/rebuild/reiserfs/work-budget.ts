@@ -1,3 +1,4 @@
+import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
 import type { ReiserObject, StatCopy } from "./objects.js";
 
 // Each state of a file is put together from all the items that ever had its key, so the work can grow with the square
@@ -15,12 +16,14 @@ type Kind = keyof typeof MAX_SPARE_STEPS;
 
 /** Bounds the work on one volume. What a forged object uses up, a sound one does not need. */
 export class WorkBudget {
-  readonly #spare = { ...MAX_SPARE_STEPS };
+  readonly #spare: Record<Kind, number>;
   readonly #own = { last: new Map<ReiserObject, number>(), earlier: new Map<ReiserObject, number>() };
   /** A state is read often, and must stay the same. */
   readonly #decided = new Map<StatCopy, boolean>();
 
-  constructor(private readonly blockSize: number) {}
+  constructor(private readonly volume: ReiserVolume) {
+    this.#spare = { last: MAX_SPARE_STEPS.last * volume.share, earlier: MAX_SPARE_STEPS.earlier * volume.share };
+  }
 
   /** Null if the state is refused. `work` gives up, with more steps than its limit, when it passes that. */
   spend<Result extends { steps: number }>(
@@ -46,7 +49,7 @@ export class WorkBudget {
   #onePass({ stats, pieces }: ReiserObject): number {
     return pieces.reduce(
       (steps, { start, end, runs }) =>
-        steps + 2 + STEPS_PER_RUN * Math.max(1, runs) + (STEPS_PER_POINTER * (end - start)) / this.blockSize,
+        steps + 2 + STEPS_PER_RUN * Math.max(1, runs) + (STEPS_PER_POINTER * (end - start)) / this.volume.blockSize,
       stats.length,
     );
   }

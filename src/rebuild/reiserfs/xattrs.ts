@@ -54,8 +54,8 @@ export class Xattrs {
     const folder = this.#folderOf(life);
     if (!folder) return { xattrs: [], complete: true };
     const cost = this.costOf(life);
-    if (cost > this.contents.objects.volume.blockSize && !this.#budget.allows(state.address, cost))
-      return { xattrs: [], complete: false };
+    const { blockSize, share } = this.contents.objects.volume;
+    if (cost > blockSize && !this.#budget.allows(state.address, cost / share)) return { xattrs: [], complete: false };
     const links = this.#values.get(folder)!.filter(({ deleted }) => life.deleted || !deleted);
     const xattrs = links.flatMap((link) => {
       const stored = this.#read(link.life);

@@ -13,6 +13,8 @@ import { guessTree, type LiveTree, walkTree } from "./live-tree.js";
 
 export interface ReiserVolume extends Frame {
   number: number;
+  /** Its part of each limit that does not grow with its size: 1, unless the image has many volumes. */
+  share: number;
   end: number;
   /** The newest that survives, in its own place or in the journal. */
   superblock: Superblock | null;
@@ -25,6 +27,8 @@ export interface ReiserVolume extends Frame {
   tree: LiveTree;
 }
 
+type Opened = Omit<ReiserVolume, "number" | "share">;
+
 interface Candidate extends Frame {
   /** The blocks that hold the leaf which a parent or the journal expects there. */
   confirmed: Set<number>;
@@ -33,8 +37,9 @@ interface Candidate extends Frame {
 }
 
 const MAX_VOLUMES = 256;
-/** Each volume reads all that lies within it, so together they may cover the image only so many times. */
-const MAX_LAYERS = 8;
+/** Each volume reads all that lies within it, so together they may cover the image, or its nodes, only so often. */
+const MAX_LAYERS = 4;
+const FULL_SHARES = 4;
 const MAX_CANDIDATES = 4096;
 const WITNESSES = 2048;
 const LEAVES_PER_KEY = 8;
@@ -110,7 +115,7 @@ function loggedSuperblock(
   return null;
 }
 
-function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<ReiserVolume, "number"> {
+function openVolume(evidence: Evidence, frame: Frame, limit: number): Opened {
   const { offset, blockSize } = frame;
   const place = SUPERBLOCK_PLACES.find((one) => superblockAt(evidence, offset + one)?.blockSize === blockSize);
   const primary = place && superblockAt(evidence, offset + place);
@@ -135,6 +140,14 @@ function openVolume(evidence: Evidence, frame: Frame, limit: number): Omit<Reise
     journal,
     tree,
   };
+}
+
+/** Of the image's bytes or of its nodes, whichever is more. */
+function partCovered(evidence: Evidence, { offset, end, journal }: Opened): number {
+  const nodes = evidence.findings.reiserNodes;
+  const bytes = Math.min(Math.max(end, journal.ring?.end ?? 0) - offset, evidence.bytesFrom(offset));
+  const covered = findingFrom(nodes, offset + bytes) - findingFrom(nodes, offset);
+  return Math.max(bytes / evidence.reader.image.size, covered / nodes.address.length);
 }
 
 /** Leaves alone do not say where their volume starts. Names and small files need no start, so a likely one will do. */
@@ -172,11 +185,11 @@ export function discoverReiserVolumes(
     confirmed.size >= ENOUGH_LEAVES ||
     (usualOffsets.includes(offset) &&
       (confirmed.size > 0 || superblockAt(evidence, offset + SUPERBLOCK_PLACES[0]) !== null));
-  const volumes: Omit<ReiserVolume, "number">[] = [];
-  let uncovered = MAX_LAYERS * evidence.reader.image.size;
+  const volumes: Opened[] = [];
+  let layers = 0;
   for (const candidate of [...[...sure].sort((a, b) => a.offset - b.offset), ...candidates.filter(isLikely)]) {
     const { offset, witness } = candidate;
-    if (volumes.length >= MAX_VOLUMES || uncovered <= 0) break;
+    if (volumes.length >= MAX_VOLUMES || layers >= MAX_LAYERS) break;
     if (volumes.some((one) => one.offset === offset || (witness >= one.offset && witness < one.end))) continue;
     const next = maxBy(
       volumes.filter((one) => one.offset > offset),
@@ -184,12 +197,16 @@ export function discoverReiserVolumes(
     );
     const volume = openVolume(evidence, candidate, next?.offset ?? evidence.boundsAt(offset).end);
     volumes.push(volume);
-    uncovered -= Math.min(Math.max(volume.end, volume.journal.ring?.end ?? 0) - offset, evidence.bytesFrom(offset));
+    layers += partCovered(evidence, volume);
   }
   const assumed = volumes.length === 0 && assumedFrame(evidence, isInFile);
   if (assumed)
     volumes.push({ ...openVolume(evidence, assumed, evidence.boundsAt(assumed.offset).end), isAssumed: true });
   return volumes
     .sort((a, b) => a.offset - b.offset)
-    .map((volume, index) => ({ ...volume, number: firstNumber + index }));
+    .map((volume, index) => ({
+      ...volume,
+      number: firstNumber + index,
+      share: Math.min(1, FULL_SHARES / volumes.length),
+    }));
 }
