@@ -1,5 +1,6 @@
 import { counted, humanSize } from "../output/text.js";
 import { type Range, totalLength } from "../util/ranges.js";
+import type { Excess } from "../volume/evidence.js";
 
 /** So many read errors mean a disk that is getting worse. */
 const MANY_PLACES = 4;
@@ -15,3 +16,11 @@ export function lossNotices(missing: readonly Range[], failed: readonly Range[])
 
 export const FAILING_DISK =
   "If the disk itself is failing, reading it wears it out. Copy it with ddrescue, then recover from the copy with --mapfile.";
+
+/** What it cost the disk to pass a limit that real ones stay within. */
+export const EXCESS_NOTICES: Record<Excess, string> = {
+  volumes:
+    "The disk shows signs of more volumes than a real one holds, so only the likeliest were examined. Give --offset for another.",
+  files: "The disk has more files with no name than it has room for, so some were left out.",
+  names: "The disk's folders list more names than a real disk holds, so some of their blocks were not read.",
+};

@@ -27,6 +27,7 @@ import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import type { ReiserVolume } from "../volume/reiserfs/discover.js";
+import { EXCESS_NOTICES } from "./notices.js";
 import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
 import { describeReiserVolume, findReiserVolumes, intrusionsOn } from "./reiserfs.js";
 import { describeVolumes } from "./volume-info.js";
@@ -84,9 +85,9 @@ export class Survey {
     return this.#crew.image.disk.missingIn(0, this.#crew.image.size);
   }
 
-  /** The disk's notices. */
+  /** The disk's notices, and any limit that it has passed. */
   get notices(): string[] {
-    return this.#origin.notices();
+    return [...this.#origin.notices(), ...[...this.#evidence.passed].map((excess) => EXCESS_NOTICES[excess])];
   }
 
   /** @internal */

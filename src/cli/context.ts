@@ -126,7 +126,7 @@ export function withSurvey(
     for (const volume of survey.volumes) log.info({ volume }, "volume found");
     const told = new Set<string>();
     const tellNotices = (): void => {
-      for (const notice of disk.notices.filter((one) => !told.has(one))) {
+      for (const notice of survey.notices.filter((one) => !told.has(one))) {
         told.add(notice);
         log.warn({ missing: survey.missing }, notice);
         tell(`Note: ${printable(notice)}`);

@@ -63,7 +63,8 @@ export function chainSizes(bytes: Uint8Array): number {
     const next = nextRecord(bytes, at);
     if (next < 0) break;
     if (next >= 1024 && BLOCK_SIZES.includes(next)) sizes |= next;
-    if (isChecksumTail(bytes, at)) break;
+    // No block has a second folder's start in it.
+    if (isChecksumTail(bytes, at) || (next % 1024 === 0 && startsWithDots(bytes.subarray(next)))) break;
     at = next;
   }
   return sizes;

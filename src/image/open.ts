@@ -1,4 +1,4 @@
-import { totalmem } from "node:os";
+import { usableMemory } from "../util/memory.js";
 import { RangeSet } from "../util/ranges.js";
 import { Image } from "./image.js";
 import { TolerantSource } from "./losses.js";
@@ -47,9 +47,7 @@ export function openImage(
       inner = files.open(source, raw, map.finished);
       map = undefined;
     }
-    const isLargerThanMemory =
-      files.files.reduce((total, file) => total + file.storedBytes, 0) >
-      Math.min(totalmem(), process.constrainedMemory() || Infinity);
+    const isLargerThanMemory = files.files.reduce((total, file) => total + file.storedBytes, 0) > usableMemory();
     for (const file of files.files) file.dropsBehind = isLargerThanMemory;
     const unread = map ? new RangeSet(map.finished).gaps(0, inner.size) : [];
     const disk = new TolerantSource(inner, unread);

@@ -3,6 +3,7 @@ import { decodeName, type RawName } from "../format/name.js";
 import { withSuffix } from "../rebuild/tree.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import type { Path } from "../util/libc.js";
+import { watchHeap } from "../util/memory.js";
 import { createUnique, portableName } from "./create.js";
 
 /** A system call takes 4096 bytes, and a name may still have to be added. */
@@ -93,6 +94,7 @@ export class Folders {
     }
     let parent = this.#made.get(known) ?? "";
     for (const path of missing.reverse()) {
+      watchHeap();
       let name = path.slice(path.lastIndexOf("/") + 1);
       const isTooLong = this.root.length + parent.length + name.length > MAX_FOLDER_PATH && path.includes("/");
       if (isTooLong) {

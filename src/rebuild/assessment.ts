@@ -23,6 +23,7 @@ export class Assessment {
   ) {
     this.#checkInode(map);
     this.#checkMap(map);
+    this.#checkJournal(map);
     for (const run of state.inode.mapsBlocks ? runs : []) this.#checkRun(run);
     this.#checkPadding(runs);
   }
@@ -69,10 +70,24 @@ export class Assessment {
   #isConfirmedLast(): boolean {
     const { volume, lives } = this.context.history;
     const from = lives.timeline.transactionOf(this.state.copy)?.sequence;
-    const next = this.state.life.copies[this.state.life.copies.indexOf(this.state.copy) + 1];
+    const next = lives.nextCopy(this.state.copy);
     if (from === undefined || next === undefined || lives.isReal(next)) return false;
     const to = lives.timeline.transactionOf(next)?.sequence;
     return to !== undefined && volume.journal.isUnbroken(from, to);
+  }
+
+  /** The disk stands in for a lost copy, but the copy may never have been written back. */
+  #checkJournal(map: StateMap): void {
+    const { volume, lives } = this.context.history;
+    const lacksCopy = (start: number, length: number): boolean =>
+      volume.journal
+        .lastLostIn(start, start + length, this.state.until)
+        .some((lost) => lives.timeline.isReplayed(lost));
+    const isDamaged =
+      lives.timeline.transactionOf(this.state.copy)?.failsChecksum === true ||
+      map.nodes.some(({ block }) => lacksCopy(block, 1)) ||
+      map.extents.some(({ physical, length }) => lacksCopy(physical, length));
+    if (isDamaged) addReason(this.reasons, "journal-damaged");
   }
 
   #checkMap(map: StateMap): void {

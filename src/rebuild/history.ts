@@ -94,7 +94,7 @@ export class History {
     const inode = this.lives.inode(copy);
     if (isPresent) return { life, copy, inode, isPresent, until: Infinity, heldAt: Infinity };
     const sequence = timeline.transactionOf(copy)?.sequence;
-    const next = life.copies[life.copies.indexOf(copy) + 1];
+    const next = this.lives.nextCopy(copy);
     const nextSequence = next === undefined ? undefined : timeline.transactionOf(next)?.sequence;
     const isLastOnDisk = next === undefined && timeline.isInTable(copy);
     const until = nextSequence !== undefined ? nextSequence - 1 : isLastOnDisk ? Infinity : (sequence ?? -Infinity);
@@ -226,7 +226,8 @@ export class History {
     if (life.type === "directory") return true;
     if (findingAt(findings.directories, copy.address) >= 0 || findingAt(findings.extentBlocks, copy.address) >= 0)
       return false;
-    const firstLogged = life.copies.map((one) => timeline.transactionOf(one)).find((transaction) => transaction);
+    const first = life.copies.find((one) => timeline.transactionOf(one));
+    const firstLogged = first === undefined ? undefined : timeline.transactionOf(first);
     return (
       timeline.isReplayed(copy.transaction) ||
       (firstLogged !== undefined && copy.transaction.sequence >= firstLogged.sequence)

@@ -119,6 +119,8 @@ export class Inspection {
     for (const address of surviving) this.#witnesses.add(address, Testimony.survived);
     const seen = new Set<number>();
     for (const life of lives.all) {
+      // Where the model is wrong about a table, the inode itself shows that it survived.
+      if (life.copies.some((copy) => members.place[copy] === Place.table)) continue;
       const address = blockOf(offset + (model?.positionOf(life.number) ?? NaN));
       if (Number.isNaN(address) || surviving.has(address) || seen.has(address)) continue;
       seen.add(address);

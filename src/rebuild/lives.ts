@@ -3,6 +3,8 @@ import { hasExtentMagic } from "../format/extent.js";
 import type { FileType } from "../format/file-type.js";
 import { type Inode, toSeconds } from "../format/inode.js";
 import { firstIndex, groupBy, orderOf } from "../util/collections.js";
+import { watchHeap } from "../util/memory.js";
+import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { Volume } from "../volume/volume.js";
 import { FastReplay } from "./fast-replay.js";
@@ -41,12 +43,24 @@ class PlainLife implements Life {
   }
 }
 
+interface Summary {
+  names: number;
+  span: Range;
+}
+
+const MANY_COPIES = 16;
+const NEARBY_LIVES = 32;
+
 /** The lives of one volume. */
 export class Lives {
   /** By number, and then from old to new. */
   readonly all: Life[] = [];
   readonly timeline: Timeline;
   readonly fastReplay: FastReplay;
+  /** One more than each copy's successor, or 0. */
+  readonly #nextCopies: Uint32Array;
+  /** Of the lives that the journal has logged so often that going through their copies is slow. */
+  readonly #summaries = new Map<Life, Summary>();
 
   constructor(
     private readonly evidence: Evidence,
@@ -55,6 +69,7 @@ export class Lives {
     this.timeline = new Timeline(evidence, volume);
     this.fastReplay = new FastReplay(volume.fastChanges);
     const { number } = volume.members;
+    this.#nextCopies = new Uint32Array(number.length);
     const order = orderOf(number);
     const eachNumber = (visit: (copies: number[]) => void): void => {
       for (let start = 0, end = 0; start < order.length; start = end) {
@@ -100,10 +115,45 @@ export class Lives {
 
   /** The lives of an inode number, oldest first. */
   of(number: number): Life[] {
-    const first = firstIndex(this.all.length, (index) => this.all[index]!.number >= number);
-    let end = first;
-    while (this.all[end]?.number === number) end++;
-    return this.all.slice(first, end);
+    return this.all.slice(this.#firstFrom(number), this.#firstFrom(number + 1));
+  }
+
+  /** The same, or those nearest to a time where a number was used by very many. */
+  around(number: number, time: number): Life[] {
+    const [first, end] = [this.#firstFrom(number), this.#firstFrom(number + 1)];
+    if (end - first <= 2 * NEARBY_LIVES) return this.all.slice(first, end);
+    const at =
+      first + firstIndex(end - first, (index) => this.timeline.heldAt(this.all[first + index]!.copies[0]!) > time);
+    return this.all.slice(Math.max(first, at - NEARBY_LIVES), Math.min(end, at + NEARBY_LIVES));
+  }
+
+  #firstFrom(number: number): number {
+    return firstIndex(this.all.length, (index) => this.all[index]!.number >= number);
+  }
+
+  /** The copy that follows one in its life. */
+  nextCopy(copy: number): number | undefined {
+    return this.#nextCopies[copy] ? this.#nextCopies[copy] - 1 : undefined;
+  }
+
+  /** The times at which the journal first shows a life, and first shows it to have ended. */
+  loggedSpan(life: Life): Range {
+    return this.#summaryOf(life).span;
+  }
+
+  #summaryOf(life: Life): Summary {
+    const known = this.#summaries.get(life);
+    if (known) return known;
+    const summary = { names: 1, span: { start: Infinity, end: Infinity } };
+    const { span } = summary;
+    for (const copy of life.copies) {
+      const loggedAt = this.timeline.transactionOf(copy) && this.timeline.heldAt(copy);
+      summary.names = Math.max(summary.names, this.linksOf(copy));
+      span.start = Math.min(span.start, loggedAt ?? Infinity);
+      if (this.linksOf(copy) === 0) span.end = Math.min(span.end, loggedAt ?? (this.deletedAt(life) ?? 0) + 1);
+    }
+    if (life.copies.length > MANY_COPIES) this.#summaries.set(life, summary);
+    return summary;
   }
 
   createdAt(life: Life): number | null {
@@ -124,7 +174,7 @@ export class Lives {
   nameCount(life: Life): number {
     if (life.type === "directory") return 1;
     if (!life.deleted) return this.linksOf(life.shown);
-    return life.copies.reduce((most, copy) => Math.max(most, this.linksOf(copy)), 1);
+    return this.#summaryOf(life).names;
   }
 
   /** The kernel gives each life a random generation. Tools that fill an image leave it 0. */
@@ -153,12 +203,14 @@ export class Lives {
   }
 
   #push(copies: number[], isPresent: boolean): void {
+    watchHeap();
     const last = copies.at(-1)!;
     const number = this.volume.members.number[last]!;
     const links = this.linksOf(last) + (this.volume.fastChanges.length > 0 ? this.fastReplay.linksGained(number) : 0);
     const type = this.evidence.type(this.finding(last))!;
     if (copies.length === 1 && isPresent && links > 0 && this.linksOf(last) > 0)
       return void this.all.push(new PlainLife(number, type, last));
+    for (let at = 1; at < copies.length; at++) this.#nextCopies[copies[at - 1]!] = copies[at]! + 1;
     this.all.push({
       number,
       type,

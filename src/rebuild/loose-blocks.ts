@@ -1,8 +1,9 @@
 import { type DirectoryBlock, parseDirectoryBlock } from "../format/directory.js";
 import { slackEntries } from "../format/directory-slack.js";
 import { ROOT_INODE } from "../format/inode.js";
-import { countOf, groupBy, maxBy } from "../util/collections.js";
-import type { RangeSet } from "../util/ranges.js";
+import { countOf, groupBy, maxBy, sample } from "../util/collections.js";
+import { watchHeap } from "../util/memory.js";
+import { RangeIndex, type RangeSet } from "../util/ranges.js";
 import { isAligned } from "../volume/evidence.js";
 import { sizeOf } from "../volume/volume.js";
 import { STRUCTURES } from "./claims.js";
@@ -10,6 +11,7 @@ import type { FolderReader } from "./listings.js";
 import type { Life } from "./lives.js";
 import { ghostFolder, type Naming } from "./naming.js";
 import type { Ownership } from "./ownership.js";
+import type { Quota } from "./quota.js";
 
 // Directory blocks that are no live folder's present ones: copies in the journal, and blocks whose inode is gone.
 
@@ -23,6 +25,8 @@ interface Orphan {
   address: number;
   volumes: VolumeFolders[];
 }
+
+const BLOCKS_TO_COMPARE = 1024;
 
 function blockAt({ reader }: VolumeFolders, address: number): DirectoryBlock | null {
   const { evidence, volume } = reader.history;
@@ -67,7 +71,9 @@ function chooseVolume(orphans: readonly Orphan[]): VolumeFolders {
   return maxBy(byPreference, (folders) => {
     const { naming, reader } = folders;
     if (orphans.some(({ address }) => reader.history.volume.journal.blockAt(address))) return Infinity;
-    const entries = orphans.flatMap(({ address }) => blockAt(folders, address)?.entries ?? []);
+    const entries = sample(orphans, BLOCKS_TO_COMPARE).flatMap(
+      ({ address }) => blockAt(folders, address)?.entries ?? [],
+    );
     return countOf(entries, (entry) =>
       naming.candidates(entry).some((life) => !life.deleted && naming.wantsName(life)),
     );
@@ -105,14 +111,22 @@ function isFileContent(ownership: Ownership, { address, volumes }: Orphan): bool
   return volumes.every(({ reader }) => reader.history.volume.recency <= claim.era);
 }
 
-export function addLooseBlocks(all: readonly VolumeFolders[], ownership: Ownership, nested: RangeSet): void {
+export function addLooseBlocks(
+  all: readonly VolumeFolders[],
+  ownership: Ownership,
+  nested: RangeSet,
+  quota: Quota,
+): void {
   if (all.length === 0) return;
   const { evidence } = all[0]!.reader.history;
   const { directories } = evidence.findings;
+  const index = new RangeIndex(all, ({ reader }) => reader.history.volume.reach);
   const orphans: Orphan[] = [];
   directories.address.forEach((address, finding) => {
-    if (all.some(({ reader }) => reader.used.has(address)) || nested.touches(address)) return;
-    const volumes = all.filter((folders) => couldHold(folders, finding));
+    const near = index.at(address);
+    if (near.some(({ reader }) => reader.used.has(address)) || nested.touches(address)) return;
+    watchHeap();
+    const volumes = near.filter((folders) => couldHold(folders, finding));
     for (const folders of volumes) {
       const folder = folders.reader.folderOf(finding);
       const block = folder && blockAt(folders, address);
@@ -126,6 +140,7 @@ export function addLooseBlocks(all: readonly VolumeFolders[], ownership: Ownersh
   const groups = [...groupBy(orphans, ({ finding }) => directories.owner[finding] || -1 - finding).values()];
   const hasDot = (group: Orphan[]): number => Number(group.some(({ finding }) => directories.self[finding] !== 0));
   for (const group of groups.sort((a, b) => hasDot(b) - hasDot(a))) {
+    if (!quota.hasFormerNames) return;
     const folders = chooseVolume(group);
     const parsed = group.flatMap(({ address, finding }) => {
       const block = blockAt(folders, address);

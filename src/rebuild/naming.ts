@@ -1,9 +1,11 @@
 import type { DirectoryEntry } from "../format/directory.js";
 import { ROOT_INODE } from "../format/inode.js";
-import { addTo, groupBy } from "../util/collections.js";
+import { addTo, groupBy, Votes } from "../util/collections.js";
+import { watchHeap } from "../util/memory.js";
 import type { State } from "./history.js";
 import type { Listing } from "./listings.js";
 import type { Life, Lives } from "./lives.js";
+import type { Quota } from "./quota.js";
 import type { LinkOf, NodeOf } from "./rebuilt-volume.js";
 
 export type Link = LinkOf<Life, State>;
@@ -16,6 +18,9 @@ interface Sighting {
   /** It was found between the entries of its block, so it had been removed. */
   inSlack?: boolean;
 }
+
+/** How far back a name is looked for among those of one life. One that is missed is noted twice, and still given once. */
+const RECENT_NAMES = 256;
 
 export function ghostFolder(number: number, deleted: boolean): Life {
   return { number, type: "directory", copies: [], shown: -1, deleted, named: 0 };
@@ -34,7 +39,10 @@ export class Naming {
   readonly #slack: Sighting[] = [];
   readonly #unresolved = new Map<Life, Map<string, Sighting>>();
 
-  constructor(private readonly lives: Lives) {}
+  constructor(
+    private readonly lives: Lives,
+    private readonly quota: Quota,
+  ) {}
 
   ghost(number: number, deleted: boolean): Life {
     if (!this.ghosts.has(number)) this.ghosts.set(number, ghostFolder(number, deleted));
@@ -43,6 +51,8 @@ export class Naming {
 
   /** Give the present listings first. */
   add({ folder, block, time, slack = [] }: Listing): void {
+    watchHeap();
+    if (!this.quota.allowsNames(time === Infinity, block.entries.length + slack.length)) return;
     for (const entry of slack) this.#slack.push({ folder, entry, time: null, inSlack: true });
     if (block.parent !== 0 && (time === Infinity || !this.parents.has(folder))) this.parents.set(folder, block.parent);
     for (const entry of block.entries) {
@@ -52,9 +62,11 @@ export class Naming {
     }
   }
 
-  /** The lives that an entry could have named, oldest first. */
+  /** The lives that an entry could have named, oldest first. Of very many, the latest. */
   candidates({ inode, type }: DirectoryEntry): Life[] {
-    return (inode === 0 ? [] : this.lives.of(inode)).filter((life) => type === null || life.type === type);
+    return (inode === 0 ? [] : this.lives.around(inode, Infinity)).filter(
+      (life) => type === null || life.type === type,
+    );
   }
 
   wantsName(life: Life): boolean {
@@ -62,6 +74,7 @@ export class Naming {
   }
 
   #link({ folder, entry, inSlack }: Omit<Sighting, "time">, life: Life | null, deleted: boolean): void {
+    watchHeap();
     life ??= entry.type === "directory" && entry.inode !== 0 ? this.ghost(entry.inode, deleted) : null;
     if (life) life.named++;
     this.links.push({
@@ -86,12 +99,10 @@ export class Naming {
   #lifeAt(entry: DirectoryEntry, time: number): Life | undefined {
     const { lives } = this;
     const { timeline } = lives;
-    const all = lives.of(entry.inode);
-    const loggedAt = (copy: number): number | undefined => timeline.transactionOf(copy) && timeline.heldAt(copy);
+    const all = lives.around(entry.inode, time);
     // An inode is logged when it is made and when it is deleted, so its last copy before the entry's says most.
-    const latest = all.findLast(({ copies }) => copies.some((copy) => (loggedAt(copy) ?? Infinity) <= time));
-    const hadEnded = (life: Life): boolean =>
-      life.copies.some((copy) => lives.linksOf(copy) === 0 && (loggedAt(copy) ?? lives.deletedAt(life)! + 1) <= time);
+    const latest = all.findLast((life) => lives.loggedSpan(life).start <= time);
+    const hadEnded = (life: Life): boolean => lives.loggedSpan(life).end <= time;
     const wasBorn = (life: Life): boolean => (lives.createdAt(life) ?? 0) <= time;
     const later = all.slice(latest ? all.indexOf(latest) + 1 : 0).filter((life) => wasBorn(life) && !hadEnded(life));
     const bornSince = later.findLast(
@@ -103,14 +114,15 @@ export class Naming {
   }
 
   #addFormer(sighting: Sighting, time: number): void {
-    const only = this.lives.of(sighting.entry.inode);
+    const only = this.lives.around(sighting.entry.inode, time);
     if (only.length === 1 && !this.wantsName(only[0]!) && (this.lives.createdAt(only[0]!) ?? 0) <= time) return;
     const life = this.#lifeAt(sighting.entry, time);
     if (!life) return this.#keepUnresolved(sighting);
     if (!this.wantsName(life)) return;
     const known = this.#former
       .get(life)
-      ?.find(({ folder, entry }) => folder === sighting.folder && entry.name === sighting.entry.name);
+      ?.slice(-RECENT_NAMES)
+      .find(({ folder, entry }) => folder === sighting.folder && entry.name === sighting.entry.name);
     if (known) known.time = Math.max(known.time!, time);
     else addTo(this.#former, life, sighting);
   }
@@ -128,10 +140,15 @@ export class Naming {
       ({ life }) => life!,
     );
     for (const [life, sightings] of this.#former) {
-      const isNew = ({ folder, entry }: Sighting): boolean =>
-        !given.get(life)?.some((link) => link.folder === folder && link.name === entry.name);
-      for (const sighting of sightings.filter(isNew).sort((a, b) => b.time! - a.time!)) {
-        if (this.wantsName(life)) this.#link(sighting, life, life.deleted);
+      const folders = new Map<string, Set<Life>>();
+      const isNew = (name: string, folder: Life): boolean => {
+        if (!folders.has(name)) folders.set(name, new Set());
+        return folders.get(name)!.size < folders.get(name)!.add(folder).size;
+      };
+      for (const { name, folder } of given.get(life) ?? []) isNew(name, folder);
+      for (const sighting of sightings.sort((a, b) => b.time! - a.time!)) {
+        if (this.wantsName(life) && isNew(sighting.entry.name, sighting.folder))
+          this.#link(sighting, life, life.deleted);
       }
     }
     this.#resolveUndated(this.#undated);
@@ -180,13 +197,15 @@ export class Naming {
       const distinct = [...groupBy(sightings, ({ entry }) => entry.name).values()].flatMap((same) => [
         ...new Map(same.map((one) => [one.folder, one])).values(),
       ]);
+      const possible = (one: Sighting): Life[] =>
+        this.candidates(one.entry).filter((life) => this.#couldList(one.folder, life));
+      const claims = new Votes<Life>();
+      for (const sighting of distinct) for (const life of possible(sighting)) claims.add(life);
       for (const sighting of distinct) {
-        const possible = (one: Sighting): Life[] =>
-          this.candidates(one.entry).filter((life) => this.#couldList(one.folder, life));
+        watchHeap();
         const wanting = possible(sighting).filter((life) => this.wantsName(life));
         const [life] = wanting;
-        const rivals = distinct.filter((one) => possible(one).includes(life!));
-        const isClear = wanting.length === 1 && rivals.length <= this.lives.nameCount(life!);
+        const isClear = wanting.length === 1 && claims.count(life!) <= this.lives.nameCount(life!);
         if (isClear) this.#link(sighting, life!, life!.deleted);
         // A folder's old block can show a file under the name that it had before.
         else if (wanting.length > 0 || sighting.folder.copies.length === 0 || possible(sighting).length === 0)

@@ -1,4 +1,4 @@
-import { FIRST_USER_INODE, ROOT_INODE } from "../format/inode.js";
+import { FIRST_USER_INODE, type Inode, ROOT_INODE } from "../format/inode.js";
 import type { RawName } from "../format/name.js";
 import { groupBy } from "../util/collections.js";
 import type { Salvaged } from "./carve/salvage.js";
@@ -6,14 +6,21 @@ import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
 import { isUsersFile, makeName } from "./nameless.js";
 import { ghostFolder, type Naming, type Node } from "./naming.js";
+import type { Quota } from "./quota.js";
 import { LOST_AND_FOUND, looseNode, ROOT_POSITION, TreeBuilder } from "./tree.js";
 import { earlierVersions } from "./versions.js";
 
 // The ways in which a volume's files are arranged for the user.
 
+/** The least that a file takes on its disk. */
+function bytesTaken({ volume }: History, inode: Inode): number {
+  return inode.mapsBlocks && inode.size > 0 ? volume.blockSize : volume.inodeSize;
+}
+
 export async function treeNodes(
   history: History,
   naming: Naming,
+  quota: Quota,
   options: { unnumbered: boolean; versions: boolean },
 ): Promise<Node[]> {
   const nameless: [Life, RawName][] = [];
@@ -23,7 +30,7 @@ export async function treeNodes(
     const { inode, map } = history.lastState(life)!;
     const isBare = !map && (inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0));
     if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
-    nameless.push([life, await makeName(history, life, false)]);
+    if (quota.allowsNameless(bytesTaken(history, inode))) nameless.push([life, await makeName(history, life, false)]);
   }
   const { lives } = history;
   return new TreeBuilder<Life, State>({
@@ -41,14 +48,14 @@ export async function treeNodes(
 }
 
 /** Regular files alone, once each. */
-export async function flatNodes(history: History): Promise<Node[]> {
+export async function flatNodes(history: History, quota: Quota): Promise<Node[]> {
   const nodes: Node[] = [];
   const seen = new Set<string>();
   for (const life of history.lives.all.toReversed()) {
     if (life.type !== "file" || !isUsersFile(history, life)) continue;
     const { inode, copy, map } = history.lastState(life)!;
     const identity = inode.mapsBlocks && !map ? `${inode.size} ${inode.map.join()}` : `${copy}`;
-    if (inode.size === 0 || seen.has(identity)) continue;
+    if (inode.size === 0 || seen.has(identity) || !quota.allowsNameless(bytesTaken(history, inode))) continue;
     seen.add(identity);
     nodes.push(looseNode(life, ROOT_POSITION, await makeName(history, life, true)));
   }

@@ -38,12 +38,13 @@ const REASONS = {
     "suspect",
     "it is from a leaf that is no longer in the tree, and what happened to it since is not known",
   ],
+  "journal-damaged": ["suspect", "the journal's copy of one of its blocks is gone or fails its checksum"],
   uncommitted: ["suspect", "its only inode is from a journal transaction that was never committed"],
   "write-in-progress": ["suspect", "its only inode was logged while its content was still being written"],
   "assumed-offset": ["suspect", "nothing confirms where its volume starts"],
   "split-volume": [
     "suspect",
-    "its volume is striped, in pieces or partly reused, so its blocks may not be where their numbers say",
+    "its volume is striped, in pieces, partly reused or out of date, so its blocks may not be where their numbers say",
   ],
 
   "name-lost": ["intact", "its name is lost, so it is named after its inode"],

@@ -15,6 +15,7 @@ import type { Recoder } from "./name-encoding.js";
 import { Naming } from "./naming.js";
 import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
 import { Ownership } from "./ownership.js";
+import { Quota } from "./quota.js";
 import type { RebuildOptions } from "./rebuild-options.js";
 import { addEmptiedInodes } from "./remnants.js";
 
@@ -31,6 +32,7 @@ export async function rebuildExt(
   const accounts = mapAccounts(evidence.reader.image);
   const histories = discovery.volumes.map((volume) => new History(evidence, volume, accounts));
   for (const history of histories) addEmptiedInodes(history);
+  const quota = new Quota(evidence);
   const ownership = new Ownership(histories, foreign);
   const parts = histories.map((history) => {
     const inspection = new Inspection(history, ownership);
@@ -38,7 +40,7 @@ export async function rebuildExt(
     return {
       context: { history, ownership, inspection, folders: reader, recode },
       reader,
-      naming: new Naming(history.lives),
+      naming: new Naming(history.lives, quota),
     };
   });
   for (const { reader, naming } of parts) {
@@ -49,10 +51,10 @@ export async function rebuildExt(
     }
     for (const listing of former) naming.add(listing);
   }
-  addLooseBlocks(parts, ownership, new RangeSet(discovery.nested.flatMap(({ ranges }) => ranges)));
+  addLooseBlocks(parts, ownership, new RangeSet(discovery.nested.flatMap(({ ranges }) => ranges)), quota);
 
   const volumes: ExtVolume[] = [];
-  const salvage = new Salvage(histories, ownership, workers);
+  const salvage = new Salvage(histories, ownership, quota, workers);
   for (const { context, naming } of parts) {
     const { history } = context;
     naming.finish();
@@ -64,7 +66,7 @@ export async function rebuildExt(
     const salvaged = salvagedNodes(isWanted ? await salvage.run(history) : [], mode === "content");
     const treeOptions = { unnumbered: mode === "auto", versions: options.versions === "all" };
     const nodes = (
-      mode === "content" ? await flatNodes(history) : await treeNodes(history, naming, treeOptions)
+      mode === "content" ? await flatNodes(history, quota) : await treeNodes(history, naming, quota, treeOptions)
     ).concat(salvaged);
     limitFurtherNames(history, nodes);
     volumes.push(new ExtVolume(context, nodes, histories));

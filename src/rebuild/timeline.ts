@@ -6,12 +6,16 @@ import { isClean, Place, type Volume } from "../volume/volume.js";
 /** The smallest step that a double still shows in a time of this century. */
 const TICK = 1e-6;
 
+/** An inode has one place in the tables, or a few where a resize moved them. */
+const MAX_TABLE_COPIES = 64;
+
 /** Puts the copies of a volume's inodes in order of time. A copy goes by its index among the volume's members. */
 export class Timeline {
   /** The transactions whose copies are newer than the disk's blocks, or as new. */
   replayed: Range;
   readonly #times = new Map<Transaction, number>();
   readonly #lastCommitted: number;
+  readonly #abandoned: Set<Transaction>;
 
   constructor(
     private readonly evidence: Evidence,
@@ -19,6 +23,7 @@ export class Timeline {
   ) {
     const series = volume.journal.lastSeries();
     this.#lastCommitted = series.end - 1;
+    this.#abandoned = volume.journal.abandoned();
     this.replayed = isClean(volume) ? { start: 0, end: 0 } : series;
     let previous = 0;
     for (const transaction of volume.journal.transactions) {
@@ -46,7 +51,7 @@ export class Timeline {
 
   /** One that a later transaction follows was committed, even if its commit block is gone. */
   tookEffect(transaction: Transaction): boolean {
-    return transaction.committed || transaction.sequence < this.#lastCommitted;
+    return transaction.committed || (transaction.sequence < this.#lastCommitted && !this.#abandoned.has(transaction));
   }
 
   transactionOf(copy: number): Transaction | undefined {
@@ -88,11 +93,25 @@ export class Timeline {
     return transaction !== undefined && this.isReplayed(transaction);
   }
 
+  /** Puts each stray copy before the first logged one that is as new. */
+  #withStrays(logged: number[], strays: number[]): number[] {
+    strays.sort((a, b) => this.ctimeOf(a) - this.ctimeOf(b));
+    const ordered: number[] = [];
+    let next = 0;
+    for (const copy of logged) {
+      while (next < strays.length && this.ctimeOf(strays[next]!) <= this.ctimeOf(copy)) ordered.push(strays[next++]!);
+      ordered.push(copy);
+    }
+    return ordered.concat(strays.slice(next));
+  }
+
   /** The copies of one inode number, oldest first. The last is the number's present state. */
   order(copies: readonly number[]): number[] {
     const logged = copies.filter((copy) => this.transactionOf(copy));
     const effective = logged.filter((copy) => this.tookEffect(this.transactionOf(copy)!));
-    const ordered = effective.sort((a, b) => this.transactionOf(a)!.sequence - this.transactionOf(b)!.sequence);
+    effective.sort((a, b) => this.transactionOf(a)!.sequence - this.transactionOf(b)!.sequence);
+    const strays = copies.filter((copy) => this.volume.members.place[copy] === Place.stray);
+    const ordered = this.#withStrays(effective, strays);
     const insertByTime = (copy: number, last: number): void => {
       const later = ordered.findIndex((other) =>
         this.transactionOf(other)
@@ -101,8 +120,7 @@ export class Timeline {
       );
       ordered.splice(later < 0 ? last : Math.min(later, last), 0, copy);
     };
-    for (const copy of copies) if (this.volume.members.place[copy] === Place.stray) insertByTime(copy, ordered.length);
-    for (const table of copies.filter((copy) => this.isInTable(copy))) {
+    for (const table of copies.filter((copy) => this.isInTable(copy)).slice(-MAX_TABLE_COPIES)) {
       const newest = ordered.at(-1);
       const isCorrupt = this.volume.members.place[table] === Place.corrupt;
       const isSuperseded =

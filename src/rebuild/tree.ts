@@ -1,5 +1,6 @@
 import { nameBytes, type RawName } from "../format/name.js";
 import { addTo, groupBy, maxBy } from "../util/collections.js";
+import { watchHeap } from "../util/memory.js";
 import type { ReasonCode } from "./reasons.js";
 import type { AnyLife, LinkOf, NodeOf, Position } from "./rebuilt-volume.js";
 
@@ -218,6 +219,7 @@ export class TreeBuilder<L extends AnyLife, S> {
     /** Where the search for a mark left off, so that a name that is listed many times does not start it again. */
     const attempts = new Map<string, number>();
     return links.map((link) => {
+      watchHeap();
       let uniqueName = link.type === "directory" ? folderNames.get(link.name) : undefined;
       if (!link.version && !taken.has(link.name)) uniqueName ??= link.name;
       const key = uniqueName === undefined ? `${link.number} ${link.deleted} ${link.version?.number} ${link.name}` : "";

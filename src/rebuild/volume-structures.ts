@@ -20,7 +20,9 @@ const WIPED_AT_END = 128 * 1024;
 export function groupsOnDisk({ volume, evidence }: History): number {
   if (!volume.model) return 0;
   const { blocksPerGroup, flexSize } = volume.model.geometry;
-  const blocks = Math.ceil(evidence.bytesFrom(volume.offset) / volume.blockSize);
+  const blocks = Math.ceil(
+    Math.min(evidence.bytesFrom(volume.offset), volume.reach.end - volume.offset) / volume.blockSize,
+  );
   return Math.min(volume.model.groups, Math.ceil(blocks / blocksPerGroup) + Math.min(flexSize, blocks));
 }
 

@@ -1,5 +1,5 @@
 import { firstIndex } from "../util/collections.js";
-import type { RangeSet } from "../util/ranges.js";
+import type { Range, RangeSet } from "../util/ranges.js";
 import { type Columns, type Schema, Table } from "../util/table.js";
 
 export const InodeTrait = {
@@ -74,6 +74,10 @@ export class FindingsBuilder {
     return this.tables[kind] as unknown as Table<Schema>;
   }
 
+  get bytes(): number {
+    return KINDS.reduce((sum, kind) => sum + this.#table(kind).bytes, 0);
+  }
+
   reject(rule: string, count = 1): void {
     if (count > 0) this.#rejected[rule] = (this.#rejected[rule] ?? 0) + count;
   }
@@ -109,8 +113,10 @@ export function findingAt(findings: Addressed, address: number): number {
   return findings.address[index] === address ? index : -1;
 }
 
-export function findingsWhere({ address }: Addressed, test: (index: number) => boolean): number[] {
+export function findingsWhere(findings: Addressed, test: (index: number) => boolean, within?: Range): number[] {
   const indexes: number[] = [];
-  for (let index = 0; index < address.length; index++) if (test(index)) indexes.push(index);
+  const end = within ? findingFrom(findings, within.end) : findings.address.length;
+  for (let index = within ? findingFrom(findings, within.start) : 0; index < end; index++)
+    if (test(index)) indexes.push(index);
   return indexes;
 }

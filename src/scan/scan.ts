@@ -1,6 +1,8 @@
 import type { Crew } from "../image/crew.js";
 import type { Image } from "../image/image.js";
 import { addTo, groupBy } from "../util/collections.js";
+import { Ext4carveError } from "../util/errors.js";
+import { usableMemory } from "../util/memory.js";
 import { type Range, RangeSet, totalLength } from "../util/ranges.js";
 import { type Chunk, SCAN, SECTOR_SIZE } from "./chunk.js";
 import { type Findings, FindingsBuilder } from "./findings.js";
@@ -11,6 +13,9 @@ const DEFAULT_CHUNK_SIZE = 32 * MIB;
 /** How many odd alignments get a second pass. An archive of disk images can hold any number. */
 const MAX_ALIGNMENTS = 8;
 const MIN_MARGIN = 256 * MIB;
+
+const TOO_MANY_FINDINGS =
+  "the disk holds more structures than fit in this machine's memory: take one part with --partition";
 
 export interface Progress {
   stage: "scan" | "carve" | "write" | "hash";
@@ -85,6 +90,8 @@ export class Scan {
   readonly #found = new FindingsBuilder();
   /** What has been scanned, for each alignment. */
   readonly #covered = new Map<number, Range[]>();
+  /** They are copied as their tables grow, and again when they are put in order. */
+  readonly #mostBytes = usableMemory() / 4;
   readonly #within: Range;
   /** The disk or the chosen part of it, an external journal, and the joined volumes that have a segment in that part. */
   readonly #areas: Range[];
@@ -107,6 +114,7 @@ export class Scan {
   /** Takes in a chunk that was scanned earlier. */
   add({ start, end, alignment, findings, failed }: IndexRecord): void {
     this.#found.append(findings);
+    if (this.#found.bytes > this.#mostBytes) throw new Ext4carveError(TOO_MANY_FINDINGS);
     this.options.onInodes?.(this.#found.tables.inodes.length);
     addTo(this.#covered, alignment, { start, end });
     this.crew.image.disk.learn(failed);

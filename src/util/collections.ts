@@ -1,3 +1,5 @@
+import { watchHeap } from "./memory.js";
+
 /** The first index below `length` at which `isPast` holds, given that it holds from some point on. */
 export function firstIndex(length: number, isPast: (index: number) => boolean): number {
   let low = 0;
@@ -11,6 +13,7 @@ export function firstIndex(length: number, isPast: (index: number) => boolean): 
 }
 
 export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): void {
+  watchHeap();
   const list = lists.get(key);
   if (list) list.push(value);
   else lists.set(key, [value]);

@@ -66,3 +66,26 @@ export class RangeSet {
     return gaps;
   }
 }
+
+/** Finds the things whose ranges hold a point, without asking each. They keep their order. */
+export class RangeIndex<Item> {
+  readonly #edges: number[];
+  readonly #holders: Item[][];
+
+  constructor(items: readonly Item[], rangeOf: (item: Item) => Range) {
+    const ranges = items.map(rangeOf);
+    this.#edges = [...new Set(ranges.flatMap(({ start, end }) => [start, end]))].sort((a, b) => a - b);
+    this.#holders = this.#edges.map(() => []);
+    ranges.forEach(({ start, end }, index) => {
+      for (let at = this.#stretchAt(start); this.#edges[at]! < end; at++) this.#holders[at]!.push(items[index]!);
+    });
+  }
+
+  #stretchAt(point: number): number {
+    return firstIndex(this.#edges.length, (index) => this.#edges[index]! > point) - 1;
+  }
+
+  at(point: number): readonly Item[] {
+    return this.#holders[this.#stretchAt(point)] ?? [];
+  }
+}

@@ -25,6 +25,10 @@ export class Table<S extends Schema> {
     return this.#length;
   }
 
+  get bytes(): number {
+    return this.#ordered.reduce((sum, column) => sum + this.#length * column.BYTES_PER_ELEMENT, 0);
+  }
+
   push(row: Row<S>): void {
     this.#reserve(this.#length + 1);
     // A row's keys are walked far quicker than they are looked up, if they come in the order of the schema.

@@ -1,5 +1,5 @@
-import { findingsWhere } from "../scan/findings.js";
 import { groupBy, mapped } from "../util/collections.js";
+import { watchHeap } from "../util/memory.js";
 import type { Draft, Numbered } from "./draft.js";
 import { fitsSlot } from "./evidence.js";
 import type { SuperblockCopy } from "./superblocks.js";
@@ -13,8 +13,8 @@ function numberedBySeed(draft: Draft, seed: number): Numbered[] {
   const { evidence, site, inodeSize } = draft;
   const limit = Math.max(LEAST_NUMBER_LIMIT, evidence.bytesFrom(site.offset) / inodeSize);
   const numbered: Numbered[] = [];
-  const isCandidate = (inode: number): boolean => !evidence.taken[inode] && evidence.has(inode, "checksum32");
-  for (const inode of findingsWhere(evidence.findings.inodes, isCandidate)) {
+  for (const inode of draft.unclaimed((one) => evidence.has(one, "checksum32"))) {
+    watchHeap();
     const address = site.offset + draft.positionOf(inode);
     if ((address - site.offset) % inodeSize !== 0) continue;
     const number = (evidence.residue(inode, inodeSize) ^ seed) >>> 0;

@@ -120,8 +120,8 @@ export function gatherByPlace(draft: Draft, pins: readonly Pin[]): void {
       : inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number);
 
   const known: Numbered[] = [];
-  for (let inode = 0; inode < evidence.taken.length; inode++) {
-    const number = evidence.taken[inode] ? 0 : tables.numberAt(draft.positionOf(inode));
+  for (const inode of draft.unclaimed()) {
+    const number = tables.numberAt(draft.positionOf(inode));
     if (number === 0 || !belongs(inode, number) || (seed === null && tables.isStray(inode, number))) continue;
     draft.add(inode, number, draft.isLogged(inode) ? Place.logged : Place.table);
     known.push({ inode, number });

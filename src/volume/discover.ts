@@ -12,7 +12,8 @@ import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, layoutOf, seed
 import { type NestedImage, StoredFiles } from "./nesting.js";
 import type { Pin } from "./pins.js";
 import { attachJournals, emptySite, findSites, isSameFrame } from "./sites.js";
-import { overlap, Place, type Volume } from "./volume.js";
+import type { SuperblockCopy } from "./superblocks.js";
+import { byReach, overlap, Place, type Volume } from "./volume.js";
 
 export interface Discovery {
   volumes: Volume[];
@@ -21,18 +22,31 @@ export interface Discovery {
 }
 
 const MAX_CLUSTERS = 64;
+/** Of each kind of evidence. A disk that is formatted again and again keeps traces of a few. */
+const MAX_VOLUMES_AT_SITE = 32;
 
 /** Lets volumes account for the inodes, from the strongest evidence to the weakest. */
 class VolumeSearch {
   readonly drafts: Draft[] = [];
   readonly sites: Site[];
+  /** In bytes, of which each file with no number takes a block. */
+  #unnumberedLeft: number;
 
   constructor(private readonly evidence: Evidence) {
     this.sites = findSites(evidence);
+    this.#unnumberedLeft = evidence.roomForFiles;
   }
 
   #keep(draft: Draft): void {
     if (draft.members.length > 0) this.drafts.push(draft);
+  }
+
+  /** As many as one site can have, in the order given. */
+  #strongest<Sign>(signs: Sign[], strength: (sign: Sign) => number): Sign[] {
+    if (signs.length <= MAX_VOLUMES_AT_SITE) return signs;
+    this.evidence.passed.add("volumes");
+    const kept = new Set(signs.toSorted((a, b) => strength(b) - strength(a)).slice(0, MAX_VOLUMES_AT_SITE));
+    return signs.filter((sign) => kept.has(sign));
   }
 
   #plainPins(site: Site): Pin[] {
@@ -41,16 +55,20 @@ class VolumeSearch {
 
   withChecksums(sites = this.sites): void {
     const { evidence } = this;
+    const pinnedSeeds = new Set(this.sites.flatMap(({ pins }) => pins.map(({ checksum }) => checksum?.seed)));
     // From the last offset down, so that of two clones each takes only the inodes from its own start on.
     for (const site of sites.toSorted((a, b) => b.offset - a.offset)) {
       const copies = site.superblocks.flat();
       const pinsBySeed = groupBy(site.pins, ({ checksum }) => checksum?.seed ?? null);
       const seeds = new Set([...pinsBySeed.keys(), ...copies.map(({ superblock }) => superblock.seed)]);
-      for (const seed of [...seeds].filter((one) => one !== null)) {
+      const support = (seed: number): number => pinsBySeed.get(seed)?.length ?? 0;
+      for (const seed of this.#strongest(
+        [...seeds].filter((one) => one !== null),
+        support,
+      )) {
         const pins = pinsBySeed.get(seed) ?? [];
         const own = copies.filter(({ superblock }) => superblock.seed === seed);
-        const hasPinnedTwin = this.sites.some((other) => other.pins.some(({ checksum }) => checksum?.seed === seed));
-        if (pins.length === 0 && hasPinnedTwin) continue;
+        if (pins.length === 0 && pinnedSeeds.has(seed)) continue;
         const inodeSize = evidence.hints.inodeSize ?? pins[0]?.checksum!.inodeSize ?? own[0]!.geometry.inodeSize;
         const draft = new Draft(evidence, site, inodeSize, seed, "checksums");
         if (inodeSize > 128) gatherByChecksum(draft, own);
@@ -66,12 +84,12 @@ class VolumeSearch {
   /** The latest volume goes first, as it knows which of the inodes in its tables are its own. */
   withSuperblocksAlone(): void {
     const { evidence } = this;
-    const stated = this.sites.flatMap((site) =>
-      site.superblocks.filter(([copy]) => copy!.superblock.seed === null).map((copies) => ({ site, copies })),
-    );
-    const recency = ({ copies: [copy] }: (typeof stated)[0]): number =>
-      (copy!.isPrimary ? 2 ** 40 : 0) + copy!.superblock.createdAt;
-    for (const { site, copies } of stated.sort((a, b) => recency(b) - recency(a))) {
+    const recency = ([copy]: SuperblockCopy[]): number => (copy!.isPrimary ? 2 ** 40 : 0) + copy!.superblock.createdAt;
+    const stated = this.sites.flatMap((site) => {
+      const plain = site.superblocks.filter(([copy]) => copy!.superblock.seed === null);
+      return this.#strongest(plain, recency).map((copies) => ({ site, copies }));
+    });
+    for (const { site, copies } of stated.sort((a, b) => recency(b.copies) - recency(a.copies))) {
       const pins = this.#plainPins(site);
       const drafts = copies.map((copy) => {
         const draft = new Draft(
@@ -100,8 +118,8 @@ class VolumeSearch {
     const { evidence } = this;
     for (const site of sites) {
       for (
-        let pins = this.#plainPins(site), before = Infinity;
-        pins.length > 0 && pins.length < before;
+        let pins = this.#plainPins(site), before = Infinity, round = 0;
+        pins.length > 0 && pins.length < before && round++ < MAX_VOLUMES_AT_SITE;
         pins = this.#plainPins(site)
       ) {
         before = pins.length;
@@ -141,12 +159,15 @@ class VolumeSearch {
   /** `known` are the volumes found so far. */
   leftovers(known: readonly Volume[], stored: StoredFiles): void {
     const { evidence } = this;
+    const hosts = byReach(known);
     const isLeft = (inode: number): boolean => !evidence.taken[inode] && evidence.has(inode, "sized");
     for (const found of clustersOf(evidence, findingsWhere(evidence.findings.inodes, isLeft)).slice(0, MAX_CLUSTERS)) {
       if (!found.inodes.some((inode) => isLeft(inode) && this.#isCredibleFile(inode))) continue;
       const cluster = {
         ...found,
-        inodes: found.inodes.filter((inode) => isLeft(inode) && !stored.holds(known, inode)),
+        inodes: found.inodes.filter(
+          (inode) => isLeft(inode) && !stored.holds(hosts.at(evidence.address(inode)), inode),
+        ),
       };
       if (cluster.inodes.length > 0) this.#gatherCluster(cluster, known);
     }
@@ -206,23 +227,24 @@ class VolumeSearch {
       other.site === site && other.inodeSize === draft.inodeSize && !cluster.checksummed && other.members.length > 0;
     const journalOwner = this.drafts.findLast(isAlike) ?? draft;
     for (const inode of cluster.inodes.filter((one) => !evidence.taken[one] && isFileWithBlocks(evidence, one))) {
+      if (this.#unnumberedLeft <= 0) return void evidence.passed.add("files");
       const isExact = paddingUnder(evidence, site, inode) === "exact";
       const isWhole = addsUp(evidence, site, inode);
       const isSound = evidence.inode(inode).has("extents") ? isExact || isWhole : isExact && isWhole;
-      if (isSound) (draft.isUnplaced(inode) ? journalOwner : draft).add(inode, 0, Place.stray);
+      if (!isSound) continue;
+      (draft.isUnplaced(inode) ? journalOwner : draft).add(inode, 0, Place.stray);
+      this.#unnumberedLeft -= site.blockSize;
     }
   }
 }
 
 /** Clocks can be wrong, so the owner of the primary superblock is the latest at its offset whatever its times say. */
 function putInOrder(volumes: Volume[]): void {
+  const byOffset = groupBy(volumes, ({ offset }) => offset);
   const lastUse = (volume: Volume): number => {
     if (!volume.superblock?.isPrimary) return volume.activity.end;
-    const here = volumes.filter(({ offset }) => offset === volume.offset);
-    return Math.max(
-      volume.superblock.superblock.createdAt,
-      maxBy(here, ({ activity }) => activity.end)!.activity.end + 1e-3,
-    );
+    const latest = maxBy(byOffset.get(volume.offset)!, ({ activity }) => activity.end)!;
+    return Math.max(volume.superblock.superblock.createdAt, latest.activity.end + 1e-3);
   };
   volumes
     .toSorted((a, b) => (lastUse(a) === lastUse(b) ? 0 : lastUse(a) - lastUse(b)))
@@ -246,13 +268,15 @@ export function discoverVolumes(evidence: Evidence): Discovery {
   search.corruptInodes();
   const stored = new StoredFiles(evidence);
   const finish = (): Volume[] => search.drafts.map((draft) => draft.finish());
-  search.leftovers(finish(), stored);
+  // The inodes of a volume that was left out would be taken for another's.
+  const isEverySiteKept = !evidence.passed.has("volumes");
+  if (isEverySiteKept) search.leftovers(finish(), stored);
   const all = finish();
 
   const containers = new Map(all.map((volume) => [volume, stored.containerOf(volume, all)]));
   const volumes = all.filter((volume) => !containers.get(volume));
   for (const volume of volumes) addFastCommits(evidence, volume);
-  volumes.push(...findGhosts(evidence, all, search.sites, stored));
+  if (isEverySiteKept) volumes.push(...findGhosts(evidence, all, search.sites, stored));
   // A user who gives both numbers knows that a volume was here, even if nothing of it is left but content.
   const { offset, blockSize } = evidence.hints;
   if (volumes.length === 0 && offset !== undefined && blockSize)

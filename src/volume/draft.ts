@@ -2,6 +2,7 @@ import { u32 } from "../format/bytes.js";
 import { RESIZE_INODE, ROOT_INODE } from "../format/inode.js";
 import { findingAt, findingsWhere } from "../scan/findings.js";
 import { mapped, maxBy, mostCommon, sample } from "../util/collections.js";
+import type { Range } from "../util/ranges.js";
 import { Table } from "../util/table.js";
 import { type Evidence, type Frame, isAligned } from "./evidence.js";
 import { fitModel } from "./geometry/fit.js";
@@ -22,6 +23,8 @@ export interface Site extends Frame {
   journal: Journal;
   /** Where a volume here could end, in blocks. Nearest first. */
   ends: number[];
+  /** Where its findings are looked for. */
+  reach: Range;
 }
 
 /** An inode finding with its number. */
@@ -69,17 +72,18 @@ export class Draft {
     return !this.isLogged(finding) && this.evidence.mayBeLogged(this.evidence.address(finding), this.site.blockSize);
   }
 
+  /** The inodes within reach that no volume has taken. */
+  unclaimed(test: (inode: number) => boolean = () => true): number[] {
+    const { findings, taken } = this.evidence;
+    return findingsWhere(findings.inodes, (inode) => !taken[inode] && test(inode), this.site.reach);
+  }
+
   /** The unclaimed inodes outside the journal that begin a block and follow no other. */
   runStarts(): number[] {
     const { evidence, site, inodeSize } = this;
     const { address, links } = evidence.findings.inodes;
-    return findingsWhere(evidence.findings.inodes, (inode) => {
-      if (
-        evidence.taken[inode] ||
-        !isAligned(site, address[inode]!) ||
-        address[inode - 1] === address[inode]! - inodeSize
-      )
-        return false;
+    return this.unclaimed((inode) => {
+      if (!isAligned(site, address[inode]!) || address[inode - 1] === address[inode]! - inodeSize) return false;
       const isReal = links[inode]! > 0 && evidence.findings.inodes.ctime[inode]! > 0;
       return isReal && !this.isLogged(inode) && !this.isUnplaced(inode);
     });
@@ -218,9 +222,7 @@ export class Draft {
     const { evidence, site } = this;
     const members = this.members.sortedBy("finding");
     const activity = { start: Infinity, end: -Infinity };
-    const isMember = new Uint8Array(evidence.taken.length);
     for (const finding of members.finding) {
-      isMember[finding] = 1;
       activity.start = Math.min(activity.start, evidence.findings.inodes.ctime[finding]!);
       activity.end = Math.max(activity.end, evidence.findings.inodes.ctime[finding]!);
     }
@@ -229,6 +231,7 @@ export class Draft {
     return {
       number: 0,
       recency: 0,
+      reach: site.reach,
       room: evidence.bytesFrom(site.offset),
       offset: site.offset,
       blockSize: site.blockSize,
@@ -241,7 +244,7 @@ export class Draft {
       sources: { offset: source, blockSize: measured, inodeSize: measured },
       members,
       journal: new Journal(
-        this.#transactions((finding) => isMember[finding] === 1),
+        this.#transactions((finding) => findingAt({ address: members.finding }, finding) >= 0),
         site.blockSize,
       ),
       fastChanges: [],

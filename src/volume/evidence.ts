@@ -1,5 +1,6 @@
 import type { MapSource } from "../format/block-map.js";
 import { type FileType, typeOfMode } from "../format/file-type.js";
+import { BLOCK_SIZES } from "../format/geometry.js";
 import { inodeResidue } from "../format/inode-checksum.js";
 import { Inode } from "../format/inode.js";
 import { JournalBlock } from "../format/journal/blocks.js";
@@ -16,10 +17,21 @@ export const FIRST_SEQUENCE = 2;
 /** Where a volume mostly starts: at once, on the old track boundary, or on the first mebibyte. */
 const USUAL_OFFSETS = [0, 63 * 512, 2 ** 20];
 
+/** For an image that was cut short. */
+const SPARE_ROOM = 2 ** 26;
+
+/** What a disk can hold more of than any real one does. */
+export type Excess = "volumes" | "files" | "names";
+
 /** Where block 0 lies and how long a block is: all that it takes to follow a block number. */
 export interface Frame {
   offset: number;
   blockSize: number;
+}
+
+/** A frame as one number. */
+export function keyOf({ offset, blockSize }: Frame): number {
+  return offset * 8 + BLOCK_SIZES.indexOf(blockSize);
 }
 
 export function addressOf(frame: Frame, block: number): number {
@@ -39,6 +51,8 @@ export function fitsSlot(frame: Frame, address: number, number: number, inodeSiz
 export class Evidence {
   /** The inodes that a volume has accounted for. */
   readonly taken: Uint8Array;
+  /** The limits that the disk has passed, each of which cost it something. */
+  readonly passed = new Set<Excess>();
   #mapReadsLeft: number;
 
   constructor(
@@ -57,6 +71,11 @@ export class Evidence {
   boundsAt(address: number): Range {
     const bounds = this.reader.image.boundsAt(address);
     return bounds.start === 0 ? (this.within ?? bounds) : bounds;
+  }
+
+  /** The bytes that files with no name can have between them, at a block each. Forged inodes need no room for theirs. */
+  get roomForFiles(): number {
+    return this.reader.image.size + SPARE_ROOM;
   }
 
   /** How much there is to read from an address on. */

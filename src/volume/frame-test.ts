@@ -3,7 +3,7 @@ import { type Padding, paddingOf } from "../format/padding.js";
 import { countOf, sample } from "../util/collections.js";
 import type { Evidence, Frame } from "./evidence.js";
 
-const FILES_TO_TEST = 48;
+export const FILES_TO_TEST = 48;
 /** A larger one has too many indirect blocks to read for every frame that is tried. */
 const LARGEST_INDIRECT_FILE = 2 ** 22;
 

@@ -3,7 +3,7 @@ import { BLOCK_SIZES } from "../format/geometry.js";
 import { INODE_SIZES } from "../format/inode.js";
 import { findingsWhere } from "../scan/findings.js";
 import { addTo, groupBy, maxBy, sample, Votes } from "../util/collections.js";
-import { type Evidence, type Frame } from "./evidence.js";
+import { type Evidence, type Frame, keyOf } from "./evidence.js";
 import { testFrame } from "./frame-test.js";
 import { canPin, linksAgree, type Pin, pinOf } from "./pins.js";
 
@@ -13,17 +13,19 @@ export interface PinnedFrame extends Frame {
 
 const VOTERS_PER_ROUND = 128;
 const CANDIDATES_PER_ROUND = 12;
-/** Bounds the pairing of inodes with blocks, which is quadratic where there are no checksums. */
-const MAX_PAIRS = 20_000_000;
+/** On top of a round's worth for each folder. Pairing inodes with blocks is quadratic where there are no checksums. */
+const MAX_PAIRS = 2 ** 26;
+/** With many blocks a round has fewer voters, and in the end only a sample of the blocks. */
+const PAIRS_PER_ROUND = 2 ** 22;
+const LEAST_VOTERS = 16;
+const MAX_DOTS = 2 ** 20;
+/** In pairs: what testing a round's candidates costs, and testing one folder. */
+const ROUND_COST = 2 ** 15;
+const PIN_COST = 16;
 /** The first blocks of a folder that one of its inodes is tried against: the real one, and copies in journals. */
 const MAX_COPIES = 32;
 const MAX_CANDIDATES = 4096;
 const NEIGHBOURS = 6;
-
-/** A frame as one number, to be voted for. */
-function keyOf({ offset, blockSize }: Frame): number {
-  return offset * 8 + BLOCK_SIZES.indexOf(blockSize);
-}
 
 function frameOf(key: number): Frame {
   return { offset: Math.floor(key / 8), blockSize: BLOCK_SIZES[key - 8 * Math.floor(key / 8)]! };
@@ -39,6 +41,7 @@ class FrameSearch {
   readonly #folders: Set<number>;
   readonly #dots: Set<number>;
   readonly #seeds = new Set<number>();
+  #pairsLeft = 0;
 
   constructor(private readonly evidence: Evidence) {
     const { inodes, directories } = evidence.findings;
@@ -71,9 +74,9 @@ class FrameSearch {
 
   byPlace(): void {
     const untried = new Set(this.#folders);
-    for (let pairs = 0; untried.size > 0 && this.#dots.size > 0 && pairs < MAX_PAIRS;) {
-      const voters = sample([...untried], VOTERS_PER_ROUND);
-      pairs += voters.length * this.#dots.size;
+    this.#pairsLeft = MAX_PAIRS + VOTERS_PER_ROUND * untried.size;
+    while (untried.size > 0 && this.#dots.size > 0 && this.#pairsLeft > 0) {
+      const voters = this.#voters([...untried]);
       const frame = this.#elect(voters);
       if (frame) this.#acceptWithTwins(frame);
       for (const inode of frame ? untried : voters) if (!frame || !this.#folders.has(inode)) untried.delete(inode);
@@ -86,22 +89,30 @@ class FrameSearch {
     const plain = this.#accept(first, folders)
       .filter(({ checksum }) => !checksum)
       .map(({ inode }) => inode);
-    for (
-      let twin = this.#elect(sample(plain, VOTERS_PER_ROUND));
-      twin;
-      twin = this.#elect(sample(plain, VOTERS_PER_ROUND))
-    ) {
+    while (this.#pairsLeft > 0) {
+      const twin = this.#elect(this.#voters(plain));
+      if (!twin) return;
       this.#accept(twin, folders);
     }
+    // The search ran out while it was still finding volumes.
+    if (this.#dots.size > 0) this.evidence.passed.add("volumes");
+  }
+
+  #voters(inodes: readonly number[]): readonly number[] {
+    this.#pairsLeft -= inodes.length;
+    const affordable = Math.floor(PAIRS_PER_ROUND / this.#dots.size);
+    return sample(inodes, Math.min(VOTERS_PER_ROUND, Math.max(LEAST_VOTERS, affordable)));
   }
 
   #elect(voters: readonly number[]): Frame | undefined {
     const { owner } = this.evidence.findings.directories;
     const votes = new Votes<number>();
+    const vote = (key: number): void => votes.add(key);
+    const dots = sample([...this.#dots], MAX_DOTS);
+    this.#pairsLeft -= ROUND_COST + voters.length * dots.length;
     for (const inode of voters) {
       const hasChecksum = this.evidence.hasChecksum(inode);
-      for (const dot of this.#dots)
-        if (hasChecksum || owner[dot] === 0) this.#framesOf(inode, dot, (key) => votes.add(key));
+      for (const dot of dots) if (hasChecksum || owner[dot] === 0) this.#framesOf(inode, dot, vote);
     }
     // With few voters most frames tie, so more of them must be tried.
     const candidates = votes
@@ -121,8 +132,10 @@ class FrameSearch {
       const offset = findings.directories.address[dot]! - findings.inodes.firstBlock[inode]! * blockSize;
       if (offset > address || (hints.blockSize ?? blockSize) !== blockSize || (hints.offset ?? offset) !== offset)
         continue;
-      const within = (address - offset) % blockSize;
-      if (INODE_SIZES.some((size) => (slot * size) % blockSize === within)) vote(keyOf({ offset, blockSize }));
+      // A block size is a power of two, so the low 32 bits are enough for a remainder, and far quicker.
+      const within = (address - offset) & (blockSize - 1);
+      if (INODE_SIZES.some((size) => (Math.imul(slot, size) & (blockSize - 1)) === within))
+        vote(keyOf({ offset, blockSize }));
     }
   }
 
@@ -164,9 +177,10 @@ class FrameSearch {
     return [...new Set(near)].filter((index) => index < this.evidence.taken.length);
   }
 
-  #accept(frame: Frame, inodes: Iterable<number>): Pin[] {
+  #accept(frame: Frame, inodes: readonly number[]): Pin[] {
     const key = keyOf(frame);
     const pins = this.#pins(frame, inodes);
+    this.#pairsLeft -= PIN_COST * inodes.length;
     this.frames.set(key, { ...frame, pins: [...(this.frames.get(key)?.pins ?? []), ...pins] });
     for (const { inode, dot, checksum } of pins) {
       this.#folders.delete(inode);

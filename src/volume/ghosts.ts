@@ -3,14 +3,14 @@ import { hasKnownSignature, SIGNATURE_LENGTH } from "../format/content/signature
 import { parseExtentNode } from "../format/extent.js";
 import { listedPointers } from "../format/indirect.js";
 import { FIRST_USER_INODE } from "../format/inode.js";
-import { findingsWhere } from "../scan/findings.js";
+import { findingAt, findingsWhere } from "../scan/findings.js";
 import { groupBy, lazy, maxBy, modulo, mostCommon, sample, Votes } from "../util/collections.js";
 import { isInUse } from "./by-place.js";
 import { Draft } from "./draft.js";
 import { addressOf, type Evidence, type Frame, isAligned } from "./evidence.js";
 import type { StoredFiles } from "./nesting.js";
 import { emptySite } from "./sites.js";
-import { sizeOf, type Volume } from "./volume.js";
+import { byReach, sizeOf, type Volume } from "./volume.js";
 
 // Volumes of which no inode is left. Their directory, extent and indirect blocks still show where they were.
 
@@ -26,12 +26,16 @@ function covers(volume: Volume, address: number): boolean {
 }
 
 /** Whether a folder's first block can be this volume's. One that is in use knows every number that it ever gave out. */
-function explains(evidence: Evidence, volume: Volume, numbers: () => Set<number>, dot: number): boolean {
+function explains(evidence: Evidence, volume: Volume, numbers: () => ArrayLike<number>, dot: number): boolean {
   const { address, sizes, owner, self } = evidence.findings.directories;
   const fits = (sizes[dot]! & volume.blockSize) !== 0 && (owner[dot] !== 0) === volume.checksummed;
   if (!fits || !isAligned(volume, address[dot]!) || !covers(volume, address[dot]!)) return false;
   const { superblock } = volume;
-  return !superblock?.isPrimary || isInUse(evidence, superblock, self[dot]!) === true || numbers().has(self[dot]!);
+  return (
+    !superblock?.isPrimary ||
+    isInUse(evidence, superblock, self[dot]!) === true ||
+    findingAt({ address: numbers() }, self[dot]!) >= 0
+  );
 }
 
 /** The first and last block of content that each orphaned map lists. */
@@ -137,15 +141,18 @@ export function findGhosts(
 ): Volume[] {
   const { address, sizes, owner, self } = evidence.findings.directories;
   const sizeOfDot = (dot: number): number => evidence.hints.blockSize ?? sizes[dot]! & -sizes[dot]!;
-  const numbers = new Map(volumes.map((volume) => [volume, lazy(() => new Set(volume.members.number))]));
+  const numbers = new Map(volumes.map((volume) => [volume, lazy(() => volume.members.number.toSorted())]));
+  const index = byReach(volumes);
+  const near = (dot: number): readonly Volume[] => index.at(address[dot]!);
+  const places = new Map(volumes.map((volume, place) => [volume, place]));
   const isStray = (dot: number): boolean =>
     self[dot]! > FIRST_USER_INODE &&
     (sizes[dot]! & sizeOfDot(dot)) !== 0 &&
     !evidence.mayBeLogged(address[dot]!, sizeOfDot(dot)) &&
-    !volumes.some((volume) => explains(evidence, volume, numbers.get(volume)!, dot)) &&
-    !stored.holdsAddress(volumes, address[dot]!);
+    !near(dot).some((volume) => explains(evidence, volume, numbers.get(volume)!, dot)) &&
+    !stored.holdsAddress(near(dot), address[dot]!);
   const placeOf = (dot: number): string =>
-    `${volumes.findLastIndex((volume) => covers(volume, address[dot]!))} ${address[dot]! % 1024} ${owner[dot] !== 0}`;
+    `${places.get(near(dot).findLast((volume) => covers(volume, address[dot]!))!)} ${address[dot]! % 1024} ${owner[dot] !== 0}`;
   const groups = [...groupBy(findingsWhere(evidence.findings.directories, isStray), placeOf).values()];
   return groups.slice(0, MAX_GHOSTS).flatMap((group) => {
     const blockSize = mostCommon(group.map(sizeOfDot))!;

@@ -4,7 +4,7 @@ import { BLOCK_SIZES } from "../format/geometry.js";
 import { INODE_SIZES } from "../format/inode.js";
 import { countOf, groupBy, maxBy, mostCommon, sample } from "../util/collections.js";
 import { type Evidence, fitsSlot, type Frame } from "./evidence.js";
-import { isFileWithBlocks, testFrame } from "./frame-test.js";
+import { FILES_TO_TEST, isFileWithBlocks, testFrame } from "./frame-test.js";
 import type { Model } from "./geometry/model.js";
 import { agreement, CONVINCING, ENOUGH_VOTES, listedNumbers, nameVotes } from "./listed.js";
 import type { Volume } from "./volume.js";
@@ -34,7 +34,10 @@ function spacingOf(evidence: Evidence, inodes: readonly number[]): number {
 
 /** The residues of one volume share their top bits, since inode numbers are small. Largest cluster first. */
 export function clustersOf(evidence: Evidence, inodes: readonly number[]): Cluster[] {
-  const kinds = groupBy(inodes, (inode) => `${evidence.address(inode) % 128} ${evidence.has(inode, "checksum32")}`);
+  const kinds = groupBy(
+    inodes,
+    (inode) => 2 * (evidence.address(inode) % 128) + Number(evidence.has(inode, "checksum32")),
+  );
   const clusters = [...kinds.values()].flatMap((kind) => {
     const inodeSize = spacingOf(evidence, kind);
     const checksummed = evidence.has(kind[0]!, "checksum32");
@@ -104,12 +107,13 @@ export function frameOf(evidence: Evidence, cluster: Cluster, known: readonly Fr
   if (files.length === 0) return null;
   const { offset } = evidence.hints;
   const blockSizes = blockSizesOf(evidence, files).slice(0, 2);
+  const tested = sample(files, FILES_TO_TEST);
   const best = (frames: readonly Frame[]): Frame | null => {
     const isPossible = (frame: Frame): boolean =>
       (offset ?? frame.offset) === frame.offset &&
       blockSizes.includes(frame.blockSize) &&
       frame.offset <= evidence.address(files.at(-1)!);
-    const results = frames.filter(isPossible).map((frame) => ({ frame, ...testFrame(evidence, frame, files) }));
+    const results = frames.filter(isPossible).map((frame) => ({ frame, ...testFrame(evidence, frame, tested) }));
     const winner = maxBy(results, ({ exact }) => exact);
     return winner && winner.exact > 0 && winner.exact >= winner.tested / 16 ? winner.frame : null;
   };

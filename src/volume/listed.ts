@@ -6,6 +6,9 @@ import {
   parseInlineDirectory,
 } from "../format/directory.js";
 import { INODE_SIZES, InodeFlag } from "../format/inode.js";
+import { findingsWhere } from "../scan/findings.js";
+import { watchHeap } from "../util/memory.js";
+import type { Range } from "../util/ranges.js";
 import { addressOf, type Evidence, type Frame, isAligned } from "./evidence.js";
 
 /** The inode numbers that a frame's directory blocks list, with the types and names that they give them. */
@@ -15,29 +18,34 @@ export type Listed = Map<number, Omit<DirectoryEntry, "inode">>;
 export const CONVINCING = 0.8;
 export const ENOUGH_VOTES = 3;
 
+/** Just under what a Map holds. */
+const MAX_LISTED = 2 ** 24 - 2 ** 13;
+
 /** From the blocks with checksums or from those without, and from inline folders. */
-export function listedNumbers(evidence: Evidence, frame: Frame, checksummed: boolean): Listed {
+export function listedNumbers(evidence: Evidence, frame: Frame & { reach?: Range }, checksummed: boolean): Listed {
   const { directories, inodes } = evidence.findings;
   const listed: Listed = new Map();
   const add = (block: DirectoryBlock | null): void => {
     if (block?.self) listed.set(block.self, { type: "directory", name: "." });
-    for (const entry of block?.entries ?? []) listed.set(entry.inode, entry);
+    for (const entry of block?.entries ?? []) {
+      watchHeap();
+      listed.set(entry.inode, entry);
+    }
   };
-  directories.address.forEach((address, index) => {
-    const isInFrame = (directories.sizes[index]! & frame.blockSize) !== 0 && isAligned(frame, address);
-    if (isInFrame && (directories.owner[index] !== 0) === checksummed)
-      add(parseDirectoryBlock(evidence.reader.bytes(address, frame.blockSize)));
-  });
-  inodes.flags.forEach((flags, index) => {
-    if (
-      !(flags & InodeFlag.inlineData) ||
-      evidence.type(index) !== "directory" ||
-      evidence.hasChecksum(index) !== checksummed
-    )
-      return;
-    // Its size is not known here. Reading too far does no harm, as its attributes say where they end.
-    add(parseInlineDirectory(evidence.inode(index, Math.max(...INODE_SIZES)), 0));
-  });
+  const isInFrame = (index: number): boolean =>
+    (directories.sizes[index]! & frame.blockSize) !== 0 &&
+    isAligned(frame, directories.address[index]!) &&
+    (directories.owner[index] !== 0) === checksummed;
+  for (const index of findingsWhere(directories, isInFrame, frame.reach))
+    if (listed.size < MAX_LISTED)
+      add(parseDirectoryBlock(evidence.reader.bytes(directories.address[index]!, frame.blockSize)));
+  const isInline = (index: number): boolean =>
+    (inodes.flags[index]! & InodeFlag.inlineData) !== 0 &&
+    evidence.type(index) === "directory" &&
+    evidence.hasChecksum(index) === checksummed;
+  // An inode's size is not known here. Reading too far does no harm, as its attributes say where they end.
+  for (const index of findingsWhere(inodes, isInline, frame.reach))
+    if (listed.size < MAX_LISTED) add(parseInlineDirectory(evidence.inode(index, Math.max(...INODE_SIZES)), 0));
   return listed;
 }
 

@@ -1,5 +1,4 @@
 import { inodeChecksumHolds, numberSolver } from "../format/inode-checksum.js";
-import { findingsWhere } from "../scan/findings.js";
 import { countOf, groupBy } from "../util/collections.js";
 import type { Draft, Numbered } from "./draft.js";
 import { fitsSlot } from "./evidence.js";
@@ -35,10 +34,9 @@ function byChecksum(draft: Draft, seed: number): Guesser {
 export function addLooseCopies(draft: Draft, known: readonly Numbered[]): void {
   const { evidence, site, inodeSize, seed } = draft;
   const isLoose = (inode: number): boolean =>
-    !evidence.taken[inode] &&
     (evidence.address(inode) - site.offset) % inodeSize === 0 &&
     (seed === null ? draft.isUnplaced(inode) : evidence.has(inode, "checksum16") && evidence.has(inode, "sized"));
-  const loose = findingsWhere(evidence.findings.inodes, isLoose);
+  const loose = draft.unclaimed(isLoose);
   if (loose.length === 0) return;
   const guess = seed === null ? byGeneration(draft, loose, known) : byChecksum(draft, seed);
 

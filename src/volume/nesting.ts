@@ -1,17 +1,21 @@
 import { readBlockMap } from "../format/block-map.js";
 import { countOf, firstIndex, mostCommon, sample } from "../util/collections.js";
+import { watchHeap } from "../util/memory.js";
 import type { Range } from "../util/ranges.js";
 import { addressOf, type Evidence } from "./evidence.js";
 import { isFileWithBlocks } from "./frame-test.js";
 import { sizeOf, type Volume } from "./volume.js";
 
-/** A piece of a file that is large enough to hold ext metadata worth mistaking for a volume's. */
-interface StoredPiece extends Range {
-  host: Volume;
+/** A file that is large enough to hold ext metadata worth mistaking for a volume's. */
+interface StoredFile {
   inode: number;
   ctime: number;
-  /** Where the file's first byte lies. */
-  fileStart: number;
+  /** Where its first byte lies. */
+  start: number;
+}
+
+interface StoredPiece extends Range {
+  file: StoredFile;
 }
 
 /** A disk image that is a file of another volume. */
@@ -45,15 +49,21 @@ export class StoredFiles {
       if (this.#piecesLeft <= 0) return;
       const extents = readBlockMap(evidence.inode(finding), evidence.mapSource(host)).extents;
       this.#piecesLeft -= extents.length;
-      const file = { host, inode: host.members.number[member]!, ctime: evidence.findings.inodes.ctime[finding]! };
-      for (const { physical, length } of extents.filter(({ unwritten }) => !unwritten)) {
-        const fileStart = addressOf(host, extents[0]!.physical - extents[0]!.logical);
-        pieces.push({ ...file, fileStart, start: addressOf(host, physical), end: addressOf(host, physical + length) });
+      if (extents.length === 0) return;
+      const file = {
+        inode: host.members.number[member]!,
+        ctime: evidence.findings.inodes.ctime[finding]!,
+        start: addressOf(host, extents[0]!.physical - extents[0]!.logical),
+      };
+      for (const { physical, length, unwritten } of extents) {
+        watchHeap();
+        if (!unwritten)
+          pieces.push({ start: addressOf(host, physical), end: addressOf(host, physical + length), file });
       }
     });
     this.#pieces.set(
       host,
-      pieces.sort((a, b) => a.start - b.start || a.end - b.end || a.ctime - b.ctime),
+      pieces.sort((a, b) => a.start - b.start || a.end - b.end || a.file.ctime - b.file.ctime),
     );
     return pieces;
   }
@@ -73,7 +83,9 @@ export class StoredFiles {
   /** Whether an inode finding is part of a file that was written after it last changed. */
   holds(hosts: readonly Volume[], finding: number): boolean {
     const ctime = this.evidence.findings.inodes.ctime[finding]!;
-    return hosts.some((host) => (this.#pieceAt(host, this.evidence.address(finding))?.ctime ?? -Infinity) + 1 >= ctime);
+    return hosts.some(
+      (host) => (this.#pieceAt(host, this.evidence.address(finding))?.file.ctime ?? -Infinity) + 1 >= ctime,
+    );
   }
 
   /**
@@ -87,12 +99,11 @@ export class StoredFiles {
       host.offset !== volume.offset && host.offset <= last && first < host.offset + (sizeOf(host) ?? Infinity);
     for (const host of hosts.filter(mayHold)) {
       const pieces = addresses.map((address) => this.#pieceAt(host, address));
-      const inode = mostCommon(pieces.flatMap((piece) => piece?.inode ?? []));
-      const own = pieces.filter((piece) => piece !== undefined && piece.inode === inode) as StoredPiece[];
+      const inode = mostCommon(pieces.flatMap((piece) => piece?.file.inode ?? []));
+      const own = pieces.filter((piece) => piece !== undefined && piece.file.inode === inode) as StoredPiece[];
       if (countOf(pieces, (piece) => piece !== undefined) * 2 <= addresses.length) continue;
-      if (!own.some(({ ctime, fileStart }) => ctime + 1 >= volume.activity.end || fileStart === volume.offset))
-        continue;
-      return { host, inode: inode!, ranges: this.#piecesOf(host).filter((piece) => piece.inode === inode) };
+      if (!own.some(({ file }) => file.ctime + 1 >= volume.activity.end || file.start === volume.offset)) continue;
+      return { host, inode: inode!, ranges: this.#piecesOf(host).filter((piece) => piece.file.inode === inode) };
     }
     return null;
   }

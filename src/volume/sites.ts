@@ -1,10 +1,12 @@
+import { firstIndex } from "../util/collections.js";
 import type { Site } from "./draft.js";
-import type { Evidence, Frame } from "./evidence.js";
+import { type Evidence, type Frame, keyOf } from "./evidence.js";
 import { findFrames } from "./frames.js";
 import { headersByFrame } from "./journal/headers.js";
 import { Journal } from "./journal/journal.js";
 import { readTransactions } from "./journal/transactions.js";
 import { canPin, type Pin, pinOf } from "./pins.js";
+import { EVERYWHERE, withinLimits } from "./reach.js";
 import { findSuperblocks, type SuperblockCopy } from "./superblocks.js";
 
 export function isSameFrame(a: Frame, b: Frame): boolean {
@@ -14,7 +16,16 @@ export function isSameFrame(a: Frame, b: Frame): boolean {
 export function emptySite(evidence: Evidence, { offset, blockSize }: Frame): Site {
   const own = evidence.compartments.filter(({ start }) => start === offset).map(({ end }) => end - offset);
   const ends = [...new Set([...own, evidence.bytesFrom(offset)])].map((bytes) => Math.floor(bytes / blockSize));
-  return { offset, blockSize, pins: [], superblocks: [], seeds: new Set(), journal: new Journal([], blockSize), ends };
+  return {
+    offset,
+    blockSize,
+    pins: [],
+    superblocks: [],
+    seeds: new Set(),
+    journal: new Journal([], blockSize),
+    ends,
+    reach: EVERYWHERE,
+  };
 }
 
 /** A primary superblock that the journal logged looks like the start of a volume, but has no root folder behind it. */
@@ -52,30 +63,36 @@ export function attachJournals(evidence: Evidence, sites: readonly Site[], wanti
   }
 }
 
+/** A volume may end where one of the next few begins. */
+function addEnds(sites: readonly Site[]): void {
+  const starts = sites.flatMap(({ offset, pins }) => (pins.length > 0 ? offset : [])).sort((a, b) => a - b);
+  for (const site of sites) {
+    const next = firstIndex(starts.length, (index) => starts[index]! > site.offset);
+    const ends = starts.slice(next, next + 3).map((start) => Math.floor((start - site.offset) / site.blockSize));
+    site.ends.splice(-1, 0, ...ends.filter((end) => end < site.ends.at(-1)!));
+  }
+}
+
 /** Every frame that folders vote for or a superblock states, with its journal. */
 export function findSites(evidence: Evidence): Site[] {
-  const sites = findFrames(evidence).map((frame) => ({ ...emptySite(evidence, frame), pins: frame.pins }));
-  const stated = findSuperblocks(evidence);
-  const isPinned = ([copy]: SuperblockCopy[]): boolean =>
-    sites.some((site) => site.pins.length > 0 && isSameFrame(site, copy!.frame));
-  const placed = new Set(stated.filter(isPinned).map(([copy]) => copy!.superblock.uuid));
+  const byFrame = new Map<number, Site>();
+  for (const frame of findFrames(evidence))
+    byFrame.set(keyOf(frame), { ...emptySite(evidence, frame), pins: frame.pins });
+  const usual = new Set(evidence.usualOffsets);
+  const stated = findSuperblocks(evidence, (frame) => byFrame.has(keyOf(frame)) || usual.has(frame.offset));
+  const placed = new Set(stated.flatMap(([copy]) => (byFrame.has(keyOf(copy!.frame)) ? copy!.superblock.uuid : [])));
   for (const copies of stated) {
     const { frame, superblock } = copies[0]!;
-    let site = sites.find((other) => isSameFrame(other, frame));
+    let site = byFrame.get(keyOf(frame));
     if (!site && (placed.has(superblock.uuid) || !hasInodes(evidence, copies))) continue;
-    if (!site) sites.push((site = emptySite(evidence, frame)));
+    if (!site) byFrame.set(keyOf(frame), (site = emptySite(evidence, frame)));
     site.superblocks.push(copies);
     if (superblock.seed !== null) site.seeds.add(superblock.seed).add(superblock.journalSeed);
   }
-  for (const site of sites) {
-    for (const { checksum } of site.pins) if (checksum) site.seeds.add(checksum.seed);
-    const later = sites
-      .filter(({ offset, pins }) => offset > site.offset && pins.length > 0)
-      .map(({ offset }) => offset);
-    const starts = later.sort((a, b) => a - b).slice(0, 3);
-    const ends = starts.map((start) => Math.floor((start - site.offset) / site.blockSize));
-    site.ends.splice(-1, 0, ...ends.filter((end) => end < site.ends.at(-1)!));
-  }
+  const all = [...byFrame.values()];
+  for (const site of all) for (const { checksum } of site.pins) if (checksum) site.seeds.add(checksum.seed);
+  addEnds(all);
+  const sites = withinLimits(evidence, all);
   attachJournals(evidence, sites);
   return sites;
 }

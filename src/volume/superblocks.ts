@@ -9,10 +9,13 @@ import {
 } from "../format/geometry.js";
 import { parseSuperblock, type Superblock, SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../format/superblock.js";
 import { groupBy, sample } from "../util/collections.js";
+import { watchHeap } from "../util/memory.js";
 import type { Evidence, Frame } from "./evidence.js";
 
 /** Without sparse_super every group has a copy, and a few are as good as all. */
 const MAX_COPIES = 6;
+/** Of those whose frame is likely, and again of the others. Journals hold most of them. */
+const MAX_SUPERBLOCKS = 2 ** 16;
 
 /** One copy of a superblock, with the frame and the group descriptors that it implies. */
 export class SuperblockCopy {
@@ -66,12 +69,20 @@ export function copyAt(evidence: Evidence, address: number): SuperblockCopy | nu
 }
 
 /** The copies that agree on a volume's identity and place, the most recently written first. */
-export function findSuperblocks(evidence: Evidence): SuperblockCopy[][] {
+export function findSuperblocks(evidence: Evidence, isLikely: (frame: Frame) => boolean): SuperblockCopy[][] {
   const { offset, blockSize } = evidence.hints;
-  const copies = [...evidence.findings.superblocks.address].flatMap((address) => copyAt(evidence, address) ?? []);
-  const wanted = copies.filter(
-    ({ frame }) => (offset ?? frame.offset) === frame.offset && (blockSize ?? frame.blockSize) === frame.blockSize,
-  );
+  const wanted: SuperblockCopy[] = [];
+  const left = { likely: MAX_SUPERBLOCKS, other: MAX_SUPERBLOCKS };
+  for (const address of evidence.findings.superblocks.address) {
+    watchHeap();
+    const copy = copyAt(evidence, address);
+    if (!copy) continue;
+    const { frame } = copy;
+    if ((offset ?? frame.offset) !== frame.offset || (blockSize ?? frame.blockSize) !== frame.blockSize) continue;
+    const account = isLikely(frame) ? "likely" : "other";
+    if (left[account]-- > 0) wanted.push(copy);
+    else if (account === "other") evidence.passed.add("volumes");
+  }
   const groups = groupBy(wanted, ({ frame, superblock }) => `${frame.offset} ${frame.blockSize} ${superblock.uuid}`);
   const byRecency = (a: SuperblockCopy, b: SuperblockCopy): number =>
     Number(b.isPrimary) - Number(a.isPrimary) || b.superblock.writtenAt - a.superblock.writtenAt;

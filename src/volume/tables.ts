@@ -1,6 +1,6 @@
 import { hasExtentMagic } from "../format/extent.js";
 import { FIRST_USER_INODE } from "../format/inode.js";
-import { findingAt, findingsWhere } from "../scan/findings.js";
+import { findingAt } from "../scan/findings.js";
 import { firstIndex, groupBy, maxBy, sample } from "../util/collections.js";
 import type { Draft, Numbered } from "./draft.js";
 import { baseOf } from "./geometry/problem.js";
@@ -23,10 +23,13 @@ export class Tables {
   readonly #parts: TablePart[] = [];
   readonly #draft: Draft;
   #listedNumbers: Listed | undefined;
+  /** True pins each number a run of their own. Forged ones could all walk the same. */
+  #stepsLeft: number;
 
   /** Every pin must be this volume's. They correct the model where it is wrong, as it is after a resize. */
   constructor(draft: Draft, pins: readonly Numbered[]) {
     this.#draft = draft;
+    this.#stepsLeft = 4 * draft.evidence.taken.length;
     const { model, inodeSize } = draft;
     const anchors = pins.map((pin) => draft.anchorOf(pin));
     if (!model) {
@@ -37,7 +40,7 @@ export class Tables {
     const { inodesPerGroup, blockSize } = model.geometry;
     const pinned = groupBy(anchors, ({ number }) => model.groupOf(number));
     const reach = Math.max(
-      draft.evidence.bytesFrom(draft.site.offset),
+      Math.min(draft.evidence.bytesFrom(draft.site.offset), draft.site.reach.end - draft.site.offset),
       ...anchors.slice(-1).map((one) => one.position),
     );
     const groups = Math.min(
@@ -50,9 +53,7 @@ export class Tables {
       !draft.superblock &&
       (isDescribed || model.sources.size !== "assumed") &&
       anchors.every((one) => model.explains(one));
-    const loose = draft.superblock
-      ? []
-      : findingsWhere(draft.evidence.findings.inodes, (inode) => !draft.evidence.taken[inode]);
+    const loose = draft.superblock ? [] : draft.unclaimed();
     const guessed = groupBy(loose, (inode) => model.groupOf(model.numberAt(draft.positionOf(inode))));
     const doubted: number[] = [];
     for (let group = 0; group < groups; group++) {
@@ -123,7 +124,7 @@ export class Tables {
     const low = maxBy(anchors, ({ number }) => -number)!;
     const isUsed = (number: number): boolean => {
       const address = site.offset + low.position + (number - low.number) * inodeSize;
-      return evidence.inodesIn(address, address + 1).length > 0;
+      return this.#stepsLeft-- > 0 && findingAt(evidence.findings.inodes, address) >= 0;
     };
     let [first, last] = [low.number, maxBy(anchors, ({ number }) => number)!.number];
     while (first > 1 && (first <= 11 || isUsed(first - 1))) first--;

@@ -1,5 +1,5 @@
 import type { FastChange } from "../format/journal/fast-commit.js";
-import type { Range } from "../util/ranges.js";
+import { type Range, RangeIndex } from "../util/ranges.js";
 import type { Columns } from "../util/table.js";
 import type { Frame } from "./evidence.js";
 import type { Model, Source } from "./geometry/model.js";
@@ -31,6 +31,8 @@ export interface Volume extends Frame {
   recency: number;
   /** The bytes from its start to the end of the image. */
   room: number;
+  /** Where its findings are looked for. */
+  reach: Range;
   inodeSize: number;
   /** Null without metadata_csum, or where it could not be found. */
   seed: number | null;
@@ -64,6 +66,10 @@ export function endOf(volume: Volume): number {
 
 export function overlap(a: Volume, b: Volume): boolean {
   return a.offset < endOf(b) && b.offset < endOf(a);
+}
+
+export function byReach(volumes: readonly Volume[]): RangeIndex<Volume> {
+  return new RangeIndex(volumes, ({ reach }) => reach);
 }
 
 /** Whether it is known that every transaction has reached its place on the disk. */

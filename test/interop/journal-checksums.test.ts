@@ -18,14 +18,14 @@ function writeSynced(path: string, content: Buffer): void {
 }
 
 /** The disk at the power cut, and the same once every block has reached its home. */
-function writeVersions(features: string, options: string): { cut: Buffer; unmounted: Buffer } {
+function writeVersions(features: string, options: string, count = 3): { cut: Buffer; unmounted: Buffer } {
   const image = formatted(32, "-t", "ext4", "-b", `${BLOCK}`, "-O", features);
   mounted(image, "rw", (root) => {
     fs.mkdirSync(join(root, "folder"));
     writeSynced(join(root, "folder/file"), version(0));
   });
   const cut = mounted(image, `data=journal,commit=600,${options}`, (root) => {
-    for (const number of [1, 2, 3]) writeSynced(join(root, "folder/file"), version(number));
+    for (let number = 1; number <= count; number++) writeSynced(join(root, "folder/file"), version(number));
     return fs.readFileSync(image);
   });
   return { cut, unmounted: fs.readFileSync(image) };
@@ -126,6 +126,13 @@ describe.skipIf(!canMount).each([
     }
   });
 
+  it.runIf(!isFirstVersion)(
+    "does not vouch for a file whose newest copy is lost before it was written back",
+    async () => {
+      expect((await recovered(damaged(cut, 3, overwriteCopy))).verdict).toBe("suspect");
+    },
+  );
+
   it.runIf(!isFirstVersion).each<[string, Damage]>([
     ["a copy is overwritten", overwriteCopy],
     ["a descriptor's end is overwritten", ([descriptor]) => descriptor!.fill("other", BLOCK - 512)],
@@ -158,6 +165,20 @@ it.runIf(canMount)("with no checksums, takes no copy from another transaction's 
     copy.fill(0).write("c03b399800000002000000ff", "hex");
   });
   expect(await recovered(disk.fill(0, 1024, 2048))).toMatchObject({ sha256: sha256(version(3)) });
+});
+
+it.runIf(canMount)("does not believe a transaction that a crash cut short, once later ones follow it", async () => {
+  const { cut } = writeVersions("^metadata_csum", "nojournal_checksum", 8);
+  const image = saved(damaged(cut, 8, (log) => log.at(-1)!.fill(0)));
+  // After its own replay a current kernel writes over that transaction. After e2fsck's it goes back, as old ones did.
+  tool("e2fsck", "-y", "-E", "journal_only", image);
+  const last = mounted(image, "data=journal", (root) => {
+    const content = fs.readFileSync(join(root, "folder/file"));
+    fs.rmSync(join(root, "folder/file"));
+    return content;
+  });
+  expect(last.equals(version(7))).toBe(true);
+  expect(await recovered(fs.readFileSync(image))).toMatchObject({ sha256: sha256(last), deleted: true });
 });
 
 // Current kernels write version 3 instead.

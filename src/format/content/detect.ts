@@ -1,3 +1,5 @@
+import { lazy } from "../../util/collections.js";
+import { isZero } from "../bytes.js";
 import type { Content, Walk } from "./format.js";
 import { FORMATS } from "./formats.js";
 import { isText } from "./text.js";
@@ -33,9 +35,12 @@ export async function walkContent(content: Content): Promise<Walk | null> {
   return null;
 }
 
+const fileType = lazy(() => import("file-type"));
+
 /** The usual extension for content that starts so. */
 export async function extensionFor(start: Uint8Array): Promise<string> {
-  const { fileTypeFromBuffer } = await import("file-type");
-  const detected = await fileTypeFromBuffer(start).catch(() => undefined);
+  const detected = isZero(start)
+    ? undefined
+    : await (await fileType()).fileTypeFromBuffer(start).catch(() => undefined);
   return detected?.ext ?? (isText(start.subarray(0, 4096)) ? "txt" : "bin");
 }

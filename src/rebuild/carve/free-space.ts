@@ -28,7 +28,7 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
       if (written || (end > start && isUsed())) ranges.push({ start, end });
     }
   }
-  const end = volume.offset + (knownSizeOf(volume) ?? Infinity);
+  const end = Math.min(volume.reach.end, volume.offset + (knownSizeOf(volume) ?? Infinity));
   const eachWithin = (found: { address: ArrayLike<number> }, visit: (address: number, index: number) => void): void => {
     for (let index = findingFrom(found, volume.offset); found.address[index]! < end; index++)
       visit(found.address[index]!, index);

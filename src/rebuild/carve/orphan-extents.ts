@@ -2,6 +2,7 @@ import { type BlockMap, readExtentTree } from "../../format/block-map.js";
 import { type Extent, type ExtentNode, parseExtentNode } from "../../format/extent.js";
 import { findingsWhere } from "../../scan/findings.js";
 import { groupBy, maxBy } from "../../util/collections.js";
+import { watchHeap } from "../../util/memory.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import type { History } from "../history.js";
 
@@ -25,6 +26,7 @@ interface Orphan {
 }
 
 function partOf(orphan: Orphan, others: ReadonlyMap<number, Orphan>, history: History): Part | null {
+  watchHeap();
   const { evidence, volume } = history;
   const find = <Parsed>(block: number, parse: (bytes: Uint8Array) => Parsed | null): Parsed | null =>
     others.get(block)?.owner === orphan.owner ? parse(evidence.block(volume, block)) : null;
@@ -44,6 +46,11 @@ function join(parts: readonly Part[]): BlockMap {
   };
 }
 
+/** Of the parts that start at one logical block, how many are tried as the next of a file or, with checksums, its first. */
+const MAX_RIVALS = 256;
+/** The parts that the chains of one checksum seed may look at, when they search past a hole. */
+const MAX_SEARCHED = 2 ** 22;
+
 const lastExtent = (part: Part): Extent => part.map.extents.at(-1)!;
 
 /**
@@ -51,12 +58,13 @@ const lastExtent = (part: Part): Extent => part.map.extents.at(-1)!;
  * current one does and stops sooner, or starts where none ends.
  */
 function chain(first: Part, unused: Set<Part>, byStart: Map<number, Part[]>, mayJump: (part: Part) => boolean): Part[] {
+  watchHeap();
   const parts = [first];
   unused.delete(first);
   for (;;) {
     const last = parts.at(-1)!;
     const distance = (part: Part): number => Math.abs(part.map.extents[0]!.physical - lastExtent(last).physical);
-    const continuing = (byStart.get(last.end) ?? []).filter((part) => unused.has(part));
+    const continuing = (byStart.get(last.end) ?? []).slice(0, MAX_RIVALS).filter((part) => unused.has(part));
     const next = mayJump(last)
       ? maxBy(
           continuing.length > 0 ? continuing : [...unused].filter(({ start }) => start > last.end),
@@ -80,6 +88,7 @@ export function orphanExtentMaps(history: History, isUnclaimed: (address: number
     isUnclaimed(address[index]!);
   const orphans = new Map<number, Orphan>();
   for (const index of findingsWhere(evidence.findings.extentBlocks, isOrphan)) {
+    watchHeap();
     const block = (address[index]! - volume.offset) / volume.blockSize;
     orphans.set(block, { block, node: parseExtentNode(evidence.block(volume, block))!, owner: owner[index]! });
   }
@@ -106,10 +115,12 @@ export function orphanExtentMaps(history: History, isUnclaimed: (address: number
         owner: 0,
       }));
     // With a checksum, all are one file's. Only a hole can lie between two, and no hole follows the file's end.
-    const lowest = Math.min(...byStart.keys());
-    const chains = (byStart.get(lowest) ?? []).map((first) =>
-      chain(first, new Set(parts), byStart, (part) => byStart.has(part.end) || !endsInPadding(part)),
-    );
+    const lowest = maxBy(byStart.keys(), (start) => -start)!;
+    let searched = 0;
+    const mayJump = (part: Part): boolean =>
+      byStart.has(part.end) || (!endsInPadding(part) && (searched += parts.length) <= MAX_SEARCHED);
+    const firsts = (byStart.get(lowest) ?? []).slice(0, Math.min(MAX_RIVALS, Math.ceil(MAX_SEARCHED / parts.length)));
+    const chains = firsts.map((first) => chain(first, new Set(parts), byStart, mayJump));
     const gapsOf = (one: Part[]): number =>
       one.filter((part, index) => index > 0 && part.start !== one[index - 1]!.end).length;
     const best = maxBy(

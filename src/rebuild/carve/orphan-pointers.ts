@@ -1,13 +1,16 @@
 import { type BlockMap, readIndirectTree } from "../../format/block-map.js";
 import { DIRECT_POINTERS, listedPointers } from "../../format/indirect.js";
-import { maxBy } from "../../util/collections.js";
+import { firstIndex, maxBy } from "../../util/collections.js";
+import { watchHeap } from "../../util/memory.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import type { History } from "../history.js";
 
 /** An indirect block of any depth. */
 interface List {
   block: number;
-  pointers: number[];
+  count: number;
+  /** The lists below it. */
+  children: number[];
   depth: number;
   /** The first and last block of content below it. */
   first: number;
@@ -26,6 +29,7 @@ class Lists {
 
   at(block: number, room = 3): List | null {
     if (!this.#known.has(block)) {
+      watchHeap();
       // Marked first, so that a block which lists itself ends the descent.
       this.#known.set(block, null);
       this.#known.set(block, this.#read(block, room));
@@ -51,14 +55,55 @@ class Lists {
     if (first && last && first.depth === last.depth && first.depth < 3 && (first.isFull || first === last)) {
       return {
         block,
-        pointers,
+        count: pointers.length,
+        children: pointers,
         depth: first.depth + 1,
         first: first.first,
         last: last.last,
         isFull: hasNoRoom && last.isFull,
       };
     }
-    return { block, pointers, depth: 1, first: pointers[0]!, last: pointers.at(-1)!, isFull: hasNoRoom };
+    return {
+      block,
+      count: pointers.length,
+      children: [],
+      depth: 1,
+      first: pointers[0]!,
+      last: pointers.at(-1)!,
+      isFull: hasNoRoom,
+    };
+  }
+}
+
+/** On either side. Further ones are too far off to be the same file's. */
+const NEIGHBOURS = 64;
+
+/** The lists of one depth, each of which can go on from one full list of the depth before. */
+class Continuations {
+  readonly #byFirst: List[];
+  readonly #taken = new Set<List>();
+
+  /** In the order of their blocks. */
+  constructor(private readonly lists: readonly List[]) {
+    this.#byFirst = lists.toSorted((a, b) => a.first - b.first);
+  }
+
+  /** The nearest, by its content or by its own place. */
+  take({ last, block }: List): List | undefined {
+    const around = (lists: readonly List[], isPast: (list: List) => boolean): List[] => {
+      const at = firstIndex(lists.length, (index) => isPast(lists[index]!));
+      return lists.slice(Math.max(0, at - NEIGHBOURS), at + NEIGHBOURS);
+    };
+    const near = [
+      ...around(this.lists, (one) => one.block > block),
+      ...around(this.#byFirst, (one) => one.first > last),
+    ];
+    const nearest = maxBy(
+      near.filter((one) => !this.#taken.has(one)),
+      (one) => -Math.min(Math.abs(one.first - last), Math.abs(one.block - block)),
+    );
+    if (nearest) this.#taken.add(nearest);
+    return nearest;
   }
 }
 
@@ -68,31 +113,22 @@ export function orphanPointerMaps(history: History, isUnclaimed: (address: numbe
   const lists = new Lists(history, isUnclaimed);
   const addresses = [...evidence.findings.pointerBlocks.address].filter((address) => isAligned(volume, address));
   const found = addresses.flatMap((address) => lists.at((address - volume.offset) / volume.blockSize) ?? []);
-  const children = new Set(found.flatMap(({ depth, pointers }) => (depth > 1 ? pointers : [])));
+  const children = new Set(found.flatMap((list) => list.children));
   const tops = found.filter(({ block }) => !children.has(block));
-  const deeper = new Set(tops.filter(({ depth }) => depth > 1));
+  const deeper = [2, 3].map((depth) => new Continuations(tops.filter((list) => list.depth === depth)));
 
   const maps: BlockMap[] = [];
   const starts = new Set<number>();
   // Of two that start alike, the shorter is from an earlier state of the file.
-  for (const single of tops.filter(({ depth }) => depth === 1).sort((a, b) => b.pointers.length - a.pointers.length)) {
+  for (const single of tops.filter(({ depth }) => depth === 1).sort((a, b) => b.count - a.count)) {
     if (starts.has(single.first)) continue;
+    watchHeap();
     starts.add(single.first);
     // Old drivers put the indirect block between the twelfth block and the thirteenth.
     const directEnd = single.block === single.first - 1 ? single.block : single.first;
     const pointers = Array.from({ length: DIRECT_POINTERS }, (_, index) => directEnd - DIRECT_POINTERS + index);
-    for (let list: List | undefined = single; list;) {
+    for (let list: List | undefined = single; list; list = list.isFull ? deeper[list.depth - 1]?.take(list) : undefined)
       pointers.push(list.block);
-      deeper.delete(list);
-      const { depth, last, block, isFull }: List = list;
-      const distance = (other: List): number => Math.min(Math.abs(other.first - last), Math.abs(other.block - block));
-      list = isFull
-        ? maxBy(
-            [...deeper].filter((other) => other.depth === depth + 1),
-            (other) => -distance(other),
-          )
-        : undefined;
-    }
     maps.push(readIndirectTree(pointers, evidence.diskMapSource(volume)));
   }
   return maps;

@@ -12,6 +12,7 @@ import type { History } from "../history.js";
 import type { Life } from "../lives.js";
 import type { Link } from "../naming.js";
 import type { Ownership } from "../ownership.js";
+import type { Quota } from "../quota.js";
 import { remnantState, sizeByPadding } from "../remnants.js";
 import { carve, type Workers } from "./carver.js";
 import { freeStretches, metadataOf } from "./free-space.js";
@@ -52,6 +53,7 @@ export class Salvage {
   constructor(
     private readonly histories: readonly History[],
     private readonly ownership: Ownership,
+    private readonly quota: Quota,
     private readonly workers: Workers,
   ) {}
 
@@ -155,6 +157,7 @@ export class Salvage {
         continue;
       for (const { block } of map.nodes) this.#taken.push(rangeOf(block));
       if (starts.has(content[0]!.start)) continue;
+      if (!this.quota.allowsSalvaged(totalLength(content))) continue;
       starts.add(content[0]!.start);
       for (const range of content) this.#taken.push(range);
       const life = known ?? this.#add(history, map, 0, "none");

@@ -2,6 +2,7 @@ import { blockRuns, countRuns, parseEntries, Stat } from "../../format/reiserfs/
 import { compareKeys, type ObjectKey, ROOT_KEY } from "../../format/reiserfs/nodes.js";
 import type { RawName } from "../../format/name.js";
 import { firstIndex, lazy } from "../../util/collections.js";
+import { watchHeap } from "../../util/memory.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf, type Evidence } from "../../volume/evidence.js";
 import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
@@ -82,6 +83,7 @@ export class Objects {
   #add({ leaf, bytes, items }: ReadLeaf): void {
     const { blockSize } = this.volume;
     for (const item of items) {
+      watchHeap();
       if (item.parent === NOT_A_FILE || item.id === NOT_A_FILE) continue;
       const object = this.#of(item);
       const { stats, pieces } = object;
@@ -92,6 +94,7 @@ export class Objects {
         if (stat && stats.length < MAX_COPIES) stats.push({ leaf, address, stat, firstPiece: pieces.length });
       } else if (type === "directory") {
         for (const entry of parseEntries(bytes, item)) {
+          watchHeap();
           const { names } = this.#of(entry);
           if (leaf.standing === "live" || names.length < MAX_COPIES)
             names.push({ leaf, folder: object, name: entry.name });

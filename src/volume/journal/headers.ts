@@ -2,6 +2,7 @@ import { u32 } from "../../format/bytes.js";
 import { type Descriptor, JournalBlock, parseDescriptor, seedOfJournalBlock } from "../../format/journal/blocks.js";
 import { findingAt } from "../../scan/findings.js";
 import { maxBy, sample } from "../../util/collections.js";
+import { type Range, RangeIndex } from "../../util/ranges.js";
 import { type Evidence, type Frame, isAligned } from "../evidence.js";
 import { testFrame } from "../frame-test.js";
 
@@ -17,6 +18,7 @@ export interface Header {
 export interface FrameWithSeeds extends Frame {
   /** The checksum seeds of the volumes known in this frame. */
   seeds: Set<number>;
+  reach: Range;
 }
 
 /** A block that shares this much with another is taken for a version of it. */
@@ -98,8 +100,11 @@ function filesThatFit(evidence: Evidence, stretch: readonly Header[], frame: Fra
 /** Sorts the journal headers by the frame whose blocks they log. */
 export function headersByFrame<F extends FrameWithSeeds>(evidence: Evidence, frames: readonly F[]): Map<F, Header[]> {
   const stretches = stretchesOf(evidence);
+  const byReach = new RangeIndex(frames, ({ reach }) => reach);
   const chosen = stretches.map((stretch) => {
-    const scores = frames.map((frame) => ({ frame, score: affinity(evidence, stretch, frame) }));
+    const scores = byReach
+      .at(stretch[0]!.address)
+      .map((frame) => ({ frame, score: affinity(evidence, stretch, frame) }));
     const best = maxBy(scores, ({ score }) => score);
     return best?.score ? best.frame : undefined;
   });

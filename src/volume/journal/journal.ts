@@ -22,6 +22,7 @@ export class Journal {
   readonly #byAddress: LoggedBlock[];
   readonly #byHome = new Map<number, LoggedBlock[]>();
   readonly #homes: readonly number[];
+  readonly #lostHomes: readonly number[];
   readonly #revokedIn = new Map<number, number[]>();
   /** For each block, the transactions whose copies of it are gone or in doubt, oldest first. */
   readonly #lostIn = new Map<number, Transaction[]>();
@@ -41,6 +42,7 @@ export class Journal {
       for (const home of transaction.lostBlocks) addTo(this.#lostIn, home, transaction);
       if (transaction.failsChecksum) for (const { home } of blocks) addTo(this.#lostIn, home, transaction);
     }
+    this.#lostHomes = [...this.#lostIn.keys()].sort((a, b) => a - b);
     this.#homes = [...this.#byHome.keys()].sort((a, b) => a - b);
   }
 
@@ -60,6 +62,16 @@ export class Journal {
     return series;
   }
 
+  /** Those that a crash cut short. The next mount skips their number, and starts again at the head of the log. */
+  abandoned(): Set<Transaction> {
+    const isAbandoned = ({ committed, sequence, headers }: Transaction, index: number): boolean => {
+      const next = this.transactions[index + 1];
+      const isNextMount = next !== undefined && next.sequence - sequence <= 1 + SKIPPED_BY_MOUNT;
+      return !committed && isNextMount && next.headers[0]! < headers[0]!;
+    };
+    return new Set(this.transactions.filter(isAbandoned));
+  }
+
   /** Whether every transaction from `first` to `last` survives, allowing for one remount. */
   isUnbroken(first: number, last: number): boolean {
     const from = (sequence: number): number =>
@@ -73,6 +85,20 @@ export class Journal {
     if (blocks.length === 0) return undefined;
     const block = blocks[firstIndex(blocks.length, (index) => blocks[index]!.address > address) - 1];
     return block && address < block.address + this.blockSize ? block : undefined;
+  }
+
+  /** The transactions whose copies of blocks in a range are lost, with no sound one after them up to `until`. */
+  lastLostIn(start: number, end: number, until: number): Transaction[] {
+    const homes = this.#lostHomes;
+    const from = (block: number): number => firstIndex(homes.length, (index) => homes[index]! >= block);
+    return homes.slice(from(start), from(end)).flatMap((home) => {
+      const lost = this.#lostIn.get(home)!.findLast(({ sequence }) => sequence <= until);
+      const isLoggedAgain = this.copiesOf(home).some(
+        ({ transaction }) =>
+          lost && transaction.committed && transaction.sequence > lost.sequence && transaction.sequence <= until,
+      );
+      return lost && !isLoggedAgain ? [lost] : [];
+    });
   }
 
   /** Oldest first. */

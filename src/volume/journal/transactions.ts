@@ -88,7 +88,7 @@ function readTransaction(
   const ends = new Set(
     headers.map((header) => header.address + ((descriptors.get(header)?.tags.length ?? 0) + 1) * blockSize),
   );
-  const unreached = headers.filter(({ address }) => !ends.has(address));
+  const unreached = headers.filter(({ address }) => !ends.has(address)).slice(0, MAX_CONTINUATIONS + 1);
   const log: number[][] = [];
 
   for (const header of headers) {

@@ -1,0 +1,46 @@
+import { totalmem } from "node:os";
+import type * as V8 from "node:v8";
+import { Ext4carveError } from "./errors.js";
+
+const CALLS_BETWEEN_LOOKS = 4096;
+/** As shares of the old generation. V8 ends the process at 0.8. */
+const NEARLY_FULL = 0.76;
+const FULL = 0.7;
+/** The limit counts the young generation, which nothing stays in. */
+const YOUNG_BYTES = 48 * 2 ** 20;
+
+let calls = 0;
+
+/** Loaded late, as every thread imports this module and few come to need it. */
+const v8 = (): typeof V8 => process.getBuiltinModule("node:v8");
+
+/** Of the machine, or of the container that this runs in. */
+export function usableMemory(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+}
+
+function oldBytes(): number {
+  const old = v8()
+    .getHeapSpaceStatistics()
+    .filter(({ space_name: name }) => !name.startsWith("new"));
+  return old.reduce((sum, space) => sum + space.space_used_size, 0);
+}
+
+function collectGarbage(): void {
+  v8().setFlagsFromString("--expose-gc");
+  (process.getBuiltinModule("node:vm").runInNewContext("gc") as () => void)();
+}
+
+/** For loops that keep something for each file. A full heap would end the process with no word of what to do. */
+export function watchHeap(): void {
+  if (++calls % CALLS_BETWEEN_LOOKS !== 0) return;
+  const limit = v8().getHeapStatistics().heap_size_limit - YOUNG_BYTES;
+  if (limit <= 0 || oldBytes() < NEARLY_FULL * limit) return;
+  collectGarbage();
+  if (oldBytes() < FULL * limit) return;
+  const mebibytes = Math.round(limit / 2 ** 20);
+  throw new Ext4carveError(
+    `the disk holds more than fits in the ${mebibytes} MiB that Node allows: ` +
+      `set NODE_OPTIONS=--max-old-space-size=${4 * mebibytes}, or take one part with --partition`,
+  );
+}
