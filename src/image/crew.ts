@@ -49,6 +49,8 @@ export class Crew {
       const order: Order = { work: work.name, task, location, failed: image.disk.failed };
       const { result, failed } = await this.#pool.run<Reply>(order);
       image.disk.learn(failed);
+      // Node hands over up to a thousand results in a row before it looks for a signal.
+      await setImmediate();
       return result as Result;
     });
   }

@@ -82,7 +82,7 @@ export class Assessment {
     const lacksCopy = (start: number, length: number): boolean =>
       volume.journal
         .lastLostIn(start, start + length, this.state.until)
-        .some((lost) => lives.timeline.isReplayed(lost));
+        .some((lost) => lives.timeline.mayBeUnwritten(lost));
     const isDamaged =
       lives.timeline.transactionOf(this.state.copy)?.failsChecksum === true ||
       map.nodes.some(({ block }) => lacksCopy(block, 1)) ||

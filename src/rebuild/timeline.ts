@@ -49,6 +49,14 @@ export class Timeline {
     return sequence >= this.replayed.start && sequence < this.replayed.end;
   }
 
+  /** A log that has wrapped eats into its oldest transaction, but only once that has reached its homes. */
+  mayBeUnwritten(transaction: Transaction): boolean {
+    const newest = this.volume.journal.transactions.at(-1)!;
+    const isEaten =
+      transaction.sequence === this.replayed.start && newest.headers.at(-1)! < transaction.headers.at(-1)!;
+    return this.isReplayed(transaction) && !isEaten;
+  }
+
   /** One that a later transaction follows was committed, even if its commit block is gone. */
   tookEffect(transaction: Transaction): boolean {
     return transaction.committed || (transaction.sequence < this.#lastCommitted && !this.#abandoned.has(transaction));
