@@ -52,8 +52,7 @@ export class Timeline {
   /** A log that has wrapped eats into its oldest transaction, but only once that has reached its homes. */
   mayBeUnwritten(transaction: Transaction): boolean {
     const newest = this.volume.journal.transactions.at(-1)!;
-    const isEaten =
-      transaction.sequence === this.replayed.start && newest.headers.at(-1)! < transaction.headers.at(-1)!;
+    const isEaten = transaction.sequence === this.replayed.start && newest.headers[0]! < transaction.headers[0]!;
     return this.isReplayed(transaction) && !isEaten;
   }
 

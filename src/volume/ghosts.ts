@@ -18,6 +18,7 @@ const MIB = 2 ** 20;
 const LEAST_FOLDERS = 2;
 const MAX_GHOSTS = 64;
 const MAPS_TO_TEST = 32;
+const LEAST_GROUP = 256;
 /** A volume's first folders lie in its first two flex groups. */
 const SEARCH_REACH = 4096 * MIB;
 
@@ -52,14 +53,17 @@ function mapEnds(evidence: Evidence, isInFrame: (address: number) => boolean, bl
   const lists = sample([...pointerBlocks.address].filter(isInFrame), MAPS_TO_TEST).flatMap(
     (address): [number, number][] => {
       const pointers = listedPointers(read(address));
-      return pointers && pointers.length > 1 ? [[pointers[0]! - 12, pointers.at(-1)!]] : [];
+      // The resize inode's lists step from group to group, and name no content.
+      return pointers && pointers.length > 1 && pointers[1]! - pointers[0]! < LEAST_GROUP
+        ? [[pointers[0]! - 12, pointers.at(-1)!]]
+        : [];
     },
   );
   return [...leaves, ...lists];
 }
 
 /** An index names the block of its child, and an old indirect block lies just before the first that it lists. */
-function offsetsFromMaps(evidence: Evidence, isInFrame: (address: number) => boolean, blockSize: number): number[] {
+function votesOfMaps(evidence: Evidence, isInFrame: (address: number) => boolean, blockSize: number): Votes<number> {
   const { extentBlocks, pointerBlocks } = evidence.findings;
   const votes = new Votes<number>();
   const nodes = sample([...extentBlocks.address].filter(isInFrame), 8 * MAPS_TO_TEST).map((address) => ({
@@ -76,7 +80,7 @@ function offsetsFromMaps(evidence: Evidence, isInFrame: (address: number) => boo
   for (const address of sample([...pointerBlocks.address].filter(isInFrame), 8 * MAPS_TO_TEST)) {
     votes.add(address - (u32(evidence.reader.bytes(address, 4), 0) - 1) * blockSize);
   }
-  return votes.top(3).filter((offset) => votes.count(offset) >= 2);
+  return votes;
 }
 
 function offsetOf(
@@ -105,16 +109,21 @@ function offsetOf(
     .map(({ offset }) => offset)
     .filter(isPossible)
     .sort((a, b) => b - a);
-  const candidates = [...present, ...offsetsFromMaps(evidence, isInFrame, blockSize), ...evidence.usualOffsets].filter(
-    isPossible,
-  );
-  const isConvincing = (offset: number): boolean => scoreOf(offset) >= Math.max(1, ends.length / 2);
+  const votes = votesOfMaps(evidence, isInFrame, blockSize);
+  const voted = votes.top(3).filter((offset) => votes.count(offset) >= 2);
+  const proposed = [...present, ...voted, ...evidence.usualOffsets].filter(isPossible);
+  const searched: number[] = [];
   const few = sample(ends, 4) as [number, number][];
   for (let offset = firstDot - (firstDot % MIB); few.length > 1 && offset > firstDot - SEARCH_REACH; offset -= MIB) {
-    if (isPossible(offset) && scoreOf(offset, few) >= few.length / 2) candidates.push(offset);
+    if (isPossible(offset) && scoreOf(offset, few) >= few.length / 2) searched.push(offset);
   }
-  const offset = maxBy(candidates, scoreOf) ?? modulo(firstDot, blockSize);
-  return { offset, isTested: isConvincing(offset) };
+  // Among small files half of all blocks look padded, so the best of thousands of offsets scores well by chance.
+  const support = (offset: number): number =>
+    scoreOf(offset) +
+    (voted.includes(offset) ? Math.min(votes.count(offset), ends.length) : 0) -
+    (proposed.includes(offset) ? 0 : ends.length / 4);
+  const offset = maxBy([...proposed, ...searched], support) ?? modulo(firstDot, blockSize);
+  return { offset, isTested: scoreOf(offset) >= Math.max(1, ends.length / 2) };
 }
 
 export function ghostVolume(evidence: Evidence, frame: Frame, checksummed: boolean, isTested: boolean): Volume {

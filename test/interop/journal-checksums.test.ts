@@ -13,6 +13,8 @@ const version = (number: number) => Buffer.alloc(3 * BLOCK, `This is version ${n
 function writeSynced(path: string, content: Buffer): void {
   const file = fs.openSync(path, fs.existsSync(path) ? "r+" : "w");
   fs.writeSync(file, content);
+  // Two writes within one tick of the clock would not both log the inode.
+  fs.fchmodSync(file, 0o644);
   fs.fsyncSync(file);
   fs.closeSync(file);
 }

@@ -51,6 +51,15 @@ it.each([
   );
 });
 
+it("believes an index about the offset, though under another every leaf would seem to end a file", async () => {
+  const MIB = 2 ** 20;
+  const content = unknown(1, 900);
+  const smallFiles = Buffer.alloc(2 * MIB);
+  for (let at = 0; at < smallFiles.length; at += BLOCK) smallFiles.write("A small file.", at);
+  const disk = diskOf([3 * MIB, smallFiles], [5 * MIB, withoutInodes(build({ "old-0/a": content }, { fragment: 2 }))]);
+  await expectLargeFiles(disk, [content]);
+});
+
 describe.each([true, false])("extent blocks, with checksums %s", (checksums) => {
   it.each([
     ["one leaf", 40],
