@@ -4,7 +4,6 @@ import { buildInode, buildVolume } from "../../src/testing/index.js";
 const LOST = "keep/too/lost.txt";
 export const KEPT = "keep/me.txt";
 const BYSTANDER = { [KEPT]: "an ordinary file\n", [LOST]: "another\n" };
-const FLOOD_START = 2 ** 20;
 const TINY = { blockSize: 1024, blockCount: 24, blocksPerGroup: 256, inodesPerGroup: 16, inodeSize: 256 };
 
 /** Writes the nth structure, which starts at byte `at` of the disk. */
@@ -149,10 +148,11 @@ export function flood(kind: Flood, mebibytes: number): Buffer {
   const disk = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
   // With a file lost, the free space is searched too.
   const { inodeAddress } = entries.find(({ path }) => path === LOST)!;
-  disk.fill(0, inodeAddress, inodeAddress + 256).fill(0, FLOOD_START);
+  const start = Math.ceil(mebibytes / 256) * 2 ** 20;
+  disk.fill(0, inodeAddress, inodeAddress + 256).fill(0, start);
   const host = { bytes: disk, kept: entries.find(({ path }) => path === KEPT)!.inodeAddress };
   const forge = prepare();
-  for (let n = 0, at = FLOOD_START; at + stride <= disk.length; n++, at += stride)
+  for (let n = 0, at = start; at + stride <= disk.length; n++, at += stride)
     forge(disk.subarray(at, at + stride), n, at, host);
   return disk;
 }
