@@ -44,6 +44,9 @@ export function withinLimits(evidence: Evidence, sites: readonly Site[]): Site[]
     findingsLeft -= findings;
     kept.add(Object.assign(site, { reach }));
   }
-  if (kept.size < sites.length) evidence.passed.add("volumes");
+  // Stray copies of a superblock each seem to start a volume, and nothing is lost with them.
+  const hasFolders = ({ pins, superblocks }: Site): boolean =>
+    pins.length > 0 || superblocks.some(([copy]) => copy!.hasRoot);
+  if (sites.some((site) => !kept.has(site) && hasFolders(site))) evidence.passed.add("volumes");
   return sites.filter((site) => kept.has(site));
 }

@@ -30,12 +30,9 @@ export function emptySite(evidence: Evidence, { offset, blockSize }: Frame): Sit
 
 /** A primary superblock that the journal logged looks like the start of a volume, but has no root folder behind it. */
 function hasInodes(evidence: Evidence, copies: readonly SuperblockCopy[]): boolean {
-  return copies.some((copy) => {
-    if (!copy.isPrimary || !evidence.mayBeLogged(copy.address, copy.frame.blockSize)) return true;
-    const table = copy.frame.offset + (copy.descriptor(0)?.inodeTable ?? NaN) * copy.frame.blockSize;
-    const [root] = evidence.inodesIn(table + copy.geometry.inodeSize, table + copy.geometry.inodeSize + 1);
-    return root !== undefined && evidence.type(root) === "directory" && copies.length > 1;
-  });
+  const isLogged = (copy: SuperblockCopy): boolean =>
+    copy.isPrimary && evidence.mayBeLogged(copy.address, copy.frame.blockSize);
+  return copies.some((copy) => !isLogged(copy) || (copy.hasRoot && copies.length > 1));
 }
 
 /** Where no folder's first block is left on the disk, the journal can still hold it together with its inode. */

@@ -8,13 +8,14 @@ import {
   superblockBlock,
 } from "../format/geometry.js";
 import { parseSuperblock, type Superblock, SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../format/superblock.js";
+import { findingAt } from "../scan/findings.js";
 import { groupBy, sample } from "../util/collections.js";
 import { watchHeap } from "../util/memory.js";
-import type { Evidence, Frame } from "./evidence.js";
+import { addressOf, type Evidence, type Frame } from "./evidence.js";
 
 /** Without sparse_super every group has a copy, and a few are as good as all. */
 const MAX_COPIES = 6;
-/** Of those whose frame is likely, and again of the others. Journals hold most of them. */
+/** Of those whose frame is likely, again of those in journals, and again of the others. */
 const MAX_SUPERBLOCKS = 2 ** 16;
 
 /** One copy of a superblock, with the frame and the group descriptors that it implies. */
@@ -55,6 +56,13 @@ export class SuperblockCopy {
     return places.every((place) => place > 0 && place < geometry.blockCount) ? descriptor : null;
   }
 
+  /** Whether a folder's inode lies where this copy puts the root. */
+  get hasRoot(): boolean {
+    const table = addressOf(this.frame, this.descriptor(0)?.inodeTable ?? NaN);
+    const root = findingAt(this.evidence.findings.inodes, table + this.geometry.inodeSize);
+    return root >= 0 && this.evidence.type(root) === "directory";
+  }
+
   #descriptorBlock(index: number): number {
     const { geometry } = this;
     const isMoved = geometry.firstMetaGroup !== null && index >= geometry.firstMetaGroup;
@@ -72,14 +80,14 @@ export function copyAt(evidence: Evidence, address: number): SuperblockCopy | nu
 export function findSuperblocks(evidence: Evidence, isLikely: (frame: Frame) => boolean): SuperblockCopy[][] {
   const { offset, blockSize } = evidence.hints;
   const wanted: SuperblockCopy[] = [];
-  const left = { likely: MAX_SUPERBLOCKS, other: MAX_SUPERBLOCKS };
+  const left = { likely: MAX_SUPERBLOCKS, logged: MAX_SUPERBLOCKS, other: MAX_SUPERBLOCKS };
   for (const address of evidence.findings.superblocks.address) {
     watchHeap();
     const copy = copyAt(evidence, address);
     if (!copy) continue;
     const { frame } = copy;
     if ((offset ?? frame.offset) !== frame.offset || (blockSize ?? frame.blockSize) !== frame.blockSize) continue;
-    const account = isLikely(frame) ? "likely" : "other";
+    const account = isLikely(frame) ? "likely" : evidence.mayBeLogged(address, frame.blockSize) ? "logged" : "other";
     if (left[account]-- > 0) wanted.push(copy);
     else if (account === "other") evidence.passed.add("volumes");
   }

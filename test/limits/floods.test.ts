@@ -5,7 +5,7 @@ import { RangeIndex } from "../../src/util/ranges.js";
 import { PROJECT, run } from "../support/cli.js";
 import { flood, FLOOD_KINDS, KEPT } from "../support/floods.js";
 import { sourceOf } from "../support/recover.js";
-import { saved } from "../support/volumes.js";
+import { inodeOf, sampleFiles, saved } from "../support/volumes.js";
 
 async function surveyed(bytes: Uint8Array) {
   const disk = new Disk(sourceOf(bytes), { workers: 1 });
@@ -49,6 +49,16 @@ it.each([true, false])("finds each of a hundred volumes, with no notice (checksu
   expect(volumes.map(({ parameters }) => parameters.offset.value)).toEqual(parts.map((part, n) => n * part.length));
   expect([...verdicts]).toEqual(parts.map((_, n) => [`${n + 1} file-${n}`, "intact"]));
   expect(notices).toBe("");
+});
+
+it("still finds a volume with no inodes among hundreds of stray copies of its superblock", async () => {
+  const volume = buildVolume({ files: sampleFiles("old"), checksums: false });
+  const superblock = Buffer.from(volume.bytes.subarray(1024, 2048));
+  for (const { path } of [volume.root, ...volume.entries]) inodeOf(volume, path).fill(0);
+  const strays = Buffer.alloc(2 ** 20, superblock);
+  const { notices, count } = await surveyed(Buffer.concat([volume.bytes, strays, Buffer.alloc(2 ** 20)]));
+  expect(notices).toBe("");
+  expect(count).toBeGreaterThanOrEqual(volume.entries.length - 1);
 });
 
 it("says in one line what to do when the files do not fit in Node's heap", async () => {
