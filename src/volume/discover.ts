@@ -10,10 +10,11 @@ import { findGhosts, ghostVolume } from "./ghosts.js";
 import { addFastCommits, setFastInodesAside } from "./journal/fast-commits.js";
 import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, layoutOf, seedOf } from "./leftovers.js";
 import { type NestedImage, StoredFiles } from "./nesting.js";
+import { putInOrder } from "./order.js";
 import type { Pin } from "./pins.js";
 import { attachJournals, emptySite, findSites, isSameFrame } from "./sites.js";
 import type { SuperblockCopy } from "./superblocks.js";
-import { byReach, overlap, Place, type Volume } from "./volume.js";
+import { byReach, Place, type Volume } from "./volume.js";
 
 export interface Discovery {
   volumes: Volume[];
@@ -235,26 +236,6 @@ class VolumeSearch {
       (draft.isUnplaced(inode) ? journalOwner : draft).add(inode, 0, Place.stray);
       this.#unnumberedLeft -= site.blockSize;
     }
-  }
-}
-
-/** Clocks can be wrong, so the owner of the primary superblock is the latest at its offset whatever its times say. */
-function putInOrder(volumes: Volume[]): void {
-  const byOffset = groupBy(volumes, ({ offset }) => offset);
-  const lastUse = (volume: Volume): number => {
-    if (!volume.superblock?.isPrimary) return volume.activity.end;
-    const latest = maxBy(byOffset.get(volume.offset)!, ({ activity }) => activity.end)!;
-    return Math.max(volume.superblock.superblock.createdAt, latest.activity.end + 1e-3);
-  };
-  volumes
-    .toSorted((a, b) => (lastUse(a) === lastUse(b) ? 0 : lastUse(a) - lastUse(b)))
-    .forEach((volume, index) => (volume.recency = index));
-  volumes.sort((a, b) => a.offset - b.offset || a.recency - b.recency);
-  for (const [index, volume] of volumes.entries()) {
-    volume.number = index + 1;
-    volume.isSplit =
-      volume.seed !== null &&
-      volumes.some((other) => other !== volume && other.seed === volume.seed && overlap(volume, other));
   }
 }
 

@@ -191,3 +191,8 @@ it("gives no zeros for what the other parts of a split Android image hold", () =
   run("simg2simg image split 700000");
   for (const name of ["split.0", "split.1"]) expect(expectPartOfDisk(at(name), raw).notices[0]).toContain("simg2img");
 });
+
+it.each(["qed", "parallels"])("refuses a %s image, and says how to convert it", (format) => {
+  run(`qemu-img convert -f raw -O ${format} disk.raw unread.${format}`);
+  expect(() => withDisk(at(`unread.${format}`), () => undefined)).toThrow(/cannot be read directly.*qemu-img convert/);
+});
