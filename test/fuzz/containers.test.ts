@@ -57,3 +57,20 @@ describe("a compressed cluster that inflates without end", () => {
     });
   });
 });
+
+describe("a header that claims far more than its tables cover", () => {
+  const SIZE = 2 ** 49;
+  const claiming = (bytes: Buffer, write: (bytes: Buffer) => unknown): Buffer => (write(bytes), bytes);
+  const inSectors = (bytes: Buffer) => bytes.writeBigUInt64LE(BigInt(SIZE / 512), 12);
+
+  it.each([
+    ["qcow2", claiming(qcow2({}), (bytes) => bytes.writeBigUInt64BE(BigInt(SIZE), 24))],
+    ["VMDK", claiming(vmdkStream(), inSectors)],
+    ["VMDK with no footer", claiming(vmdkStream().subarray(0, -1536), inSectors)],
+  ])("has all the rest listed as missing, so that no scan reads it: %s", (_, image) => {
+    withDisk(saved({ image }), (disk) => {
+      expect(disk.size).toBe(SIZE);
+      expect(disk.missing!().at(-1)!.end).toBe(SIZE);
+    });
+  });
+});

@@ -76,8 +76,9 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
     return isStored ? stored(cluster, position, length) : inherited(parent, position, length);
   }
 
+  const tables = header.l1Offset === 0 ? 0 : Math.min(header.l1Entries, Math.floor((file.size - header.l1Offset) / 8));
+
   function tableAt(index: number): number | null {
-    if (index >= header.l1Entries || header.l1Offset === 0) return null;
     const [high, low] = [l1.u32be(header.l1Offset + index * 8), l1.u32be(header.l1Offset + index * 8 + 4)];
     if (high === null || low === null) return null;
     const offset = join64(high & BELOW_FLAGS, low);
@@ -85,6 +86,7 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
   }
 
   return virtualDisk(file, surroundings, header.size, (position) => {
+    if (position >= tables * tableSpan) return lost(Infinity);
     const inTable = position % tableSpan;
     const table = tableAt(Math.floor(position / tableSpan));
     if (table === null) return lost(tableSpan - inTable);

@@ -6,7 +6,7 @@ import { inflateChunk } from "./decompress-chunk.js";
 import type { Piece } from "./mapped-source.js";
 import { TableReader } from "./table-reader.js";
 import { badHeader, chunkCache, type Locate, lost } from "./virtual-disk.js";
-import { GRAIN_MARKER_SIZE, indexStream, type StreamIndex } from "./vmdk-stream.js";
+import { GRAIN_MARKER_SIZE, indexStream, lastGrainOf, type StreamIndex } from "./vmdk-stream.js";
 
 export const SPARSE_MAGIC = "KDMV";
 const SECTOR = 512;
@@ -60,6 +60,8 @@ export function sparseLocator(
   const [directoryWords, tableWords] = [new TableReader(file), new TableReader(file)];
   const chunk = chunkCache(file, surroundings, grainSize);
 
+  const lastKnown = typeof directory === "number" ? Infinity : lastGrainOf(directory, tableEntries);
+
   function inflateGrain(offset: number, start: number): Uint8Array | null {
     let length = Math.min(2 * grainSize, file.size - offset);
     if (flags & FLAG.markers) {
@@ -94,15 +96,14 @@ export function sparseLocator(
     const rest = tableSpan - (position % tableSpan);
     let table: number | null | undefined;
     if (typeof directory === "number") {
+      if (directory + index * 4 >= file.size) return lost(Infinity);
       table = directoryWords.u32(directory + index * 4);
     } else {
       table = directory.tables.get(index);
       const sector = directory.grains.get(grain);
       if (sector !== undefined) return grainAt(sector, position);
-      if (table === undefined)
-        return directory.known > 0 && grain >= directory.known
-          ? lost(rest)
-          : grainAt(grain < directory.known ? 0 : null, position);
+      if (table === undefined && grain > lastKnown) return lost(Infinity);
+      if (table === undefined) return grainAt(grain < directory.known ? 0 : null, position);
     }
     if (table === null || table * SECTOR >= file.size) return lost(rest);
     if (table === 0) return unwritten(position, rest);

@@ -55,3 +55,11 @@ export function indexStream(
   }
   return { tables, grains, known: isInOrder ? last + 1 : 0 };
 }
+
+/** Nothing is known of the grains after this one. */
+export function lastGrainOf({ tables, grains, known }: StreamIndex, tableEntries: number): number {
+  let last = known - 1;
+  for (const grain of grains.keys()) last = Math.max(last, grain);
+  for (const table of tables.keys()) last = Math.max(last, (table + 1) * tableEntries - 1);
+  return last;
+}
