@@ -31,9 +31,9 @@ function isExtentRoot(at: usize): bool {
 }
 
 function inspectExtentHeader(at: usize): void {
-  if (isExtentRoot(at)) return report(at - MAP_OFFSET, INODE);
   const capacity = <u32>load<u16>(at, 4);
   if (<u32>load<u16>(at, 2) <= capacity && load<u16>(at, 6) <= 5) {
+    if (isExtentRoot(at)) return report(at - MAP_OFFSET, INODE);
     // The records of a block leave room for a header and, at most, 8 spare bytes.
     const used = (capacity + 1) * 12;
     if (used > 1000 && (popcnt(used + 4) == 1 || popcnt(used + 8) == 1)) return report(at, EXTENT_BLOCK);
