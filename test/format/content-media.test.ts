@@ -30,6 +30,31 @@ const UNKNOWN = "\x01\xff\xff\xff\xff\xff\xff\xff";
 const CLUSTER = join("\x1f\x43\xb6\x75", UNKNOWN, "\xe7\x81\0\xa3\x88\x81\0\0\x80data");
 const transport = (count: number): Buffer =>
   times(count, (index) => join(Buffer.of(0x47, 0x40, index % 2, 0x10 + ((index >> 1) % 16)), zeros(184)));
+const element = (id: string, ...body: Part[]): Buffer => join(id, Buffer.of(0x80 + join(...body).length), ...body);
+/** A stream with tracks 1, 40 and 300, whose one cluster ends in `last`. */
+const live = (...last: Part[]): Buffer =>
+  join(
+    "\x1a\x45\xdf\xa3\x87\x42\x82\x84webm\x18\x53\x80\x67",
+    UNKNOWN,
+    element(
+      "\x16\x54\xae\x6b",
+      ...["\x01", "\x28", "\x01\x2c"].map((track) => element("\xae", element("\xd7", track))),
+    ),
+    CLUSTER,
+    ...last,
+  );
+/** A packet that announces a break in its counter. */
+const spliced = (pid: number): Buffer => join(Buffer.of(0x47, 0x40, pid, 0x39, 1, 0x80), zeros(182));
+const sector = (pack: string): Buffer =>
+  join(
+    "\0\0\x01\xba",
+    pack,
+    "\0\0\x01\xbb\0\x06",
+    zeros(6),
+    "\0\0\x01\xe0\x01",
+    Buffer.of(234 - pack.length),
+    zeros(490 - pack.length),
+  );
 
 const SAMPLES: [label: string, format: string, file: Buffer][] = [
   [
@@ -44,6 +69,14 @@ const SAMPLES: [label: string, format: string, file: Buffer][] = [
     "matroska",
     join("\x1a\x45\xdf\xa3\x87\x42\x82\x84webm\x18\x53\x80\x67", UNKNOWN, "\x16\x54\xae\x6b\x80", CLUSTER, CLUSTER),
   ],
+  ["a block of track 40", "matroska", live(element("\xa3", "\xa8\0\0\x80data"))],
+  ["a track number of two bytes", "matroska", live(element("\xa3", "\x41\x2c\0\x70\x80data"))],
+  [
+    "a group whose block is not first",
+    "matroska",
+    live(element("\xa0", "\x9b\x81\x01", element("\xa1", "\x81\0\0\0data"))),
+  ],
+  ["padding between blocks", "matroska", live(element("\xec", zeros(20)), element("\xa3", "\x81\0\0\x80data"))],
   ["APE and ID3v1 tags", "mp3", join(FRAMES, ape(0xa0000000), APE_ITEM, ape(0x80000000), "TAG", zeros(125))],
   ["an APE tag without a header", "mp3", join("ID3\x03\0\0\0\0\0\x02\0\0", FRAMES, APE_ITEM, ape(0))],
   ["layer I", "mp3", times(6, () => join("\xff\xff\x10\0", zeros(28)))],
@@ -53,6 +86,7 @@ const SAMPLES: [label: string, format: string, file: Buffer][] = [
     join("\0\0\x01\xba\x21\0\x01\0\x01\x80\0\x01\0\0\x01\xbb\0\x06", zeros(6), "\0\0\x01\xe0\0\x04data\0\0\x01\xb9"),
   ],
   ["a transport stream", "mpeg-ts", transport(6)],
+  ["a splice in the last packet", "mpeg-ts", join(transport(6), spliced(1))],
 ];
 
 async function walk(name: string, file: Buffer): Promise<Walk | null> {
@@ -73,6 +107,26 @@ test.each([
   ["mpeg-ts", join(transport(1022), transport(2))],
 ])("%s stops at a file that follows directly", async (name, file) => {
   expect((await walk(name, join(file, file)))?.length).toBe(file.length);
+});
+
+test.each([
+  ["an announced break in the counters", "mpeg-ts", join(transport(128), spliced(0), spliced(1))],
+  [
+    "an MPEG-1 clock that passes 2^30",
+    "mpeg-ps",
+    join(sector("\x21\xff\xff\xff\xff\x80\0\x01"), sector("\x23\0\x01\0\x01\x80\0\x01")),
+  ],
+  [
+    "an MPEG-2 clock that passes 2^30",
+    "mpeg-ps",
+    join(sector("\x47\xff\xff\xff\xfc\x01\0\0\x03\xf8"), sector("\x4c\0\x04\0\x04\x01\0\0\x03\xf8")),
+  ],
+])("%s does not start a new file", async (_, name, file) => {
+  expect(await walk(name, file)).toEqual({ length: file.length, complete: true, checksums: "none" });
+});
+
+test("a block of an undeclared track does not extend a cluster", async () => {
+  expect((await walk("matroska", live(element("\xa3", "\xa9\0\0\x80data"))))?.length).toBe(live().length);
 });
 
 test("hardly any random block looks like a start", () => {

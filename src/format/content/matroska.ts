@@ -6,6 +6,8 @@ const MAGIC = "\x1a\x45\xdf\xa3";
 const DOC_TYPE = 0x4282;
 const SEGMENT = 0x18538067;
 const TRACKS = 0x1654ae6b;
+const TRACK_ENTRY = 0xae;
+const TRACK_NUMBER = 0xd7;
 const CLUSTER = 0x1f43b675;
 const TIMESTAMP = 0xe7;
 const SIMPLE_BLOCK = 0xa3;
@@ -13,6 +15,9 @@ const BLOCK_GROUP = 0xa0;
 const BLOCK = 0xa1;
 const VOID = 0xec;
 const CRC = 0xbf;
+const MAX_TRACKS = 1024;
+/** Bounds the search among the children of one element. */
+const MAX_FIELDS = 64;
 /** The others are the seek head, info, cues, attachments, chapters and tags. */
 const IN_SEGMENT = new Set([TRACKS, CLUSTER, 0x114d9b74, 0x1549a966, 0x1c53bb6b, 0x1941a469, 0x1043a770, 0x1254c367]);
 /** The others are the position, the previous size, silent tracks and encrypted blocks. */
@@ -55,23 +60,46 @@ function childrenEnd(content: Content, parent: Element): number {
   return at;
 }
 
+function childOf(content: Content, parent: Element, id: number): Element | null {
+  let at = parent.body;
+  for (let count = 0; count < MAX_FIELDS && at < parent.end; count++) {
+    const child = elementAt(content, at);
+    if (!child || child.end > parent.end) break;
+    if (child.id === id) return child;
+    at = child.end;
+  }
+  return null;
+}
+
+function addTrackNumbers(content: Content, tracks: Element, numbers: Set<number>): void {
+  for (let at = tracks.body, entry; at < tracks.end && (entry = elementAt(content, at)); at = entry.end) {
+    const field = entry.id === TRACK_ENTRY ? childOf(content, entry, TRACK_NUMBER) : null;
+    if (!field || field.end - field.body > 8 || numbers.size === MAX_TRACKS) continue;
+    numbers.add(read(content, field.body, field.end - field.body).reduce((sum, byte) => sum * 256 + byte, 0));
+  }
+}
+
 /** Strict, because one random byte in 128 is the ID of a block. */
-function isBlock(content: Content, element: Element): boolean {
-  const block = element.id === BLOCK_GROUP ? elementAt(content, element.body) : element;
+function isBlock(content: Content, element: Element, tracks: Set<number>): boolean {
+  const block = element.id === BLOCK_GROUP ? childOf(content, element, BLOCK) : element;
   if (block?.id !== (element.id === BLOCK_GROUP ? BLOCK : SIMPLE_BLOCK)) return false;
-  const header = read(content, block.body, 4);
-  const track = u8(header, 0) - 0x80;
+  const header = read(content, block.body, 11);
+  const width = widthOf(u8(header, 0));
+  let track = u8(header, 0) & (0xff >> width);
+  for (let index = 1; index < width; index++) track = track * 256 + u8(header, index);
+  const known = (width === 1 && track >= 1 && track <= 32) || (width <= 8 && tracks.has(track));
   const size = element.end - element.body;
-  return track >= 1 && track <= 32 && (u8(header, 3) & 0x70) === 0 && size >= 4 && size < 2 ** 26;
+  return known && (u8(header, width + 2) & 0x70) === 0 && size >= width + 3 && size < 2 ** 26;
 }
 
 /** A cluster of unknown size ends at the first thing that cannot be in it. */
-function openClusterEnd(content: Content, cluster: Element, limit: number): number {
+function openClusterEnd(content: Content, cluster: Element, limit: number, tracks: Set<number>): number {
   let end = cluster.body;
   for (let at = end, child; at < limit && (child = elementAt(content, at)); at = child.end) {
     if (!IN_CLUSTER.has(child.id)) return IN_SEGMENT.has(child.id) ? at : end;
-    if (isBlock(content, child)) end = child.end;
-    else if (child.end - child.body > 8) break;
+    if (isBlock(content, child, tracks)) end = child.end;
+    // Padding has any size, and counts only once something sound follows it.
+    else if (child.id !== VOID && child.end - child.body > 8) break;
   }
   return end;
 }
@@ -99,6 +127,7 @@ function walk(content: Content): Walk | null {
   if (!segment) return null;
   const open = segment.end === Infinity;
   let at = segment.body;
+  const tracks = new Set<number>();
   let hasTracks = false;
   let hasClusters = false;
   let checksums: Verdict = "passed";
@@ -107,13 +136,14 @@ function walk(content: Content): Walk | null {
     const element = elementAt(content, at);
     if (!element) break;
     if (element.id === CLUSTER && element.end === Infinity) {
-      element.end = openClusterEnd(content, element, segment.end);
+      element.end = openClusterEnd(content, element, segment.end, tracks);
       checksums = worse(checksums, "none");
       if (element.end > Math.min(segment.end, content.size)) return brokenAt(at, verdict());
     } else if (IN_SEGMENT.has(element.id)) {
       if (element.end > segment.end) break;
       const sound = childrenEnd(content, element);
       if (sound !== element.end) return brokenAt(element.id === CLUSTER ? sound : at, worse(verdict(), "none"));
+      if (element.id === TRACKS) addTrackNumbers(content, element, tracks);
       const own = checksumOf(content, element);
       // The clusters are the content, so other elements may go without a checksum.
       if (element.id === CLUSTER || own === "failed") checksums = worse(checksums, own);

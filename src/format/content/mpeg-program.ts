@@ -11,15 +11,20 @@ const VCD_SECTOR = 2324;
 const VCD_GAP = 20;
 const MAX_EMPTY_SECTORS = 256;
 
-/** The length of a pack header and its clock in 90 kHz ticks, without the three highest bits. */
+function ticks(top: number, middle: number, bottom: number): number {
+  return top * 2 ** 30 + middle * 2 ** 15 + bottom;
+}
+
+/** The length of a pack header and its clock in 90 kHz ticks. */
 function packOf(bytes: Uint8Array): { length: number; clock: number } | null {
   if (u32be(bytes, 0) !== PACK) return null;
   const [high, low] = [u32be(bytes, 4), u32be(bytes, 6)];
   if ((high & 0xc4000400) === 0x44000400 && low & 0x400 && (u8(bytes, 12) & 3) === 3) {
-    return { length: 14 + (u8(bytes, 13) & 7), clock: ((high >>> 11) & 0x7fff) * 32768 + ((low >>> 11) & 0x7fff) };
+    const clock = ticks((high >>> 27) & 7, (high >>> 11) & 0x7fff, (low >>> 11) & 0x7fff);
+    return { length: 14 + (u8(bytes, 13) & 7), clock };
   }
   if ((high & 0xf1000100) >>> 0 !== 0x21000100 || (low & 0x180) !== 0x180) return null;
-  return { length: 12, clock: (u16be(bytes, 5) >> 1) * 32768 + (u16be(bytes, 7) >> 1) };
+  return { length: 12, clock: ticks((high >>> 25) & 7, u16be(bytes, 5) >> 1, u16be(bytes, 7) >> 1) };
 }
 
 /** The system header tells a stream's first pack from most of its others. */

@@ -14,6 +14,8 @@ interface Packet {
   pid: number;
   counter: number;
   hasPayload: boolean;
+  /** Whether the packet announces a break in its counter, as at a splice. */
+  mayJump: boolean;
 }
 
 function isPacket(bytes: Uint8Array, at: number): boolean {
@@ -30,13 +32,20 @@ function strideOf(head: Uint8Array): number {
 }
 
 function packetAt(content: Content, at: number, stride: number): Packet | null {
-  const bytes = read(content, at + stride - PACKET, 5);
+  const bytes = read(content, at + stride - PACKET, 6);
   if (!isPacket(bytes, 0)) return null;
-  return { pid: u16be(bytes, 1) & 0x1fff, counter: u8(bytes, 3) & 15, hasPayload: (u8(bytes, 3) & 0x10) !== 0 };
+  const mayJump = (u8(bytes, 3) & 0x20) !== 0 && u8(bytes, 4) > 0 && (u8(bytes, 5) & 0x80) !== 0;
+  return {
+    pid: u16be(bytes, 1) & 0x1fff,
+    counter: u8(bytes, 3) & 15,
+    hasPayload: (u8(bytes, 3) & 0x10) !== 0,
+    mayJump,
+  };
 }
 
 /** Whether a packet's counter follows that of the last one in its stream. */
-function continues(counters: Map<number, number>, { pid, counter, hasPayload }: Packet): boolean {
+function continues(counters: Map<number, number>, { pid, counter, hasPayload, mayJump }: Packet): boolean {
+  if (mayJump && counters.has(pid)) return true;
   return pid === NULL_PID || counters.get(pid) === (hasPayload ? (counter + 15) % 16 : counter);
 }
 
