@@ -90,3 +90,37 @@ test.each(Object.entries(SAMPLES))("no changes to %s make its walker throw or ha
   });
   await fc.assert(property, { seed: 1, numRuns: 500 });
 });
+
+test.each([
+  ["jpeg with a TEM marker, which has no length", hex(`ffd8 ff01 fffe0002 ff01 ${PICTURE}`)],
+  [
+    "jpeg without loss whose flat picture is a zero bit for each sample",
+    hex(`ffd8 ffc3000b 08 0200 0200 01 011100 ffda0008 01 0100 010000 ${"00".repeat(32768)} ffd9`),
+  ],
+  [
+    "gif with an extension of an unknown kind",
+    Buffer.concat([SAMPLES.gif!.subarray(0, 19), hex("2199 023b3b 00"), SAMPLES.gif!.subarray(19)]),
+  ],
+  [
+    "gif that draws only text",
+    Buffer.concat([SAMPLES.gif!.subarray(0, 19), hex("21010c 0000 0000 0800 0800 08080100 0141 00 3b")]),
+  ],
+  [
+    "pdf with a comment before a stream",
+    Buffer.from(
+      "%PDF-1.4\n1 0 obj<</Length 9>> % note\nstream\n%PDF-1.4\n\nendstream endobj\nxref\nstartxref\n71\n%%EOF\n",
+    ),
+  ],
+  [
+    "elf with a section type high in the range of applications",
+    laidOut(140, {
+      0: "7f454c46 010201",
+      20: "00000001 00000000 00000000 00000034",
+      40: "0034 0000 0000 0028 0002",
+      96: "a0000000",
+      108: "00000084 00000008",
+    }),
+  ],
+])("finds the end of %s", async (name, file) => {
+  expect(await walk(name, file, file)).toEqual({ length: file.length, complete: true, checksums: "none" });
+});

@@ -84,6 +84,15 @@ test.each(["png", "zip", "gzip"])("notices one changed byte in %s", async (name)
   expect(await walk(name, file)).toEqual({ length: file.length, complete: true, checksums: "failed" });
 });
 
+test("reads every optional field of a gzip header, in a second member too", async () => {
+  const header = join("\x1f\x8b\x08\x1f\0\0\0\0\0\x03", "\x04\0Ap\0\0", "name\0", "comment\0");
+  const member = join(header, le32(crc32(header)).subarray(0, 2), SAMPLES.gzip!.subarray(10));
+  const file = join(member, member);
+  expect(await walk("gzip", file)).toEqual({ length: file.length, complete: true, checksums: "passed" });
+  file.write("q", file.lastIndexOf("comment"));
+  expect(await walk("gzip", file)).toEqual({ length: member.length, complete: false, checksums: "failed" });
+});
+
 test("steps over an APK's alignment and signing block", async () => {
   const file = zip(join(Buffer.alloc(999), le32(256, 0), Buffer.alloc(232, 1), le32(256, 0), "APK Sig Block 42"));
   const result = await walk("zip", join(file, Buffer.alloc(70000)));

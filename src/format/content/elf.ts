@@ -5,6 +5,8 @@ import { brokenAt, ended, read } from "./walking.js";
 
 const STRING_TABLE = 3;
 const NO_BITS = 8;
+/** All section types from here up belong to applications. Renesas uses one beyond the limit that glibc gives. */
+const FIRST_USER_SECTION = 0x80000000;
 /** In the header in place of a number too large for it. The real one is in the first section header. */
 const ESCAPE = 0xffff;
 
@@ -52,7 +54,7 @@ function walk(content: Content): Walk | null {
     const type = field(entry, 4, 4);
     const offset = field(entry, 8 + 2 * word, word);
     const size = field(entry, 8 + 3 * word, word);
-    if (!isType(type) || (type === 0 ? ++unused > 64 : index === 0)) return broken;
+    if ((type < FIRST_USER_SECTION && !isType(type)) || (type === 0 ? ++unused > 64 : index === 0)) return broken;
     if (type !== 0 && type !== NO_BITS && size > 0) end = Math.max(end, offset + size);
     emptied ||= type === NO_BITS && (field(entry, 8, word) & 4) !== 0;
     // The table is usually last, so names that are where it says tie both ends of the file together.

@@ -5,9 +5,9 @@ import { brokenAt, ended, read } from "./walking.js";
 const EXTENSION = 0x21;
 const IMAGE = 0x2c;
 const TRAILER = 0x3b;
-/** The size of each extension's first sub-block, by label. A comment's is free. */
-const FIRST_SIZES: Record<number, number> = { 0x01: 12, 0xf9: 4, 0xff: 11 };
-const COMMENT = 0xfe;
+const PLAIN_TEXT = 0x01;
+/** The size of each extension's first sub-block, by label. Any other's is free, and a decoder must read past it. */
+const FIRST_SIZES: Record<number, number> = { [PLAIN_TEXT]: 12, 0xf9: 4, 0xff: 11 };
 
 function paletteSize(flags: number): number {
   return flags & 0x80 ? 6 * 2 ** (flags & 7) : 0;
@@ -27,8 +27,8 @@ function endOfChain(content: Content, start: number, limit: number): number | nu
 function endOfBlock(content: Content, at: number): number | null {
   const head = read(content, at, 10);
   if (head[0] === EXTENSION) {
-    const known = head[1] === COMMENT || FIRST_SIZES[u8(head, 1)] === u8(head, 2);
-    return known ? endOfChain(content, at + 2, at + 2 ** 24) : null;
+    const size = FIRST_SIZES[u8(head, 1)];
+    return size === undefined || size === head[2] ? endOfChain(content, at + 2, at + 2 ** 24) : null;
   }
   if (head[0] !== IMAGE) return null;
   const pixels = u16(head, 5) * u16(head, 7);
@@ -47,7 +47,7 @@ function walk(content: Content): Walk | null {
     if (kind === TRAILER && pictured) return ended(at + 1, "none");
     const end = endOfBlock(content, at);
     if (end === null) return sound > 0 ? brokenAt(sound, "none") : null;
-    pictured ||= kind === IMAGE;
+    pictured ||= kind === IMAGE || read(content, at + 1, 1)[0] === PLAIN_TEXT;
     sound = at = end;
   }
 }

@@ -6,6 +6,9 @@ import { brokenAt, ended, read, textAt } from "./walking.js";
 const [DHT, DAC, RST0, EOI, SOS, DRI, APP0, APP2, COM] = [
   0xc4, 0xcc, 0xd0, 0xd9, 0xda, 0xdd, 0xe0, 0xe2, 0xfe,
 ] as const;
+/** A marker without a length, which decoders pass over. */
+const TEM = 0x01;
+const LOSSLESS = 0xc3;
 const STEP = 8192;
 
 interface Image {
@@ -49,14 +52,15 @@ function walkImage(content: Content, start: number): Image | null {
   const image: Image = { end: start + 2, complete: false };
   let blocks = -1;
   let components = 0;
+  let flatBlockSize = 1;
   let leastCoded = 1;
   let coded = 0;
   for (;;) {
     const head = read(content, image.end, 10);
     const marker = u8(head, 1);
     if (head[0] !== 0xff) break;
-    if (marker === 0xff) {
-      image.end++;
+    if (marker === 0xff || marker === TEM) {
+      image.end += marker === TEM ? 2 : 1;
       continue;
     }
     if (marker === EOI) return { ...image, end: image.end + 2, complete: coded >= leastCoded };
@@ -69,12 +73,14 @@ function walkImage(content: Content, start: number): Image | null {
       blocks = Math.ceil(u16be(head, 5) / 8) * Math.ceil(u16be(head, 7) / 8);
       // Huffman codes take a bit for each block at least, which exposes most end markers met by chance.
       if (marker < 0xc8) leastCoded = Math.max(1, Math.floor(blocks / 8));
+      // Without loss there is a code for each of a block's 64 samples.
+      if (marker === LOSSLESS) flatBlockSize = 8;
     } else if (marker === APP2 && hasText(head, 4, "MPF\0")) {
       image.index ??= { at: image.end + 8, length: length - 6 };
     } else if (marker === SOS) {
       if (blocks < 0 || length !== 6 + 2 * u8(head, 4)) break;
       // A flat area can be coded as nothing but zero bits.
-      image.end = endOfScan(content, next, STEP + blocks * components);
+      image.end = endOfScan(content, next, STEP + blocks * components * flatBlockSize);
       coded += image.end - next;
       continue;
     }
@@ -121,7 +127,8 @@ function walk(content: Content): Walk | null {
 }
 
 function starts(head: Uint8Array): boolean {
-  return head[0] === 0xff && head[1] === 0xd8 && head[2] === 0xff && (isSegment(u8(head, 3)) || head[3] === 0xff);
+  if (head[0] !== 0xff || head[1] !== 0xd8 || head[2] !== 0xff) return false;
+  return isSegment(u8(head, 3)) || head[3] === 0xff || head[3] === TEM;
 }
 
 export const JPEG: Format = { name: "jpeg", clues: { 0: "\xff" }, starts, walk };

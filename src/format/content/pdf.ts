@@ -6,7 +6,9 @@ const STEP = 8192;
 /** Longer than any token, so that one is never lost between two reads. */
 const OVERLAP = 128;
 
-const TOKENS = /endobj|>>\s{0,64}stream[ \t]?(?:\r\n|\n|\r)|%%EOF|%PDF-\d\.\d|\/Length\s{1,8}\d{1,15}\b(?!\s{1,8}\d)/g;
+/** A comment counts as white space, so one may stand before a stream. */
+const TOKENS =
+  /endobj|>>(?:\s{0,64}|\s{0,8}%[^\r\n]{0,96}[\r\n]\s{0,8})stream[ \t]?(?:\r\n|\n|\r)|%%EOF|%PDF-\d\.\d|\/Length\s{1,8}\d{1,15}\b(?!\s{1,8}\d)/g;
 const STREAM_TOKENS = /endstream|%PDF-\d\.\d/g;
 const EMBEDDED_END = /%%EOF[^]{0,32}?endstream/g;
 
