@@ -53,7 +53,7 @@ export function restore(path: Path, wanted: Restorable, hasMode: boolean): strin
       errors.push(`cannot set its attribute ${name}`);
   }
   if (!hasMode) attempt("permissions", () => chmodSync(path, mode));
-  if (!setExactTimes(path, [atime.seconds, atime.nanoseconds, mtime.seconds, mtime.nanoseconds])) {
+  if (!setExactTimes(path, wanted)) {
     attempt("times", () => lutimesSync(path, asNodeTime(atime), asNodeTime(mtime)));
   }
   return errors;

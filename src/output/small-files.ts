@@ -29,12 +29,11 @@ export class SmallFiles {
   }
 
   /** `folder` is relative to the root. */
-  write(folder: RawName, name: RawName, bytes: Uint8Array, { mode, atime, mtime }: Restorable): boolean {
+  write(folder: RawName, name: RawName, bytes: Uint8Array, attributes: Restorable): boolean {
     if (this.#fds.size > MAX_OPEN_FOLDERS) this.close();
     const from = this.#fds.get("/") ?? this.#open("/", this.parts);
     const to = this.#fds.get(folder) ?? this.#open(folder, `${this.root}/${folder}`);
-    const times = [atime.seconds, atime.nanoseconds, mtime.seconds, mtime.nanoseconds];
-    return from >= 0 && to >= 0 && createAndRename(from, to, asPath(name), bytes, mode, times);
+    return from >= 0 && to >= 0 && createAndRename(from, to, asPath(name), bytes, attributes.mode, attributes);
   }
 
   close(): void {

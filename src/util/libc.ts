@@ -91,13 +91,17 @@ export function seekData(fd: number, position: number): number {
 
 const timespecs = new BigInt64Array(4);
 
-function asTimespecs(times: readonly number[]): BigInt64Array {
-  for (let index = 0; index < timespecs.length; index++) timespecs[index] = BigInt(times[index]!);
+type Times = Record<"atime" | "mtime", { seconds: number; nanoseconds: number }>;
+
+function asTimespecs({ atime, mtime }: Times): BigInt64Array {
+  timespecs[0] = BigInt(atime.seconds);
+  timespecs[1] = BigInt(atime.nanoseconds);
+  timespecs[2] = BigInt(mtime.seconds);
+  timespecs[3] = BigInt(mtime.nanoseconds);
   return timespecs;
 }
 
-/** Takes the seconds and nanoseconds of the access time, then those of the modification time. */
-export function setExactTimes(path: Path, times: readonly number[]): boolean {
+export function setExactTimes(path: Path, times: Times): boolean {
   return libc()?.utimensat(AT_FDCWD, terminated(path), asTimespecs(times), AT_SYMLINK_NOFOLLOW) === 0;
 }
 
@@ -108,7 +112,7 @@ export function createAndRename(
   name: Path,
   bytes: Uint8Array,
   mode: number,
-  times: readonly number[],
+  times: Times,
 ): boolean {
   const calls = libc();
   const fd = calls?.renameat2 ? calls.openat(from, PART, CREATE_NEW, mode) : -1;
