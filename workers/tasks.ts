@@ -1,20 +1,20 @@
 // The entry point of the pool's threads. Each opens the image for itself.
-import type { Order, Reply, Work } from "../src/image/crew.js";
+import type { Request, Reply, Work } from "../src/image/threads.js";
 import type { Image } from "../src/image/image.js";
 import { openImage } from "../src/image/open.js";
 
 /** Loaded when first asked for, so that a scan does not wait for the rest. */
 const WORK: Record<string, () => Promise<Work<never, unknown>>> = {
   scan: async () => (await import("../src/scan/chunk.js")).SCAN,
-  tails: async () => (await import("../src/rebuild/tails.js")).TAILS,
+  lastBlocks: async () => (await import("../src/rebuild/ext/verdicts/last-blocks.js")).LAST_BLOCKS,
   carve: async () => (await import("../src/rebuild/carve/segment.js")).CARVE,
-  write: async () => (await import("../src/output/job.js")).WRITE,
+  write: async () => (await import("../src/output/folder/job.js")).WRITE,
 };
 
 /** A pool serves one image. */
 let image: Image | undefined;
 
-export default async function obey({ work, task, location, failed }: Order): Promise<Reply> {
+export default async function serve({ work, task, location, failed }: Request): Promise<Reply> {
   image ??= openImage(location.path, location).image;
   image.disk.learn(failed);
   const result = await (await WORK[work]!()).run(image, task as never);

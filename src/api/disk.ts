@@ -1,7 +1,7 @@
 import { CachedReader } from "../image/cached-reader.js";
-import { Crew } from "../image/crew.js";
+import { Threads } from "../image/threads.js";
 import type { Image } from "../image/image.js";
-import { isSpinning } from "../image/medium.js";
+import { isSpinning } from "../image/system/medium.js";
 import { type InputOptions, type OpenImage, openImage } from "../image/open.js";
 import type { ByteSource } from "../image/source.js";
 import type { Partition } from "../image/storage/layout.js";
@@ -47,7 +47,7 @@ export interface IndexOptions extends Omit<ScanOptions, "index" | "checkpoint"> 
 /** An image or a device, open for reading. Nothing ever writes to it. */
 export class Disk {
   readonly #opened: OpenImage;
-  readonly #crew: Crew;
+  readonly #threads: Threads;
   readonly #source: string | ByteSource;
 
   constructor(source: string | ByteSource, options: OpenOptions = {}) {
@@ -55,7 +55,7 @@ export class Disk {
     this.#opened = openImage(source, options);
     // One thread is many times faster than any platter, and a second would only make the head seek between them.
     const spins = options.medium ? options.medium === "spinning" : this.paths.some(isSpinning);
-    this.#crew = new Crew(
+    this.#threads = new Threads(
       this.#opened.image,
       this.#opened.location,
       spins ? 1 : (options.workers ?? defaultWorkerCount()),
@@ -123,16 +123,16 @@ export class Disk {
 
   /** Scans into a new index, which `scan` can then take in place of scanning. */
   async writeIndex(path: string, options: IndexOptions = {}): Promise<void> {
-    await scanInto(this.#crew, path, this.#passOptions(options));
+    await scanInto(this.#threads, path, this.#passOptions(options));
   }
 
   async #find(options: ScanOptions): Promise<{ findings: Findings; within?: Range }> {
     const pass = this.#passOptions(options);
     const indexes = [options.index ?? []].flat();
-    if (indexes.length > 0) return readIndexes(this.#crew, indexes, pass);
+    if (indexes.length > 0) return readIndexes(this.#threads, indexes, pass);
     const findings = await (options.checkpoint
-      ? scanInto(this.#crew, options.checkpoint, pass)
-      : new Scan(this.#crew, pass).run());
+      ? scanInto(this.#threads, options.checkpoint, pass)
+      : new Scan(this.#threads, pass).run());
     return { findings: findings!, within: pass.within };
   }
 
@@ -144,7 +144,7 @@ export class Disk {
       import("../volume/evidence.js"),
     ]);
     const evidence = new Evidence(new CachedReader(this.#opened.image), findings, options.layout ?? {}, within);
-    return new Survey(evidence, this.#crew, {
+    return new Survey(evidence, this.#threads, {
       path: this.#opened.location?.path ?? null,
       containers: this.containers,
       notices: () => this.notices,
@@ -152,7 +152,7 @@ export class Disk {
   }
 
   async close(): Promise<void> {
-    await this.#crew.close();
+    await this.#threads.close();
     this.#opened.files.close();
     if (typeof this.#source !== "string") this.#source.close?.();
   }

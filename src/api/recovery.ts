@@ -1,25 +1,25 @@
 import { existsSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { encodeName } from "../format/name.js";
-import type { Crew } from "../image/crew.js";
-import { type Abilities, abilitiesOf } from "../output/abilities.js";
-import { withinAllowance } from "../output/allowance.js";
-import { DOUBTS_NAME } from "../output/doubts.js";
-import { EarlierRun } from "../output/earlier-run.js";
-import { estimate, freeBytes, RECORD_BYTES, USUAL_ABILITIES } from "../output/estimate.js";
-import { FolderWriter } from "../output/folder-writer.js";
-import { checkNewFile, Folders } from "../output/folders.js";
-import { hashDisk } from "../output/image-hash.js";
-import { MANIFEST_NAME } from "../output/manifest.js";
+import type { Threads } from "../image/threads.js";
+import { type Capabilities, capabilitiesOf } from "../output/folder/capabilities.js";
+import { withinOutputLimits } from "../output/output-limits.js";
+import { DOUBTS_NAME } from "../output/records/doubts.js";
+import { EarlierRun } from "../output/folder/earlier-run.js";
+import { estimate, freeBytes, RECORD_BYTES, USUAL_CAPABILITIES } from "../output/estimate.js";
+import { FolderWriter } from "../output/folder/folder-writer.js";
+import { checkNewFile, Folders } from "../output/folder/folders.js";
+import { hashDisk } from "../output/records/image-hash.js";
+import { MANIFEST_NAME } from "../output/records/manifest.js";
 import type { PlanOptions } from "../output/plan.js";
-import { type EntryListener, Recorder } from "../output/recorder.js";
+import { type EntryListener, Recorder } from "../output/records/recorder.js";
 import { Report, REPORT_NAME } from "../output/report/report.js";
-import { RUN_RECORD_NAME, type RunRecord } from "../output/run-record.js";
-import type { VolumeSummary } from "../output/summary.js";
+import { RUN_RECORD_NAME, type RunRecord } from "../output/records/run-record.js";
+import type { VolumeSummary } from "../output/records/summary.js";
 import { TarWriter } from "../output/tar/tar-writer.js";
 import { humanSize } from "../output/text.js";
-import { soundRanges, writeUnclaimed } from "../output/unclaimed.js";
-import type { Workshop } from "../output/workshop.js";
+import { soundRanges, writeUnclaimed } from "../output/extracts/unclaimed.js";
+import type { Staging } from "../output/folder/staging.js";
 import type { Catalogue } from "../rebuild/catalogue.js";
 import type { Entry } from "../rebuild/entry.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
@@ -67,7 +67,7 @@ const NO_BEARING = ["resume", "signal", "arguments", "ignoreFreeSpace", "onProgr
 /** One run from a catalogue to a destination, with the records that go with it. */
 export class Recovery {
   constructor(
-    private readonly crew: Crew,
+    private readonly threads: Threads,
     private readonly catalogue: Catalogue,
     private readonly facts: Facts,
     private readonly options: RecoverOptions,
@@ -78,17 +78,17 @@ export class Recovery {
     return Object.fromEntries(Object.entries(this.options).filter(([name]) => !NO_BEARING.includes(name)));
   }
 
-  #groups(abilities: Abilities): Iterable<Entry[]> {
-    return withinAllowance(select(this.catalogue.inWritingOrder(), this.options), this.crew.image, abilities);
+  #groups(capabilities: Capabilities): Iterable<Entry[]> {
+    return withinOutputLimits(select(this.catalogue.inWritingOrder(), this.options), this.threads.image, capabilities);
   }
 
   /** Counting exactly means describing every file twice, so it is done only if a rough bound does not fit. */
-  checkSpace(path: string, abilities: Abilities): void {
+  checkSpace(path: string, capabilities: Capabilities): void {
     if (this.options.ignoreFreeSpace) return;
     const room = freeBytes(path);
-    const { entries, bytes } = this.catalogue.bound(abilities.holes);
-    if (bytes + entries * (abilities.blockSize + RECORD_BYTES) <= room) return;
-    const { bytesNeeded } = estimate(this.#groups(abilities), this.options, abilities);
+    const { entries, bytes } = this.catalogue.bound(capabilities.holes);
+    if (bytes + entries * (capabilities.blockSize + RECORD_BYTES) <= room) return;
+    const { bytesNeeded } = estimate(this.#groups(capabilities), this.options, capabilities);
     if (bytesNeeded <= room) return;
     const shortage = `the files need ${humanSize(bytesNeeded)}, and ${path} has ${humanSize(room)} free`;
     throw new Ext4carveError(`${shortage}: make room, choose fewer with --include, or give --ignore-free-space`);
@@ -100,9 +100,9 @@ export class Recovery {
     isResumed: boolean,
     write: (recorder: Recorder) => Promise<void>,
   ): Promise<RecoverResult> {
-    const { crew, catalogue, options } = this;
+    const { threads, catalogue, options } = this;
     const { unclaimed, onProgress, onEntry, signal, hashes = [] } = options;
-    const { image } = crew;
+    const { image } = threads;
     if (unclaimed !== undefined && !isResumed) checkNewFile(unclaimed);
     const total = onProgress ? catalogue.bound(true).bytes : 0;
     const metadata = catalogue.metadata();
@@ -162,23 +162,25 @@ export class Recovery {
     }
   }
 
-  /** Writes into the folder that the workshop is in. */
-  toFolder(workshop: Workshop): Promise<RecoverResult> {
+  /** Writes into the folder that the staging is in. */
+  toFolder(staging: Staging): Promise<RecoverResult> {
     return this.#toDestination(async () => {
-      const root = encodeName(resolve(workshop.destination));
-      const abilities = abilitiesOf(workshop.path);
-      if (!workshop.hasBegun) this.checkSpace(workshop.destination, abilities);
-      const earlierManifest = workshop.begin(JSON.stringify({ ...this.#settings, volumes: this.facts().volumes }));
+      const root = encodeName(resolve(staging.destination));
+      const capabilities = capabilitiesOf(staging.path);
+      if (!staging.hasBegun) this.checkSpace(staging.destination, capabilities);
+      const earlierManifest = staging.begin(JSON.stringify({ ...this.#settings, volumes: this.facts().volumes }));
       const earlier = earlierManifest === null ? null : await EarlierRun.read(root, earlierManifest);
       const folders = new Folders(root, {
         isResumed: earlier !== null,
-        isPortable: this.options.portableNames || !abilities.anyName,
+        isPortable: this.options.portableNames || !capabilities.anyName,
       });
-      const parts = encodeName(resolve(workshop.parts));
-      const result = await this.#recorded(workshop.results, earlier !== null, (recorder) =>
-        new FolderWriter(this.crew, { folders, parts, recorder, earlier }, this.options).write(this.#groups(abilities)),
+      const parts = encodeName(resolve(staging.parts));
+      const result = await this.#recorded(staging.results, earlier !== null, (recorder) =>
+        new FolderWriter(this.threads, { folders, parts, recorder, earlier }, this.options).write(
+          this.#groups(capabilities),
+        ),
       );
-      workshop.finish();
+      staging.finish();
       return result;
     });
   }
@@ -188,8 +190,8 @@ export class Recovery {
     return this.#toDestination(async () => {
       let archive: TarWriter | undefined;
       const result = await this.#recorded(scratch, false, (recorder) => {
-        archive = new TarWriter(this.crew.image, sink, recorder, this.options);
-        return archive.write(this.#groups(USUAL_ABILITIES));
+        archive = new TarWriter(this.threads.image, sink, recorder, this.options);
+        return archive.write(this.#groups(USUAL_CAPABILITIES));
       });
       for (const name of [REPORT_NAME, RUN_RECORD_NAME, DOUBTS_NAME, MANIFEST_NAME]) {
         if (existsSync(join(scratch, name))) await archive!.addFile(name, join(scratch, name));

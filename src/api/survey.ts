@@ -2,18 +2,18 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Readable } from "node:stream";
-import type { Crew } from "../image/crew.js";
-import { withinAllowance } from "../output/allowance.js";
-import { type Estimate, estimate, USUAL_ABILITIES } from "../output/estimate.js";
+import type { Threads } from "../image/threads.js";
+import { withinOutputLimits } from "../output/output-limits.js";
+import { type Estimate, estimate, USUAL_CAPABILITIES } from "../output/estimate.js";
 import { hasContent } from "../output/plan.js";
-import { Workshop } from "../output/workshop.js";
+import { Staging } from "../output/folder/staging.js";
 import { Catalogue } from "../rebuild/catalogue.js";
-import { readContent } from "../rebuild/content.js";
+import { readContent } from "../rebuild/content/read.js";
 import type { Entry } from "../rebuild/entry.js";
-import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign.js";
-import type { JournalTransaction } from "../rebuild/journal-listing.js";
+import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign-formats.js";
+import type { JournalTransaction } from "../rebuild/ext/transactions.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
-import { rebuildExt } from "../rebuild/rebuild-ext.js";
+import { rebuildExt } from "../rebuild/ext/rebuild.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
 import type { RebuiltVolume } from "../rebuild/rebuilt-volume.js";
 import { RebuiltReiserVolume } from "../rebuild/reiserfs/reiser-volume.js";
@@ -29,8 +29,8 @@ import type { VolumeInfo } from "../volume/info.js";
 import type { ReiserVolume } from "../volume/reiserfs/discover.js";
 import { EXCESS_NOTICES } from "./notices.js";
 import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
-import { describeReiserVolume, findReiserVolumes, intrusionsOn } from "./reiserfs.js";
-import { describeVolumes } from "./volume-info.js";
+import { describeReiserVolume, findReiserVolumes, intrusionsOn } from "../rebuild/reiserfs/file-system.js";
+import { describeVolumes } from "../rebuild/ext/volume-info.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
   signal?: AbortSignal;
@@ -58,7 +58,7 @@ export class Survey {
   readonly volumes: VolumeInfo[];
   /** How many structures of each kind were found, and how many candidates each plausibility rule turned down. */
   readonly counts: { found: Record<string, number>; rejected: Record<string, number> };
-  readonly #crew: Crew;
+  readonly #threads: Threads;
   readonly #evidence: Evidence;
   readonly #discovery: Discovery;
   readonly #reiser: ReiserVolume[];
@@ -66,9 +66,9 @@ export class Survey {
   readonly #origin: Origin;
 
   /** @internal */
-  constructor(evidence: Evidence, crew: Crew, origin: Origin) {
+  constructor(evidence: Evidence, threads: Threads, origin: Origin) {
     const { findings } = evidence;
-    this.#crew = crew;
+    this.#threads = threads;
     this.#evidence = evidence;
     this.#origin = origin;
     this.#discovery = discoverVolumes(evidence);
@@ -82,7 +82,7 @@ export class Survey {
 
   /** The parts of the disk that could not be read, or that the copy or the container lacks. */
   get missing(): Range[] {
-    return this.#crew.image.disk.missingIn(0, this.#crew.image.size);
+    return this.#threads.image.disk.missingIn(0, this.#threads.image.size);
   }
 
   /** The disk's notices, and any limit that it has passed. */
@@ -93,7 +93,7 @@ export class Survey {
   /** @internal */
   async catalogue(options: ListOptions): Promise<Catalogue> {
     const recode = options.nameEncoding === undefined ? null : await recoderFor(options.nameEncoding);
-    const workers = { ...options, crew: this.#crew };
+    const workers = { ...options, threads: this.#threads };
     const ext = await rebuildExt(this.#evidence, this.#discovery, this.#foreign, workers, options, recode);
     const volumes: RebuiltVolume[] = [...ext];
     for (const volume of this.#reiser) {
@@ -121,7 +121,7 @@ export class Survey {
 
   /** The content of an entry of this survey. Holes and unread parts are zeros. */
   stream(entry: Entry): Readable {
-    const { image } = this.#crew;
+    const { image } = this.#threads;
     if (!hasContent(entry))
       throw new Ext4carveError(
         `${entry.path} has no content to read: it is ${entry.type === "file" ? entry.verdict : `a ${entry.type}`}`,
@@ -139,13 +139,13 @@ export class Survey {
   /** What `recover` would write with the same options. */
   async estimate(options: RecoverOptions = {}): Promise<Estimate> {
     const groups = select((await this.catalogue(options)).inWritingOrder(), options);
-    return estimate(withinAllowance(groups, this.#crew.image, USUAL_ABILITIES), options, USUAL_ABILITIES);
+    return estimate(withinOutputLimits(groups, this.#threads.image, USUAL_CAPABILITIES), options, USUAL_CAPABILITIES);
   }
 
   async #recovery(options: RecoverOptions): Promise<Recovery | RecoverResult> {
     const catalogue = await this.catalogue(options);
     if (catalogue.isEmpty && options.unclaimed === undefined) return { volumes: [], rejected: catalogue.rejected };
-    const { image } = this.#crew;
+    const { image } = this.#threads;
     const facts: Facts = () => ({
       image: {
         path: this.#origin.path,
@@ -158,20 +158,20 @@ export class Survey {
       volumes: this.volumes,
       findings: this.counts,
     });
-    return new Recovery(this.#crew, catalogue, facts, options);
+    return new Recovery(this.#threads, catalogue, facts, options);
   }
 
   /** Writes the files, their manifest and a report into a folder, which must be new or empty. */
   async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
-    const workshop = new Workshop(destination);
-    workshop.open(options.resume ?? false);
+    const staging = new Staging(destination);
+    staging.open(options.resume ?? false);
     try {
       const recovery = await this.#recovery(options);
-      if (recovery instanceof Recovery) return await recovery.toFolder(workshop);
-      workshop.remove();
+      if (recovery instanceof Recovery) return await recovery.toFolder(staging);
+      staging.remove();
       return recovery;
     } finally {
-      workshop.removeIfEmpty();
+      staging.removeIfEmpty();
     }
   }
 
@@ -179,7 +179,7 @@ export class Survey {
   async writeTar(sink: Sink, { scratch = tmpdir(), isInScratch, ...options }: TarOptions = {}): Promise<RecoverResult> {
     const recovery = await this.#recovery(options);
     if (!(recovery instanceof Recovery)) return recovery;
-    if (isInScratch) recovery.checkSpace(scratch, { ...USUAL_ABILITIES, blockSize: 512 });
+    if (isInScratch) recovery.checkSpace(scratch, { ...USUAL_CAPABILITIES, blockSize: 512 });
     const folder = mkdtempSync(join(scratch, ".ext4carve-"));
     try {
       return await recovery.toTar(sink, folder);

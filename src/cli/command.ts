@@ -1,4 +1,4 @@
-import type { Arguments, Flags } from "./flags.js";
+import type { Arguments, Flags } from "./flags/flags.js";
 
 export const Exit = { finished: 0, failed: 1, usage: 2, nothingFound: 3, interrupted: 130 } as const;
 

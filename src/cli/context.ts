@@ -4,13 +4,13 @@ import type { Survey } from "../api/survey.js";
 import { printable } from "../output/text.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
 import { Exit, tell, Unfinished } from "./command.js";
-import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
-import { LAYOUT_FLAGS, readLayout } from "./layout-flags.js";
+import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags/flags.js";
+import { LAYOUT_FLAGS, readLayout } from "./flags/layout.js";
 import { type Log, LOG_LEVELS, openLog } from "./log.js";
 import { keepMemorySmall } from "./memory.js";
 import { openProgress, type ProgressDisplay } from "./progress.js";
 import { guardSources } from "./source-guard.js";
-import { parseChoice, parseCount } from "./values.js";
+import { parseChoice, parseCount } from "./flags/values.js";
 
 // What every command does with its image, before and after its own work.
 

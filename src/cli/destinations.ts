@@ -2,8 +2,8 @@ import { closeSync, openSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, resolve } from "node:path";
 import type { RecoverOptions, RecoverResult } from "../api/recovery.js";
-import { checkNewFile } from "../output/folders.js";
-import { Workshop } from "../output/workshop.js";
+import { checkNewFile } from "../output/folder/folders.js";
+import { Staging } from "../output/folder/staging.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 import { renameIfFree, writeAll } from "../util/files.js";
 import type { Context, SurveyPlan } from "./context.js";
@@ -17,17 +17,17 @@ export interface Destination extends SurveyPlan {
   tidy(): void;
 }
 
-export function folderDestination(workshop: Workshop, { resume = false, unclaimed }: RecoverOptions): Destination {
+export function folderDestination(staging: Staging, { resume = false, unclaimed }: RecoverOptions): Destination {
   return {
     written: ["out", "unclaimed"],
     check() {
-      if (unclaimed !== undefined && !(resume && workshop.exists)) checkNewFile(unclaimed);
-      workshop.open(resume);
+      if (unclaimed !== undefined && !(resume && staging.exists)) checkNewFile(unclaimed);
+      staging.open(resume);
     },
-    checkpoint: { folder: workshop.path, checkpoint: workshop.index, resume: true },
-    // The workshop was opened before the scan, so from here on every run is a resumed one.
-    write: ({ survey }, options) => survey.recover(workshop.destination, { ...options, resume: true }),
-    tidy: () => workshop.removeIfEmpty(),
+    checkpoint: { folder: staging.path, checkpoint: staging.index, resume: true },
+    // The staging was opened before the scan, so from here on every run is a resumed one.
+    write: ({ survey }, options) => survey.recover(staging.destination, { ...options, resume: true }),
+    tidy: () => staging.removeIfEmpty(),
   };
 }
 

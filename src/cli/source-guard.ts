@@ -1,8 +1,8 @@
 import { existsSync, realpathSync, statSync } from "node:fs";
-import { liesOn, mountedWritable } from "../image/devices.js";
+import { liesOn, mountedWritable } from "../image/system/devices.js";
 import { printable } from "../output/text.js";
 import { Ext4carveError } from "../util/errors.js";
-import type { Arguments } from "./flags.js";
+import type { Arguments } from "./flags/flags.js";
 
 /** Refuses to write to the disk that is being recovered. `what` is how the user named the path. */
 export function refuseOnSource(sources: readonly string[], path: string, what: string): void {

@@ -1,5 +1,5 @@
 import { type Range, RangeSet } from "../util/ranges.js";
-import { hiddenRanges, JoinedVolume, rangesOf } from "./logical-volumes.js";
+import { hiddenRanges, JoinedVolume, rangesOf } from "./storage/joined-volume.js";
 import type { TolerantSource } from "./losses.js";
 import type { ByteSource } from "./source.js";
 import type { StorageLayout } from "./storage/layout.js";

@@ -1,8 +1,8 @@
 import { existsSync, statfsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import type { Entry } from "../rebuild/entry.js";
-import { holeBytes } from "../rebuild/stream.js";
-import type { Abilities } from "./abilities.js";
+import { holeBytes } from "../rebuild/content/stream.js";
+import type { Capabilities } from "./folder/capabilities.js";
 import { hasContent, hasSomethingToWrite, type PlanOptions } from "./plan.js";
 
 /** What a recovery would write. */
@@ -19,11 +19,11 @@ export interface Estimate {
 /** A line of the manifest and a row of the report. */
 export const RECORD_BYTES = 900;
 
-export const USUAL_ABILITIES: Abilities = { holes: true, hardLinks: true, anyName: true, blockSize: 4096 };
+export const USUAL_CAPABILITIES: Capabilities = { holes: true, hardLinks: true, anyName: true, blockSize: 4096 };
 
-export function estimate(groups: Iterable<Entry[]>, options: PlanOptions, abilities: Abilities): Estimate {
+export function estimate(groups: Iterable<Entry[]>, options: PlanOptions, capabilities: Capabilities): Estimate {
   const total: Estimate = { files: 0, folders: 0, bytes: 0, bytesNeeded: 0 };
-  const { blockSize } = abilities;
+  const { blockSize } = capabilities;
   for (const names of groups) {
     const entry = names[0]!;
     total.bytesNeeded += names.length * RECORD_BYTES;
@@ -31,9 +31,9 @@ export function estimate(groups: Iterable<Entry[]>, options: PlanOptions, abilit
     total[entry.type === "directory" ? "folders" : "files"] += names.length;
     const size = hasContent(entry) ? entry.size! : 0;
     const stored =
-      entry.type === "directory" ? 1 : abilities.holes && size > 0 ? size - holeBytes(size, entry.runs) : size;
+      entry.type === "directory" ? 1 : capabilities.holes && size > 0 ? size - holeBytes(size, entry.runs) : size;
     total.bytes += size;
-    total.bytesNeeded += Math.ceil(stored / blockSize) * blockSize * (abilities.hardLinks ? 1 : names.length);
+    total.bytesNeeded += Math.ceil(stored / blockSize) * blockSize * (capabilities.hardLinks ? 1 : names.length);
   }
   return total;
 }

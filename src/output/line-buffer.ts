@@ -1,4 +1,4 @@
-import type { Timestamp } from "../format/inode.js";
+import type { Timestamp } from "../format/ext/inode.js";
 import { DAY, isoDate } from "./text.js";
 
 const FLUSH_AT = 128 * 1024;

@@ -1,8 +1,8 @@
 import type { Entry } from "../rebuild/entry.js";
 import type { Verdict } from "../rebuild/reasons.js";
-import { type ExtraHash, holeBytes, MAX_HASHED_HOLES } from "../rebuild/stream.js";
+import { type ExtraHash, holeBytes, MAX_HASHED_HOLES } from "../rebuild/content/stream.js";
 import { totalLength } from "../util/ranges.js";
-import type { Preservable } from "./restore.js";
+import type { Preservable } from "./folder/restore.js";
 
 // What is written for an entry, and where, whatever kind of destination it goes to.
 

@@ -1,4 +1,4 @@
-import type { Timestamp } from "../format/inode.js";
+import type { Timestamp } from "../format/ext/inode.js";
 
 export const DAY = 86400;
 const TWO_DIGITS = Array.from({ length: 60 }, (_, value) => String(value).padStart(2, "0"));

@@ -4,7 +4,7 @@ import type { Image } from "../image/image.js";
 import type { InodeFields } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
 import type { Attributes, Entry } from "./entry.js";
-import type { JournalTransaction } from "./journal-listing.js";
+import type { JournalTransaction } from "./ext/transactions.js";
 import type { ReasonCode } from "./reasons.js";
 
 // What each file system gives to the code that lists and writes.

@@ -1,5 +1,5 @@
 import { isZero } from "../format/bytes.js";
-import type { Work } from "../image/crew.js";
+import type { Work } from "../image/threads.js";
 import type { Image } from "../image/image.js";
 import { modulo } from "../util/collections.js";
 import type { Range } from "../util/ranges.js";

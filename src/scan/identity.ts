@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { Inode } from "../format/inode.js";
+import { Inode } from "../format/ext/inode.js";
 import type { Image } from "../image/image.js";
 import type { Findings } from "./findings.js";
 

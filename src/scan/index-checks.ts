@@ -1,5 +1,5 @@
 // A checksum shows that an index is whole, not that it is true. These keep what no scan can give out of the arithmetic.
-import { BLOCK_SIZES } from "../format/geometry.js";
+import { BLOCK_SIZES } from "../format/ext/geometry.js";
 import { BLOCK_SIZES as NODE_SIZES } from "../format/reiserfs/superblock.js";
 import type { Range } from "../util/ranges.js";
 import { type Findings, KINDS } from "./findings.js";

@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, ftruncateSync, openSync, readSync } from "node:fs";
 import { u32 } from "../format/bytes.js";
-import { rawCrc } from "../format/checksum.js";
+import { rawCrc } from "../format/ext/checksum.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 import { writeAll } from "../util/files.js";
 import type { Range } from "../util/ranges.js";
@@ -42,7 +42,7 @@ interface StoredRecord extends Omit<IndexRecord, "findings"> {
   rejected: Findings["rejected"];
 }
 
-function frame(fields: object, columns: readonly Uint8Array[] = []): Buffer {
+function encodeRecord(fields: object, columns: readonly Uint8Array[] = []): Buffer {
   const json = Buffer.from(JSON.stringify(fields));
   const record = Buffer.concat([Buffer.alloc(RECORD_HEADER), json, ...columns]);
   record.writeUInt32LE(record.length, 4);
@@ -56,7 +56,7 @@ function encode({ findings, ...fields }: IndexRecord): Buffer {
   const counts = Object.fromEntries(kinds.map((kind) => [kind, findings[kind].address.length]));
   const columns = kinds.flatMap((kind) => Object.values(findings[kind]));
   const stored: StoredRecord = { ...fields, counts, rejected: findings.rejected };
-  return frame(
+  return encodeRecord(
     stored,
     columns.map((column) => new Uint8Array(column.buffer, column.byteOffset, column.byteLength)),
   );
@@ -160,7 +160,7 @@ export class IndexFile {
   writeHeader(header: IndexHeader): void {
     this.#position = 0;
     this.dropRest();
-    this.#write(Buffer.concat([MAGIC, frame(header)]));
+    this.#write(Buffer.concat([MAGIC, encodeRecord(header)]));
   }
 
   append(record: IndexRecord): void {

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Crew } from "../image/crew.js";
+import type { Threads } from "../image/threads.js";
 import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
 import type { Findings } from "./findings.js";
@@ -22,11 +22,11 @@ function checkIdentity(path: string, header: IndexHeader, identity: Identity): v
 
 /** Scans into an index. With `resume`, what an earlier run left in that file is kept. A shard gives no findings. */
 export async function scanInto(
-  crew: Crew,
+  threads: Threads,
   path: string,
   options: ScanOptions & { resume?: boolean; shard?: Shard },
 ): Promise<Findings | null> {
-  const { image } = crew;
+  const { image } = threads;
   const { resume, shard, within = { start: 0, end: image.size } } = options;
   const exists = existsSync(path);
   if (exists && !resume)
@@ -35,7 +35,7 @@ export async function scanInto(
   try {
     const header: IndexHeader = { format: INDEX_FORMAT, identity: identityOf(image), within, shard: shard ?? null };
     const earlier = file.readHeader();
-    const scan = new Scan(crew, { ...options, onRecord: (record) => file.append(record) });
+    const scan = new Scan(threads, { ...options, onRecord: (record) => file.append(record) });
     if (earlier) {
       checkIdentity(path, earlier, header.identity);
       if (JSON.stringify(earlier) !== JSON.stringify(header))
@@ -68,11 +68,11 @@ function whyIncomplete(scan: Scan, headers: ReadonlyMap<string, IndexHeader>, wi
 
 /** Merges the indexes of a whole scan or of all its shards. Gives the part of the disk that they cover, too. */
 export async function readIndexes(
-  crew: Crew,
+  threads: Threads,
   paths: readonly string[],
   options: ScanOptions,
 ): Promise<{ findings: Findings; within: Range }> {
-  const { image } = crew;
+  const { image } = threads;
   const identity = identityOf(image);
   const headers = new Map<string, IndexHeader>();
   let scan: Scan | undefined;
@@ -84,7 +84,7 @@ export async function readIndexes(
       if (!header) throw new Ext4carveError(`${path} is unfinished or damaged: run its scan again with --resume`);
       checkIdentity(path, header, identity);
       within ??= header.within;
-      scan ??= new Scan(crew, { ...options, within });
+      scan ??= new Scan(threads, { ...options, within });
       // The same shard twice would count its rejections twice.
       const isRepeat = [...headers.values()].some((other) => JSON.stringify(other) === JSON.stringify(header));
       headers.set(path, header);

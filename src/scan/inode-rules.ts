@@ -1,7 +1,7 @@
 import { isZero, u32 } from "../format/bytes.js";
-import { hasExtentMagic, parseExtentRoot } from "../format/extent.js";
-import { DIRECT_POINTERS, parsePointers } from "../format/indirect.js";
-import type { Inode } from "../format/inode.js";
+import { hasExtentMagic, parseExtentRoot } from "../format/ext/extent.js";
+import { DIRECT_POINTERS, parsePointers } from "../format/ext/indirect.js";
+import type { Inode } from "../format/ext/inode.js";
 
 /** What a caller's rule can look at. `bytes` is the inode as it lies on the disk. */
 export type InodeFields = Readonly<

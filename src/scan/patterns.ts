@@ -1,4 +1,4 @@
-import { toSeconds } from "../format/inode.js";
+import { toSeconds } from "../format/ext/inode.js";
 import type { InodeRule } from "./inode-rules.js";
 
 /** AFEIC's optional search patterns. Each rules out some real files, so none applies unless asked for. */

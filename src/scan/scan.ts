@@ -1,4 +1,4 @@
-import type { Crew } from "../image/crew.js";
+import type { Threads } from "../image/threads.js";
 import type { Image } from "../image/image.js";
 import { addTo, groupBy } from "../util/collections.js";
 import { Ext4carveError } from "../util/errors.js";
@@ -97,10 +97,10 @@ export class Scan {
   readonly #areas: Range[];
 
   constructor(
-    private readonly crew: Crew,
+    private readonly threads: Threads,
     private readonly options: ScanOptions = {},
   ) {
-    const { image } = crew;
+    const { image } = threads;
     const within = (this.#within = options.within ?? { start: 0, end: image.size });
     const isWanted = ({ start, end }: Range): boolean =>
       image
@@ -117,7 +117,7 @@ export class Scan {
     if (this.#found.bytes > this.#mostBytes) throw new Ext4carveError(TOO_MANY_FINDINGS);
     this.options.onInodes?.(this.#found.tables.inodes.length);
     addTo(this.#covered, alignment, { start, end });
-    this.crew.image.disk.learn(failed);
+    this.threads.image.disk.learn(failed);
   }
 
   /** What the first pass has yet to read. */
@@ -132,7 +132,7 @@ export class Scan {
 
   async #pass(areas: readonly Range[], alignment: number): Promise<void> {
     const { chunkSize = DEFAULT_CHUNK_SIZE, signal, onProgress, onRecord } = this.options;
-    const { image } = this.crew;
+    const { image } = this.threads;
     const ranges = this.#uncovered(areas, alignment);
     const progress: Progress = {
       stage: "scan",
@@ -140,7 +140,7 @@ export class Scan {
       total: totalLength(ranges),
     };
     let reported = new RangeSet();
-    for await (const [chunk, findings] of this.crew.map(
+    for await (const [chunk, findings] of this.threads.map(
       SCAN,
       chunksOf(image, ranges, alignment, chunkSize),
       progress.total <= chunkSize,

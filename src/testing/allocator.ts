@@ -1,5 +1,5 @@
-import { type Geometry, groupCount, groupHeader, groupStart, inodeTableBlocks } from "../format/geometry.js";
-import { type GroupPlaces, Placement } from "../volume/mkfs/placement.js";
+import { type Geometry, groupCount, groupHeader, groupStart, inodeTableBlocks } from "../format/ext/geometry.js";
+import { type GroupPlaces, GroupLayout } from "../volume/mkfs/group-layout.js";
 
 export const RESERVED_INODES = 10;
 
@@ -24,8 +24,8 @@ export class Allocator {
 
   constructor(private readonly geometry: Geometry) {
     this.blocks = new Uint8Array(geometry.blockCount);
-    const placement = new Placement(geometry);
-    this.groups = Array.from({ length: groupCount(geometry) }, (_, number) => this.openGroup(number, placement));
+    const layout = new GroupLayout(geometry);
+    this.groups = Array.from({ length: groupCount(geometry) }, (_, number) => this.openGroup(number, layout));
   }
 
   isUsed(block: number): boolean {
@@ -74,11 +74,11 @@ export class Allocator {
     return this.groups[number % this.groups.length] as Group;
   }
 
-  private openGroup(number: number, placement: Placement): Group {
+  private openGroup(number: number, layout: GroupLayout): Group {
     const { geometry, blocks } = this;
     const header = groupHeader(geometry, number);
     const headerEnd = header.start + header.superblock + header.descriptors + header.reserved;
-    const places = placement.of(number);
+    const places = layout.of(number);
     if (places === null || headerEnd > geometry.blockCount) {
       throw new RangeError(`The metadata of group ${number} does not fit in a volume of ${blocks.length} blocks.`);
     }

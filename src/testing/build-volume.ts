@@ -1,6 +1,6 @@
-import type { Geometry } from "../format/geometry.js";
+import type { Geometry } from "../format/ext/geometry.js";
 import { chooseGeometry } from "./choose-geometry.js";
-import { Draft } from "./draft.js";
+import { VolumeWriter } from "./volume-writer.js";
 import { type FileSpec, treeOf } from "./file-tree.js";
 import { writeBitmaps, writeDescriptors } from "./groups.js";
 import { DEFAULT_TIME } from "./inode-record.js";
@@ -50,16 +50,16 @@ export function buildVolume(options: VolumeOptions): BuiltVolume {
   }
   const tree = treeOf(options.files);
   const geometry = chooseGeometry(options.geometry ?? {}, tree, extents);
-  const draft = new Draft(geometry, { checksums, extents, fragment, seed, time });
+  const writer = new VolumeWriter(geometry, { checksums, extents, fragment, seed, time });
 
-  if (geometry.reservedDescriptorBlocks > 0) writeResizeInode(draft);
-  const writer = new TreeWriter(draft);
-  const root = writer.writeRoot(tree);
-  writeBitmaps(draft);
+  if (geometry.reservedDescriptorBlocks > 0) writeResizeInode(writer);
+  const treeWriter = new TreeWriter(writer);
+  const root = treeWriter.writeRoot(tree);
+  writeBitmaps(writer);
   if (superblocks) {
-    writeDescriptors(draft);
-    writeSuperblocks(draft);
+    writeDescriptors(writer);
+    writeSuperblocks(writer);
   }
-  const entries = writer.entries.toSorted((a, b) => (a.path < b.path ? -1 : 1));
-  return { bytes: draft.bytes, geometry, entries, root };
+  const entries = treeWriter.entries.toSorted((a, b) => (a.path < b.path ? -1 : 1));
+  return { bytes: writer.bytes, geometry, entries, root };
 }

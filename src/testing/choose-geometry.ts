@@ -1,4 +1,4 @@
-import { BLOCK_SIZES, firstDataBlock, type Geometry } from "../format/geometry.js";
+import { BLOCK_SIZES, firstDataBlock, type Geometry } from "../format/ext/geometry.js";
 import { descendants, type Folder } from "./file-tree.js";
 import { RESERVED_INODES } from "./allocator.js";
 

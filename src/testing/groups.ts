@@ -1,37 +1,37 @@
-import { groupHeader, groupStart, descriptorsPerBlock } from "../format/geometry.js";
+import { groupHeader, groupStart, descriptorsPerBlock } from "../format/ext/geometry.js";
 import type { Group } from "./allocator.js";
 import { chain } from "./checksum.js";
-import type { Draft } from "./draft.js";
+import type { VolumeWriter } from "./volume-writer.js";
 
 const INODE_TABLE_ZEROED = 0x4;
 
-export function writeBitmaps(draft: Draft): void {
-  const { geometry, allocator } = draft;
+export function writeBitmaps(writer: VolumeWriter): void {
+  const { geometry, allocator } = writer;
   for (const group of allocator.groups) {
     // Bits past the end of the group stay set.
-    const blockBitmap = draft.block(group.blockBitmap).fill(0xff);
-    const inodeBitmap = draft.block(group.inodeBitmap).fill(0xff);
-    for (const index of freeBlocksIn(draft, group)) clearBit(blockBitmap, index);
+    const blockBitmap = writer.block(group.blockBitmap).fill(0xff);
+    const inodeBitmap = writer.block(group.inodeBitmap).fill(0xff);
+    for (const index of freeBlocksIn(writer, group)) clearBit(blockBitmap, index);
     for (let index = group.usedInodes; index < geometry.inodesPerGroup; index++) clearBit(inodeBitmap, index);
   }
 }
 
 /** Writes the descriptors and their backups. They hold the bitmaps' checksums, so the bitmaps come first. */
-export function writeDescriptors(draft: Draft): void {
-  const { geometry, allocator } = draft;
+export function writeDescriptors(writer: VolumeWriter): void {
+  const { geometry, allocator } = writer;
   const { blockSize, firstMetaGroup } = geometry;
-  const table = Buffer.concat(allocator.groups.map((group) => encodeDescriptor(draft, group)));
+  const table = Buffer.concat(allocator.groups.map((group) => encodeDescriptor(writer, group)));
   for (const { number } of allocator.groups) {
     const { start, superblock, descriptors } = groupHeader(geometry, number);
     const metaGroup = Math.floor(number / descriptorsPerBlock(geometry));
     const first = firstMetaGroup !== null && metaGroup >= firstMetaGroup ? metaGroup : 0;
     const copy = table.subarray(first * blockSize, (first + descriptors) * blockSize);
-    draft.bytes.set(copy, (start + superblock) * blockSize);
+    writer.bytes.set(copy, (start + superblock) * blockSize);
   }
 }
 
 /** Counted from the start of the group. */
-export function freeBlocksIn({ geometry, allocator }: Draft, group: Group): number[] {
+export function freeBlocksIn({ geometry, allocator }: VolumeWriter, group: Group): number[] {
   const start = groupStart(geometry, group.number);
   const length = Math.min(geometry.blocksPerGroup, geometry.blockCount - start);
   const free: number[] = [];
@@ -43,19 +43,19 @@ function clearBit(bitmap: Buffer, index: number): void {
   bitmap[index >> 3] = (bitmap[index >> 3] ?? 0) & ~(1 << (index & 7));
 }
 
-function encodeDescriptor(draft: Draft, group: Group): Buffer {
-  const { geometry, checksumSeed } = draft;
+function encodeDescriptor(writer: VolumeWriter, group: Group): Buffer {
+  const { geometry, checksumSeed } = writer;
   const bytes = Buffer.alloc(geometry.descriptorSize);
   bytes.writeUInt32LE(group.blockBitmap, 0x00); // bg_block_bitmap_lo
   bytes.writeUInt32LE(group.inodeBitmap, 0x04); // bg_inode_bitmap_lo
   bytes.writeUInt32LE(group.inodeTable, 0x08); // bg_inode_table_lo
-  bytes.writeUInt16LE(freeBlocksIn(draft, group).length, 0x0c); // bg_free_blocks_count_lo
+  bytes.writeUInt16LE(freeBlocksIn(writer, group).length, 0x0c); // bg_free_blocks_count_lo
   bytes.writeUInt16LE(geometry.inodesPerGroup - group.usedInodes, 0x0e); // bg_free_inodes_count_lo
   bytes.writeUInt16LE(group.folders, 0x10); // bg_used_dirs_count_lo
   if (checksumSeed === null) return bytes;
 
   const sealBitmap = (block: number, bits: number, low: number, high: number): void => {
-    const checksum = chain(checksumSeed, draft.block(block).subarray(0, bits / 8));
+    const checksum = chain(checksumSeed, writer.block(block).subarray(0, bits / 8));
     bytes.writeUInt16LE(checksum & 0xffff, low);
     if (high < bytes.length) bytes.writeUInt16LE(checksum >>> 16, high);
   };

@@ -1,7 +1,7 @@
-import { firstDataBlock, groupStart, hasSuperblock } from "../format/geometry.js";
+import { firstDataBlock, groupStart, hasSuperblock } from "../format/ext/geometry.js";
 import { RESERVED_INODES } from "./allocator.js";
 import { chain } from "./checksum.js";
-import type { Draft } from "./draft.js";
+import type { VolumeWriter } from "./volume-writer.js";
 import { freeBlocksIn } from "./groups.js";
 import { EXTRA_INODE_BYTES } from "./inode-record.js";
 
@@ -13,28 +13,28 @@ const COMPAT = { resizeInode: 0x10, sparseSuper2: 0x200 };
 const INCOMPAT = { filetype: 0x2, metaBg: 0x10, extents: 0x40, is64Bit: 0x80, flexBg: 0x200 };
 const RO_COMPAT = { sparseSuper: 0x1, largeFile: 0x2, extraIsize: 0x40, metadataCsum: 0x400 };
 
-export function writeSuperblocks(draft: Draft): void {
-  const { geometry } = draft;
+export function writeSuperblocks(writer: VolumeWriter): void {
+  const { geometry } = writer;
   const bytes = Buffer.alloc(SUPERBLOCK_BYTES);
-  writeCounts(bytes, draft);
-  writeIdentity(bytes, draft);
-  writeFeatures(bytes, draft);
-  for (const { number } of draft.allocator.groups) {
+  writeCounts(bytes, writer);
+  writeIdentity(bytes, writer);
+  writeFeatures(bytes, writer);
+  for (const { number } of writer.allocator.groups) {
     if (!hasSuperblock(geometry, number)) continue;
     bytes.writeUInt16LE(Math.min(number, 0xffff), 0x5a); // s_block_group_nr
-    if (draft.settings.checksums) {
+    if (writer.settings.checksums) {
       bytes.writeUInt32LE(chain(0xffffffff, bytes.subarray(0, CHECKSUM_OFFSET)), CHECKSUM_OFFSET);
     }
-    draft.bytes.set(bytes, number === 0 ? PRIMARY_OFFSET : groupStart(geometry, number) * geometry.blockSize);
+    writer.bytes.set(bytes, number === 0 ? PRIMARY_OFFSET : groupStart(geometry, number) * geometry.blockSize);
   }
 }
 
-function writeCounts(bytes: Buffer, draft: Draft): void {
-  const { geometry } = draft;
-  const { groups } = draft.allocator;
+function writeCounts(bytes: Buffer, writer: VolumeWriter): void {
+  const { geometry } = writer;
+  const { groups } = writer.allocator;
   const inodes = groups.length * geometry.inodesPerGroup;
   const usedInodes = groups.reduce((sum, group) => sum + group.usedInodes, 0);
-  const freeBlocks = groups.reduce((sum, group) => sum + freeBlocksIn(draft, group).length, 0);
+  const freeBlocks = groups.reduce((sum, group) => sum + freeBlocksIn(writer, group).length, 0);
   const logBlockSize = Math.log2(geometry.blockSize / 1024);
   bytes.writeUInt32LE(inodes, 0x00); // s_inodes_count
   bytes.writeUInt32LE(geometry.blockCount, 0x04); // s_blocks_count_lo
@@ -50,7 +50,7 @@ function writeCounts(bytes: Buffer, draft: Draft): void {
   bytes.writeUInt16LE(geometry.inodeSize, 0x58); // s_inode_size
 }
 
-function writeIdentity(bytes: Buffer, { uuid, settings }: Draft): void {
+function writeIdentity(bytes: Buffer, { uuid, settings }: VolumeWriter): void {
   bytes.writeInt16LE(-1, 0x36); // s_max_mnt_count: no limit
   bytes.writeUInt16LE(0xef53, 0x38); // s_magic
   bytes.writeUInt16LE(1, 0x3a); // s_state: clean
@@ -60,7 +60,7 @@ function writeIdentity(bytes: Buffer, { uuid, settings }: Draft): void {
   bytes.writeInt32LE(settings.time | 0, 0x108); // s_mkfs_time
 }
 
-function writeFeatures(bytes: Buffer, { geometry, settings }: Draft): void {
+function writeFeatures(bytes: Buffer, { geometry, settings }: VolumeWriter): void {
   const { backups, descriptorSize, firstMetaGroup, flexSize, reservedDescriptorBlocks } = geometry;
   let compat = 0;
   let incompat = INCOMPAT.filetype;

@@ -1,5 +1,5 @@
 import { encodeDirectory, type Listing } from "./directory-blocks.js";
-import type { Draft } from "./draft.js";
+import type { VolumeWriter } from "./volume-writer.js";
 import { extentsOf, type NewBlock, writeExtentTree } from "./extent-tree.js";
 import type { Folder, Leaf, TreeNode } from "./file-tree.js";
 import { writeIndirectBlocks } from "./indirect-blocks.js";
@@ -24,14 +24,14 @@ export class TreeWriter {
   readonly entries: BuiltEntry[] = [];
   private readonly leaves = new Map<Leaf, BuiltEntry>();
 
-  constructor(private readonly draft: Draft) {}
+  constructor(private readonly writer: VolumeWriter) {}
 
   writeRoot(root: Folder): BuiltEntry {
     return this.writeFolder("", root, ROOT_INODE, ROOT_INODE);
   }
 
   private writeFolder(path: string, folder: Folder, inode: number, parent: number): BuiltEntry {
-    const { allocator, geometry } = this.draft;
+    const { allocator, geometry } = this.writer;
     allocator.groupOf(inode).folders++;
     const listings: Listing[] = [
       { name: ".", inode, type: "directory" },
@@ -42,13 +42,13 @@ export class TreeWriter {
       this.entries.push(entry);
       listings.push({ name, inode: entry.inode, type: entry.type });
     }
-    const data = encodeDirectory(listings, geometry.blockSize, this.draft.ownerSeed(inode));
+    const data = encodeDirectory(listings, geometry.blockSize, this.writer.ownerSeed(inode));
     const links = listings.filter(({ type }) => type === "directory").length;
     return this.store({ path, type: "directory", inode }, data, links);
   }
 
   private writeChild(path: string, node: TreeNode, parent: number): BuiltEntry {
-    const { allocator } = this.draft;
+    const { allocator } = this.writer;
     if (node.type === "directory") {
       const spreads = parent === ROOT_INODE && path !== "lost+found";
       const goal = spreads ? allocator.emptiestFlexGroup() : allocator.groupOf(parent);
@@ -65,20 +65,20 @@ export class TreeWriter {
   }
 
   private checkTarget(path: string, target: Uint8Array): void {
-    const longest = this.draft.geometry.blockSize - 1;
+    const longest = this.writer.geometry.blockSize - 1;
     if (target.length === 0 || target.length > longest || target.includes(0)) {
       throw new RangeError(`The target of "${path}" must be 1 to ${longest} bytes, none of them zero.`);
     }
   }
 
   private store(identity: Pick<BuiltEntry, "path" | "type" | "inode">, data: Uint8Array, links: number): BuiltEntry {
-    const { draft } = this;
+    const { writer } = this;
     const { type, inode } = identity;
-    const { blockSize } = draft.geometry;
-    const entry = { ...identity, inodeAddress: draft.inodeAddress(inode) };
+    const { blockSize } = writer.geometry;
+    const entry = { ...identity, inodeAddress: writer.inodeAddress(inode) };
     const basics = { mode: MODES[type], size: data.length, links };
     if (type === "symlink" && data.length < MAP_BYTES) {
-      draft.writeInode(inode, { ...basics, allocatedBytes: 0, usesExtents: false, map: data });
+      writer.writeInode(inode, { ...basics, allocatedBytes: 0, usesExtents: false, map: data });
       return { ...entry, ranges: [] };
     }
 
@@ -86,15 +86,15 @@ export class TreeWriter {
     const extents = extentsOf(blocks);
     let allocatedBytes = blocks.length * blockSize;
     const newBlock: NewBlock = () => {
-      const number = draft.allocator.takeBlock(draft.allocator.groupOf(inode));
+      const number = writer.allocator.takeBlock(writer.allocator.groupOf(inode));
       allocatedBytes += blockSize;
-      return { number, bytes: draft.block(number) };
+      return { number, bytes: writer.block(number) };
     };
-    const usesExtents = draft.settings.extents;
+    const usesExtents = writer.settings.extents;
     const map = usesExtents
-      ? writeExtentTree(extents, newBlock, draft.ownerSeed(inode))
+      ? writeExtentTree(extents, newBlock, writer.ownerSeed(inode))
       : writeIndirectBlocks(blocks, newBlock);
-    draft.writeInode(inode, { ...basics, allocatedBytes, usesExtents, map });
+    writer.writeInode(inode, { ...basics, allocatedBytes, usesExtents, map });
 
     const ranges = extents.map(({ logical, physical, length }) => ({
       offset: physical * blockSize,
@@ -104,13 +104,13 @@ export class TreeWriter {
   }
 
   private writeData(inode: number, data: Uint8Array): number[] {
-    const { allocator, geometry, settings } = this.draft;
+    const { allocator, geometry, settings } = this.writer;
     const goal = allocator.groupOf(inode);
     const blocks: number[] = [];
     for (let at = 0; at < data.length; at += geometry.blockSize) {
       if (at > 0 && blocks.length % settings.fragment === 0) allocator.leaveGap(goal);
       const block = allocator.takeBlock(goal);
-      this.draft.block(block).set(data.subarray(at, at + geometry.blockSize));
+      this.writer.block(block).set(data.subarray(at, at + geometry.blockSize));
       blocks.push(block);
     }
     return blocks;

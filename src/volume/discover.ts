@@ -1,19 +1,27 @@
 import { findingsWhere } from "../scan/findings.js";
 import { countOf, groupBy, maxBy } from "../util/collections.js";
-import { gatherByChecksum } from "./by-checksum.js";
-import { gatherByPlace, inodeSizeOf, isCredible } from "./by-place.js";
-import { Draft, type Site } from "./draft.js";
-import type { Evidence, Frame } from "./evidence.js";
-import { isFileWithBlocks, paddingUnder } from "./frame-test.js";
+import { gatherByChecksum } from "./numbering/by-checksum.js";
+import { gatherByPlace, inodeSizeOf, isCredible } from "./numbering/by-place.js";
+import { Candidate, type Site } from "./candidate.js";
+import type { Evidence, Placement } from "./evidence.js";
+import { isFileWithBlocks, paddingUnder } from "./placement/padding-test.js";
 import { usualModels } from "./geometry/fit.js";
-import { findGhosts, ghostVolume } from "./ghosts.js";
+import { findInodelessVolumes, inodelessVolume } from "./placement/inodeless-volumes.js";
 import { addFastCommits, setFastInodesAside } from "./journal/fast-commits.js";
-import { addsUp, blockSizesOf, type Cluster, clustersOf, frameOf, layoutOf, seedOf } from "./leftovers.js";
+import {
+  addsUp,
+  blockSizesOf,
+  type Cluster,
+  clustersOf,
+  placementOf,
+  layoutOf,
+  seedOf,
+} from "./placement/unclaimed-inodes.js";
 import { type NestedImage, StoredFiles } from "./nesting.js";
 import { putInOrder } from "./order.js";
-import type { Pin } from "./pins.js";
-import { attachJournals, emptySite, findSites, isSameFrame } from "./sites.js";
-import type { SuperblockCopy } from "./superblocks.js";
+import type { Pin } from "./placement/pins.js";
+import { attachJournals, emptySite, findSites, isSamePlacement } from "./placement/sites.js";
+import type { SuperblockCopy } from "./placement/superblocks.js";
 import { byReach, Place, type Volume } from "./volume.js";
 
 export interface Discovery {
@@ -28,7 +36,7 @@ const MAX_VOLUMES_AT_SITE = 32;
 
 /** Lets volumes account for the inodes, from the strongest evidence to the weakest. */
 class VolumeSearch {
-  readonly drafts: Draft[] = [];
+  readonly candidates: Candidate[] = [];
   readonly sites: Site[];
   /** In bytes, of which each file with no number takes a block. */
   #unnumberedLeft: number;
@@ -38,8 +46,8 @@ class VolumeSearch {
     this.#unnumberedLeft = evidence.roomForFiles;
   }
 
-  #keep(draft: Draft): void {
-    if (draft.members.length > 0) this.drafts.push(draft);
+  #keep(candidate: Candidate): void {
+    if (candidate.members.length > 0) this.candidates.push(candidate);
   }
 
   /** As many as one site can have, in the order given. */
@@ -71,13 +79,13 @@ class VolumeSearch {
         const own = copies.filter(({ superblock }) => superblock.seed === seed);
         if (pins.length === 0 && pinnedSeeds.has(seed)) continue;
         const inodeSize = evidence.hints.inodeSize ?? pins[0]?.checksum!.inodeSize ?? own[0]!.geometry.inodeSize;
-        const draft = new Draft(evidence, site, inodeSize, seed, "checksums");
-        if (inodeSize > 128) gatherByChecksum(draft, own);
+        const candidate = new Candidate(evidence, site, inodeSize, seed, "checksums");
+        if (inodeSize > 128) gatherByChecksum(candidate, own);
         else {
-          draft.chooseModel(pins, own);
-          gatherByPlace(draft, pins);
+          candidate.chooseModel(pins, own);
+          gatherByPlace(candidate, pins);
         }
-        this.#keep(draft);
+        this.#keep(candidate);
       }
     }
   }
@@ -92,26 +100,26 @@ class VolumeSearch {
     });
     for (const { site, copies } of stated.sort((a, b) => recency(b.copies) - recency(a.copies))) {
       const pins = this.#plainPins(site);
-      const drafts = copies.map((copy) => {
-        const draft = new Draft(
+      const candidates = copies.map((copy) => {
+        const candidate = new Candidate(
           evidence,
           site,
           evidence.hints.inodeSize ?? copy.geometry.inodeSize,
           null,
           "structures",
         );
-        return Object.assign(draft, { superblock: copy, model: draft.modelOf(copy) });
+        return Object.assign(candidate, { superblock: copy, model: candidate.modelOf(copy) });
       });
       // With no checksum to show that a copy is corrupt, the one that explains the most folders is the sound one.
-      const explainedBy = (one: (typeof drafts)[0]): number =>
+      const explainedBy = (one: (typeof candidates)[0]): number =>
         countOf(pins, (pin) => one.model.explains(one.anchorOf(pin)));
-      const draft = maxBy(
-        drafts.filter((one) => isCredible(one, one.superblock, pins)),
+      const candidate = maxBy(
+        candidates.filter((one) => isCredible(one, one.superblock, pins)),
         explainedBy,
       );
-      if (!draft) continue;
-      gatherByPlace(draft, pins);
-      this.#keep(draft);
+      if (!candidate) continue;
+      gatherByPlace(candidate, pins);
+      this.#keep(candidate);
     }
   }
 
@@ -124,12 +132,12 @@ class VolumeSearch {
         pins = this.#plainPins(site)
       ) {
         before = pins.length;
-        const draft = new Draft(evidence, site, inodeSizeOf(evidence, site, pins), null, "structures");
-        const isFirst = !this.drafts.some((other) => other.site === site);
-        if (!isFirst && pins.every(({ inode }) => draft.isUnplaced(inode))) break;
-        draft.chooseModel(pins, []);
-        gatherByPlace(draft, pins);
-        this.#keep(draft);
+        const candidate = new Candidate(evidence, site, inodeSizeOf(evidence, site, pins), null, "structures");
+        const isFirst = !this.candidates.some((other) => other.site === site);
+        if (!isFirst && pins.every(({ inode }) => candidate.isUnplaced(inode))) break;
+        candidate.chooseModel(pins, []);
+        gatherByPlace(candidate, pins);
+        this.#keep(candidate);
       }
     }
   }
@@ -138,9 +146,9 @@ class VolumeSearch {
   corruptInodes(): void {
     const { evidence } = this;
     const { address } = evidence.findings.inodes;
-    for (const draft of this.drafts.filter(({ seed }) => seed !== null)) {
-      const { finding, number, place } = draft.members.columns();
-      const blockOf = (inode: number): number => Math.floor(draft.positionOf(inode) / draft.site.blockSize);
+    for (const candidate of this.candidates.filter(({ seed }) => seed !== null)) {
+      const { finding, number, place } = candidate.members.columns();
+      const blockOf = (inode: number): number => Math.floor(candidate.positionOf(inode) / candidate.site.blockSize);
       finding.forEach((inode, member) => {
         if (place[member] !== Place.table) return;
         for (const step of [1, -1]) {
@@ -149,8 +157,8 @@ class VolumeSearch {
             evidence.taken[other] === 0 && blockOf(other) === blockOf(inode);
             other += step
           ) {
-            const slots = (address[other]! - address[inode]!) / draft.inodeSize;
-            if (Number.isInteger(slots)) draft.add(other, number[member]! + slots, Place.corrupt);
+            const slots = (address[other]! - address[inode]!) / candidate.inodeSize;
+            if (Number.isInteger(slots)) candidate.add(other, number[member]! + slots, Place.corrupt);
           }
         }
       });
@@ -158,7 +166,7 @@ class VolumeSearch {
   }
 
   /** `known` are the volumes found so far. */
-  leftovers(known: readonly Volume[], stored: StoredFiles): void {
+  withUnclaimedInodes(known: readonly Volume[], stored: StoredFiles): void {
     const { evidence } = this;
     const hosts = byReach(known);
     const isLeft = (inode: number): boolean => !evidence.taken[inode] && evidence.has(inode, "sized");
@@ -185,10 +193,10 @@ class VolumeSearch {
     );
   }
 
-  #siteFor(frame: Frame): Site {
-    const known = this.sites.find((other) => isSameFrame(other, frame));
+  #siteFor(placement: Placement): Site {
+    const known = this.sites.find((other) => isSamePlacement(other, placement));
     if (known) return known;
-    const site = emptySite(this.evidence, frame);
+    const site = emptySite(this.evidence, placement);
     this.sites.push(site);
     attachJournals(this.evidence, this.sites, [site]);
     this.withChecksums([site]);
@@ -198,42 +206,45 @@ class VolumeSearch {
 
   #gatherCluster(cluster: Cluster, known: readonly Volume[]): void {
     const { evidence } = this;
-    const tested = frameOf(evidence, cluster, this.sites);
+    const tested = placementOf(evidence, cluster, this.sites);
     const blockSize = blockSizesOf(evidence, cluster.inodes)[0];
-    const isLastHope = this.drafts.length === 0 && blockSize !== undefined;
-    const frame = tested ?? (isLastHope ? { offset: evidence.hints.offset ?? 0, blockSize } : null);
-    if (!frame) return;
-    const site = this.#siteFor(frame);
+    const isLastHope = this.candidates.length === 0 && blockSize !== undefined;
+    const placement = tested ?? (isLastHope ? { offset: evidence.hints.offset ?? 0, blockSize } : null);
+    if (!placement) return;
+    const site = this.#siteFor(placement);
     const left = { ...cluster, inodes: cluster.inodes.filter((inode) => !evidence.taken[inode]) };
     if (left.inodes.length === 0) return;
 
     const proposed = new Set(site.journal.transactions.flatMap(({ seed }) => seed ?? []));
-    const seed = tested && left.checksummed ? seedOf(evidence, frame, left, known, [...proposed]) : null;
-    const draft = new Draft(evidence, site, left.inodeSize, seed, tested ? "structures" : "assumed");
-    if (seed !== null) gatherByChecksum(draft, []);
+    const seed = tested && left.checksummed ? seedOf(evidence, placement, left, known, [...proposed]) : null;
+    const candidate = new Candidate(evidence, site, left.inodeSize, seed, tested ? "structures" : "assumed");
+    if (seed !== null) gatherByChecksum(candidate, []);
     else if (tested && !evidence.hasChecksum(left.inodes[0]!)) {
-      const usual = usualModels(site.ends[0]! * frame.blockSize, frame.blockSize, left.inodeSize);
-      draft.model = layoutOf(evidence, frame, left, [...draft.siblings(), ...usual]);
-      if (draft.model) gatherByPlace(draft, []);
+      const usual = usualModels(site.ends[0]! * placement.blockSize, placement.blockSize, left.inodeSize);
+      candidate.model = layoutOf(evidence, placement, left, [...candidate.siblings(), ...usual]);
+      if (candidate.model) gatherByPlace(candidate, []);
     }
-    if (seed === null) this.#addUnnumbered(draft, left);
-    this.#keep(draft);
+    if (seed === null) this.#addUnnumbered(candidate, left);
+    this.#keep(candidate);
   }
 
-  #addUnnumbered(draft: Draft, cluster: Cluster): void {
+  #addUnnumbered(candidate: Candidate, cluster: Cluster): void {
     const { evidence } = this;
-    const { site } = draft;
+    const { site } = candidate;
     // An old copy in a volume's journal is that volume's, though nothing says which inode it is a copy of.
-    const isAlike = (other: Draft): boolean =>
-      other.site === site && other.inodeSize === draft.inodeSize && !cluster.checksummed && other.members.length > 0;
-    const journalOwner = this.drafts.findLast(isAlike) ?? draft;
+    const isAlike = (other: Candidate): boolean =>
+      other.site === site &&
+      other.inodeSize === candidate.inodeSize &&
+      !cluster.checksummed &&
+      other.members.length > 0;
+    const journalOwner = this.candidates.findLast(isAlike) ?? candidate;
     for (const inode of cluster.inodes.filter((one) => !evidence.taken[one] && isFileWithBlocks(evidence, one))) {
       if (this.#unnumberedLeft <= 0) return void evidence.passed.add("files");
       const isExact = paddingUnder(evidence, site, inode) === "exact";
       const isWhole = addsUp(evidence, site, inode);
       const isSound = evidence.inode(inode).has("extents") ? isExact || isWhole : isExact && isWhole;
       if (!isSound) continue;
-      (draft.isUnplaced(inode) ? journalOwner : draft).add(inode, 0, Place.stray);
+      (candidate.isUnplaced(inode) ? journalOwner : candidate).add(inode, 0, Place.stray);
       this.#unnumberedLeft -= site.blockSize;
     }
   }
@@ -248,20 +259,20 @@ export function discoverVolumes(evidence: Evidence): Discovery {
   search.withPinsAlone();
   search.corruptInodes();
   const stored = new StoredFiles(evidence);
-  const finish = (): Volume[] => search.drafts.map((draft) => draft.finish());
+  const finish = (): Volume[] => search.candidates.map((candidate) => candidate.finish());
   // The inodes of a volume that was left out would be taken for another's.
   const isEverySiteKept = !evidence.passed.has("volumes");
-  if (isEverySiteKept) search.leftovers(finish(), stored);
+  if (isEverySiteKept) search.withUnclaimedInodes(finish(), stored);
   const all = finish();
 
   const containers = new Map(all.map((volume) => [volume, stored.containerOf(volume, all)]));
   const volumes = all.filter((volume) => !containers.get(volume));
   for (const volume of volumes) addFastCommits(evidence, volume);
-  if (isEverySiteKept) volumes.push(...findGhosts(evidence, all, search.sites, stored));
+  if (isEverySiteKept) volumes.push(...findInodelessVolumes(evidence, all, search.sites, stored));
   // A user who gives both numbers knows that a volume was here, even if nothing of it is left but content.
   const { offset, blockSize } = evidence.hints;
   if (volumes.length === 0 && offset !== undefined && blockSize)
-    volumes.push(ghostVolume(evidence, { offset, blockSize }, false, true));
+    volumes.push(inodelessVolume(evidence, { offset, blockSize }, false, true));
   putInOrder(volumes);
   const nested = [...containers.values()].filter(
     (image) => image !== null && volumes.includes(image.host),

@@ -1,11 +1,11 @@
-import type { MapSource } from "../format/block-map.js";
+import type { MapSource } from "../format/ext/block-map.js";
 import { type FileType, typeOfMode } from "../format/file-type.js";
-import { BLOCK_SIZES } from "../format/geometry.js";
-import { inodeResidue } from "../format/inode-checksum.js";
-import { Inode } from "../format/inode.js";
-import { JournalBlock } from "../format/journal/blocks.js";
+import { BLOCK_SIZES } from "../format/ext/geometry.js";
+import { inodeResidue } from "../format/ext/inode-checksum.js";
+import { Inode } from "../format/ext/inode.js";
+import { JournalBlock } from "../format/ext/journal/blocks.js";
 import type { CachedReader } from "../image/cached-reader.js";
-import { rangesOf } from "../image/logical-volumes.js";
+import { rangesOf } from "../image/storage/joined-volume.js";
 import { findingFrom, type Findings, InodeTrait } from "../scan/findings.js";
 import { USUAL_INODE_SIZE } from "../scan/recognise.js";
 import type { Range } from "../util/ranges.js";
@@ -24,27 +24,27 @@ const SPARE_ROOM = 2 ** 26;
 export type Excess = "volumes" | "files" | "names";
 
 /** Where block 0 lies and how long a block is: all that it takes to follow a block number. */
-export interface Frame {
+export interface Placement {
   offset: number;
   blockSize: number;
 }
 
-/** A frame as one number. */
-export function keyOf({ offset, blockSize }: Frame): number {
+/** A placement as one number. */
+export function keyOf({ offset, blockSize }: Placement): number {
   return offset * 8 + BLOCK_SIZES.indexOf(blockSize);
 }
 
-export function addressOf(frame: Frame, block: number): number {
-  return frame.offset + block * frame.blockSize;
+export function addressOf(placement: Placement, block: number): number {
+  return placement.offset + block * placement.blockSize;
 }
 
-export function isAligned(frame: Frame, address: number): boolean {
-  return address >= frame.offset && (address - frame.offset) % frame.blockSize === 0;
+export function isAligned(placement: Placement, address: number): boolean {
+  return address >= placement.offset && (address - placement.offset) % placement.blockSize === 0;
 }
 
 /** A table fills whole blocks, so an inode's place in its block gives the low bits of its number. */
-export function fitsSlot(frame: Frame, address: number, number: number, inodeSize: number): boolean {
-  return isAligned(frame, address - (((number - 1) * inodeSize) % frame.blockSize));
+export function fitsSlot(placement: Placement, address: number, number: number, inodeSize: number): boolean {
+  return isAligned(placement, address - (((number - 1) * inodeSize) % placement.blockSize));
 }
 
 /** The findings, with the means to look again at what they point to. An inode goes by its index among them. */
@@ -130,19 +130,19 @@ export class Evidence {
     return Array.from({ length: findingFrom(this.findings.inodes, end) - first }, (_, index) => first + index);
   }
 
-  block(frame: Frame, block: number): Buffer {
-    return this.reader.bytes(addressOf(frame, block), frame.blockSize);
+  block(placement: Placement, block: number): Buffer {
+    return this.reader.bytes(addressOf(placement, block), placement.blockSize);
   }
 
   /** Reads map blocks from the disk as it is now. */
-  diskMapSource(frame: Frame): MapSource {
-    const blockLimit = this.bytesFrom(frame.offset) / frame.blockSize;
-    return { blockSize: frame.blockSize, blockLimit, find: (block, parse) => parse(this.block(frame, block)) };
+  diskMapSource(placement: Placement): MapSource {
+    const blockLimit = this.bytesFrom(placement.offset) / placement.blockSize;
+    return { blockSize: placement.blockSize, blockLimit, find: (block, parse) => parse(this.block(placement, block)) };
   }
 
   /** The same for testing a layout. Forged inodes can all share one huge tree, so in the end every block seems lost. */
-  mapSource(frame: Frame): MapSource {
-    const source = this.diskMapSource(frame);
+  mapSource(placement: Placement): MapSource {
+    const source = this.diskMapSource(placement);
     return { ...source, find: (block, parse) => (this.#mapReadsLeft-- > 0 ? source.find(block, parse) : null) };
   }
 

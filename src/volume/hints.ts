@@ -1,4 +1,4 @@
-import type { Geometry } from "../format/geometry.js";
+import type { Geometry } from "../format/ext/geometry.js";
 
 /** What the user knows of the volume. Each value overrides whatever the disk suggests. Sizes are in bytes. */
 export interface LayoutHints {

@@ -1,9 +1,9 @@
-import { readBlockMap } from "../format/block-map.js";
+import { readBlockMap } from "../format/ext/block-map.js";
 import { countOf, firstIndex, mostCommon, sample } from "../util/collections.js";
 import { watchHeap } from "../util/memory.js";
 import type { Range } from "../util/ranges.js";
 import { addressOf, type Evidence } from "./evidence.js";
-import { isFileWithBlocks } from "./frame-test.js";
+import { isFileWithBlocks } from "./placement/padding-test.js";
 import { sizeOf, type Volume } from "./volume.js";
 
 /** A file that is large enough to hold ext metadata worth mistaking for a volume's. */

@@ -1,10 +1,10 @@
-import type { FastChange } from "../format/journal/fast-commit.js";
+import type { FastChange } from "../format/ext/journal/fast-commit.js";
 import { type Range, RangeIndex } from "../util/ranges.js";
 import type { Columns } from "../util/table.js";
-import type { Frame } from "./evidence.js";
+import type { Placement } from "./evidence.js";
 import type { Model, Source } from "./geometry/model.js";
 import type { Journal } from "./journal/journal.js";
-import type { SuperblockCopy } from "./superblocks.js";
+import type { SuperblockCopy } from "./placement/superblocks.js";
 
 /** Where a copy of an inode was found. */
 export const Place = {
@@ -24,7 +24,7 @@ export const MEMBER = { finding: Uint32Array, number: Uint32Array, place: Uint8A
 export type Members = Columns<typeof MEMBER>;
 
 /** A file system that is, or once was, in the image. */
-export interface Volume extends Frame {
+export interface Volume extends Placement {
   /** From 1, by offset and then from old to new. */
   number: number;
   /** Higher for a volume that was in use later. Where two overlap, the later one wrote over the other. */

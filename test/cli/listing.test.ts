@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { cat } from "../../src/cli/cat.js";
-import { ls } from "../../src/cli/ls.js";
-import { stat } from "../../src/cli/stat.js";
+import { cat } from "../../src/cli/commands/cat.js";
+import { ls } from "../../src/cli/commands/ls.js";
+import { stat } from "../../src/cli/commands/stat.js";
 import type { Status } from "../../src/output/listing/status.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { scratch, unpack } from "../support/corpus.js";

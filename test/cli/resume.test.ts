@@ -30,7 +30,7 @@ const fd = fs.openSync(image, "r+");
 for (let chunk = 1; chunk < CHUNKS; chunk++) fs.writeSync(fd, noise(chunk, 512), 0, 512, chunk * CHUNK + 4096);
 fs.closeSync(fd);
 
-/** Every entry but the workshop's. A hard link shows as the first name of its inode. */
+/** Every entry but the staging's. A hard link shows as the first name of its inode. */
 function snapshot(root: string): Record<string, string> {
   const firstNames = new Map<bigint, string>();
   const paths = fs.readdirSync(root, { recursive: true, encoding: "utf8" }).sort();

@@ -1,11 +1,11 @@
 // The disks of the corpus, and where their structures lie.
 import { readdirSync, readFileSync } from "node:fs";
 import { brotliDecompressSync } from "node:zlib";
-import { rawCrc, rawCrcOfWord } from "../../dist/src/format/checksum.js";
-import { Inode } from "../../dist/src/format/inode.js";
+import { rawCrc, rawCrcOfWord } from "../../dist/src/format/ext/checksum.js";
+import { Inode } from "../../dist/src/format/ext/inode.js";
 import { parseLeaf } from "../../dist/src/format/reiserfs/nodes.js";
-import { parseSuperblock } from "../../dist/src/format/superblock.js";
-import { Crew } from "../../dist/src/image/crew.js";
+import { parseSuperblock } from "../../dist/src/format/ext/superblock.js";
+import { Threads } from "../../dist/src/image/threads.js";
 import { openImage } from "../../dist/src/image/open.js";
 import { Scan } from "../../dist/src/scan/scan.js";
 import { Sparse } from "./sparse.js";
@@ -189,7 +189,7 @@ export function loadDisk(name) {
 
 export async function withSpots(bytes, { blockSize }) {
   const disk = Sparse.of(bytes);
-  const findings = await new Scan(new Crew(openImage(disk).image, null, 1)).run();
+  const findings = await new Scan(new Threads(openImage(disk).image, null, 1)).run();
   const spots = [];
   const add = (kind, at, length, fields, seal, isBigEndian = false) =>
     spots.push({ kind, at, length, fields, seal, isBigEndian });

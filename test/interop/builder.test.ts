@@ -3,7 +3,7 @@ import { mkdirSync, readFileSync, readlinkSync, rmSync, writeFileSync } from "no
 import { join } from "node:path";
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { BLOCK_SIZES } from "../../src/format/geometry.js";
+import { BLOCK_SIZES } from "../../src/format/ext/geometry.js";
 import { buildInode, buildVolume, type BuiltEntry, type BuiltVolume } from "../../src/testing/index.js";
 import type { FileSpec, VolumeOptions } from "../../src/testing/index.js";
 import { scratch } from "../support/corpus.js";

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { Disk, type Entry } from "../../src/index.js";
-import { withinAllowance } from "../../src/output/allowance.js";
-import { ClaimsBuilder } from "../../src/rebuild/claims.js";
+import { withinOutputLimits } from "../../src/output/output-limits.js";
+import { ClaimsBuilder } from "../../src/rebuild/ext/verdicts/claims.js";
 import { mostContent } from "../../src/rebuild/limits.js";
 import { runCli } from "../support/cli.js";
 import * as forged from "../support/forged.js";
@@ -68,7 +68,7 @@ describe("the allowance of a run", () => {
   const file = (size: number, length: number, fields: Partial<Entry> = {}): Entry =>
     madeUp("file", { size, runs: [{ offset: 0, length, address: 0 }], ...fields });
   const allowed = (groups: Entry[][], holes = true, hardLinks = true): string[] =>
-    [...withinAllowance(groups, image, { holes, hardLinks })].map((names) => codes(names.at(-1)!).join());
+    [...withinOutputLimits(groups, image, { holes, hardLinks })].map((names) => codes(names.at(-1)!).join());
 
   it("counts holes only where the destination has none", () => {
     expect(allowed([[file(TIB_16, 1)], [file(9, 9)]], false)).toEqual(["too-much-output", ""]);

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { BLOCK_SIZES } from "../../src/format/geometry.js";
+import { BLOCK_SIZES } from "../../src/format/ext/geometry.js";
 import { Disk } from "../../src/index.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover, sourceOf } from "../support/recover.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { Crew } from "../../src/image/crew.js";
+import { Threads } from "../../src/image/threads.js";
 import { openImage } from "../../src/image/open.js";
 import type { Findings } from "../../src/scan/findings.js";
 import { WINDOW_SIZE } from "../../src/scan/kernel.js";
@@ -36,7 +36,7 @@ it("finds a planted inode once, at any offset and with any times, owner and perm
   const property = fc.asyncProperty(fields, places, async (inode, { chunkSize, offset }) => {
     const planted = buildInode({ ...inode, extents: [{ logical: 0, physical: 1234, length: 2 }] });
     const { image } = openImage(sourceOf(diskOf([0, background], [offset, planted])));
-    const { inodes } = await new Scan(new Crew(image, null, 1), { chunkSize }).run();
+    const { inodes } = await new Scan(new Threads(image, null, 1), { chunkSize }).run();
     const found = Array.from(inodes.address, (address, index) => [
       address,
       inodes.generation[index],
@@ -53,11 +53,11 @@ it("finds the same with any chunk size and any number of workers", async () => {
   const shifted = buildVolume({ files: sampleFiles("shifted"), extents: false }).bytes;
   const real = readFileSync(unpack("features").image).subarray(0, 12 * 2 ** 20);
   const { image, location, files } = openImage(saved(diskOf([0, real], [real.length + 333, shifted])));
-  const crews = [1, 2, 3].map((size) => new Crew(image, location, size));
+  const pools = [1, 2, 3].map((size) => new Threads(image, location, size));
   // Far quicker than a deep comparison of typed arrays.
   const plain = (findings: Findings) => JSON.stringify(findings);
   try {
-    const whole = await new Scan(crews[0]!, { chunkSize: image.size }).run();
+    const whole = await new Scan(pools[0]!, { chunkSize: image.size }).run();
     const { inodes, directories, extentBlocks, journalBlocks, superblocks } = whole;
     for (const kind of [inodes, directories, extentBlocks, journalBlocks, superblocks])
       expect(kind.address.length).toBeGreaterThan(0);
@@ -65,12 +65,12 @@ it("finds the same with any chunk size and any number of workers", async () => {
       fc.integer({ min: 30_000, max: 3_000_000 }),
       fc.integer({ min: 8, max: 300 }).map((blocks) => blocks * 4096),
     );
-    const property = fc.asyncProperty(chunkSize, fc.nat(2), async (chunkSize, crew) => {
-      expect(plain(await new Scan(crews[crew]!, { chunkSize }).run()) === plain(whole)).toBe(true);
+    const property = fc.asyncProperty(chunkSize, fc.nat(2), async (chunkSize, threads) => {
+      expect(plain(await new Scan(pools[threads]!, { chunkSize }).run()) === plain(whole)).toBe(true);
     });
     await fc.assert(property, { seed: 1, numRuns: 24 });
   } finally {
-    await Promise.all(crews.map((crew) => crew.close()));
+    await Promise.all(pools.map((threads) => threads.close()));
     files.close();
   }
 });

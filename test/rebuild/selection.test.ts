@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { readListOptions } from "../../src/cli/selection-flags.js";
+import { readListOptions } from "../../src/cli/flags/selection.js";
 import type { Entry } from "../../src/rebuild/entry.js";
 import { matcherOf, type Selection } from "../../src/rebuild/selection.js";
 import { buildVolume } from "../../src/testing/index.js";

@@ -2,8 +2,8 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
-import { rawCrc } from "../../src/format/checksum.js";
-import { Crew } from "../../src/image/crew.js";
+import { rawCrc } from "../../src/format/ext/checksum.js";
+import { Threads } from "../../src/image/threads.js";
 import { Disk, type OpenOptions } from "../../src/index.js";
 import { readIndexes } from "../../src/scan/indexes.js";
 import { Scan } from "../../src/scan/scan.js";
@@ -37,9 +37,9 @@ async function indexOf(
   return index;
 }
 
-const findingsOf = (path: string) => using(path, (disk) => new Scan(new Crew(disk.image, null, 1)).run());
+const findingsOf = (path: string) => using(path, (disk) => new Scan(new Threads(disk.image, null, 1)).run());
 const load = (path: string, indexes: string[]) =>
-  using(path, async (disk) => (await readIndexes(new Crew(disk.image, null, 1), indexes, {})).findings);
+  using(path, async (disk) => (await readIndexes(new Threads(disk.image, null, 1), indexes, {})).findings);
 const shardsOf = (path: string, count: number) =>
   Promise.all(Array.from({ length: count }, (_, n) => indexOf(path, { shard: { number: n + 1, count } })));
 

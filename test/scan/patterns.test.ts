@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { readPatterns } from "../../src/cli/pattern-flags.js";
+import { readPatterns } from "../../src/cli/flags/patterns.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover } from "../support/recover.js";
 import { inodeOf } from "../support/volumes.js";

@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
 import { unpackInto, unpackJournalInto } from "../../corpus/lib/unpack.js";
-import type { Geometry } from "../../src/format/geometry.js";
+import type { Geometry } from "../../src/format/ext/geometry.js";
 
 export interface TruthEntry {
   /** Relative to the volume's root. A byte that is not UTF-8 is written \udc80 to \udcff. */

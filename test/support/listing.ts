@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { vi } from "vitest";
 import type { Command } from "../../src/cli/command.js";
-import type { Arguments } from "../../src/cli/flags.js";
+import type { Arguments } from "../../src/cli/flags/flags.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { scratch } from "./corpus.js";
 

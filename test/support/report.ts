@@ -2,11 +2,11 @@
 import { join } from "node:path";
 import { Image } from "../../src/image/image.js";
 import { TolerantSource } from "../../src/image/losses.js";
-import type { Outcome } from "../../src/output/manifest.js";
+import type { Outcome } from "../../src/output/records/manifest.js";
 import { plannedPath } from "../../src/output/plan.js";
 import { Report, REPORT_NAME } from "../../src/output/report/report.js";
-import type { RunRecord } from "../../src/output/run-record.js";
-import { Tally } from "../../src/output/summary.js";
+import type { RunRecord } from "../../src/output/records/run-record.js";
+import { Tally } from "../../src/output/records/summary.js";
 import type { Entry } from "../../src/rebuild/entry.js";
 import type { Range } from "../../src/util/ranges.js";
 

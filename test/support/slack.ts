@@ -1,5 +1,5 @@
 import { Disk } from "../../src/index.js";
-import type { ExtVolume } from "../../src/rebuild/ext-volume.js";
+import type { ExtVolume } from "../../src/rebuild/ext/ext-volume.js";
 import { findSlack, type SlackFinding } from "../../src/rebuild/slack/find-slack.js";
 
 export const MARKER = "Hidden-Here!";

@@ -1,8 +1,8 @@
 // Archives of made-up entries, for what no small disk can hold.
 import { Image } from "../../src/image/image.js";
 import { TolerantSource } from "../../src/image/losses.js";
-import type { Outcome } from "../../src/output/manifest.js";
-import { Recorder } from "../../src/output/recorder.js";
+import type { Outcome } from "../../src/output/records/manifest.js";
+import { Recorder } from "../../src/output/records/recorder.js";
 import { TarWriter } from "../../src/output/tar/tar-writer.js";
 import type { Attributes, Entry } from "../../src/rebuild/entry.js";
 import { scratch } from "./corpus.js";

@@ -1,5 +1,5 @@
 import { hasText, u16, u32, u64 } from "../../format/bytes.js";
-import { rawCrc, rawCrcOfWord } from "../../format/checksum.js";
+import { rawCrc, rawCrcOfWord } from "../../format/ext/checksum.js";
 import type { Range } from "../../util/ranges.js";
 import { type ByteSource, peek, Unreadable } from "../source.js";
 import { MAX_DISK_SIZE } from "./mapped-source.js";

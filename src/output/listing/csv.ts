@@ -1,5 +1,5 @@
 import { stringify } from "csv-stringify/sync";
-import type { Timestamp } from "../../format/inode.js";
+import type { Timestamp } from "../../format/ext/inode.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { isoSeconds, isoTime, printable } from "../text.js";
 import { octal } from "./fields.js";

@@ -2,7 +2,7 @@ import xmlbuilder from "xmlbuilder";
 import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { VERSION } from "../../util/version.js";
-import { runsOnDisk } from "../manifest.js";
+import { runsOnDisk } from "../records/manifest.js";
 import { isoSeconds, isoTime, printable } from "../text.js";
 import { typeLetter } from "./fields.js";
 import type { Listing } from "./source.js";

@@ -1,5 +1,5 @@
 import type { Line } from "../line-buffer.js";
-import { manifestLine, NOT_WRITTEN } from "../manifest.js";
+import { manifestLine, NOT_WRITTEN } from "../records/manifest.js";
 import type { Listing } from "./source.js";
 
 type Format = (listing: Listing) => Iterable<Line>;

@@ -3,7 +3,7 @@ import { isAclName } from "../../format/acl.js";
 import { asBuffer } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";
-import { runsOnDisk } from "../manifest.js";
+import { runsOnDisk } from "../records/manifest.js";
 import { columns, counted, isoSeconds, isoTime, printable } from "../text.js";
 import { octal, permissions } from "./fields.js";
 import type { CopyStatus, LifeStatus, Status } from "./status.js";

@@ -2,9 +2,9 @@ import type { Verdict } from "../../rebuild/reasons.js";
 import { totalLength } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
 import { damagedFolder, volumeFolder } from "../plan.js";
-import type { RunRecord } from "../run-record.js";
-import { storyOf } from "../story.js";
-import type { VolumeSummary } from "../summary.js";
+import type { RunRecord } from "../records/run-record.js";
+import { fateOf } from "../volume-fate.js";
+import type { VolumeSummary } from "../records/summary.js";
 import { counted, humanSize } from "../text.js";
 import { type Html, markup } from "./html.js";
 import { VERDICT_ORDER, VERDICT_WORDS } from "./verdicts.js";
@@ -53,7 +53,7 @@ function volumeItem(volume: VolumeInfo, result: VolumeSummary | undefined): Html
   const files = result ? filesIn(result) : 0;
   const found = files > 0 ? `It gave ${counted(files, "file")} (${humanSize(result!.bytes)}).` : "It gave no files.";
   const label = volume.label ? markup` “<bdi>${volume.label}</bdi>”` : "";
-  return markup`<li><b>Volume ${volume.number}</b>${label} is ${storyOf(volume)}. ${found}</li>`;
+  return markup`<li><b>Volume ${volume.number}</b>${label} is ${fateOf(volume)}. ${found}</li>`;
 }
 
 export function accountSection(run: RunRecord): Html {

@@ -1,7 +1,7 @@
 import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { RangeSet } from "../../util/ranges.js";
-import type { Outcome } from "../manifest.js";
+import type { Outcome } from "../records/manifest.js";
 
 export const CELLS = 256;
 

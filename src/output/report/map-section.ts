@@ -1,6 +1,6 @@
 import { mergeRanges, type Range } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
-import type { RunRecord } from "../run-record.js";
+import type { RunRecord } from "../records/run-record.js";
 import { counted, humanSize } from "../text.js";
 import { CELLS, type DiskMap, Lane } from "./disk-map.js";
 import { type Html, markup } from "./html.js";

@@ -3,12 +3,12 @@ import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";
 import type { Range } from "../../util/ranges.js";
 import { LineWriter } from "../line-writer.js";
-import type { Outcome } from "../manifest.js";
-import type { RunRecord } from "../run-record.js";
+import type { Outcome } from "../records/manifest.js";
+import type { RunRecord } from "../records/run-record.js";
 import { accountSection, nextStepsSection } from "./account.js";
 import { detailsSection } from "./details.js";
 import { DiskMap } from "./disk-map.js";
-import { FILES_SECTION, pageEnd, pageStart } from "./frame.js";
+import { FILES_SECTION, pageEnd, pageStart } from "./document.js";
 import { mapSection } from "./map-section.js";
 import { RowWriter } from "./row-writer.js";
 

@@ -1,6 +1,6 @@
 import type { Entry } from "../../rebuild/entry.js";
 import type { Reason } from "../../rebuild/reasons.js";
-import type { Outcome } from "../manifest.js";
+import type { Outcome } from "../records/manifest.js";
 import { plannedPath } from "../plan.js";
 import { VERDICT_ORDER } from "./verdicts.js";
 

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import type { Digests, ExtraHash, FileContent } from "../../rebuild/stream.js";
+import type { Digests, ExtraHash, FileContent } from "../../rebuild/content/stream.js";
 import type { Range } from "../../util/ranges.js";
 import type { BlockStream } from "./block-stream.js";
 

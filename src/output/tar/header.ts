@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
 import { hash } from "node:crypto";
 import { asBuffer } from "../../format/bytes.js";
-import type { Timestamp } from "../../format/inode.js";
+import type { Timestamp } from "../../format/ext/inode.js";
 import { encodeName, nameBytes, type RawName } from "../../format/name.js";
 import type { Attributes } from "../../rebuild/entry.js";
 import { aclText } from "../acl-text.js";

@@ -1,11 +1,11 @@
-import type { Crew } from "../../image/crew.js";
+import type { Threads } from "../../image/threads.js";
 import type { Progress } from "../../scan/scan.js";
 import { totalLength } from "../../util/ranges.js";
 import type { Piece, Stretch } from "./piece.js";
 import { CARVE, type Segment } from "./segment.js";
 
 export interface Workers {
-  crew: Crew;
+  threads: Threads;
   signal?: AbortSignal | undefined;
   onProgress?: ((progress: Progress) => void) | undefined;
 }
@@ -32,11 +32,11 @@ function* batchesOf(stretches: readonly Stretch[], blockSize: number): Generator
 
 /** The files in free space, in the order of the disk. */
 export async function carve(stretches: readonly Stretch[], blockSize: number, workers: Workers): Promise<Piece[]> {
-  const { crew, signal, onProgress } = workers;
+  const { threads, signal, onProgress } = workers;
   const pieces: Piece[] = [];
   const progress: Progress = { stage: "carve", done: 0, total: totalLength(stretches.flat()) };
   let reached = 0;
-  for await (const [segments, results] of crew.map(CARVE, batchesOf(stretches, blockSize))) {
+  for await (const [segments, results] of threads.map(CARVE, batchesOf(stretches, blockSize))) {
     signal?.throwIfAborted();
     segments.forEach(({ start, end }, index) => {
       if (start === 0) reached = 0;

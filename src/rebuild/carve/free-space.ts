@@ -1,12 +1,12 @@
-import { groupHeader } from "../../format/geometry.js";
+import { groupHeader } from "../../format/ext/geometry.js";
 import { findingFrom } from "../../scan/findings.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
-import { copyAt } from "../../volume/superblocks.js";
+import { copyAt } from "../../volume/placement/superblocks.js";
 import { knownSizeOf, overlap } from "../../volume/volume.js";
-import type { History } from "../history.js";
-import type { Ownership } from "../ownership.js";
-import { showsUse, structuresOf } from "../volume-structures.js";
+import type { History } from "../ext/history/history.js";
+import type { Ownership } from "../ext/verdicts/ownership.js";
+import { showsUse, structuresOf } from "../ext/structures.js";
 import type { Stretch } from "./piece.js";
 
 /** The blocks that hold metadata, by all the volumes' layouts and by what the scan found. */
@@ -47,8 +47,8 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
     if (!copy) return;
     const header = groupHeader(copy.geometry, copy.superblock.group);
     ranges.push({
-      start: addressOf(copy.frame, header.start),
-      end: addressOf(copy.frame, header.start + 1 + header.descriptors),
+      start: addressOf(copy.placement, header.start),
+      end: addressOf(copy.placement, header.start + 1 + header.descriptors),
     });
   });
   eachWithin(journalBlocks, (address, index) => {

@@ -1,10 +1,10 @@
-import { type BlockMap, readExtentTree } from "../../format/block-map.js";
-import { type Extent, type ExtentNode, parseExtentNode } from "../../format/extent.js";
+import { type BlockMap, readExtentTree } from "../../format/ext/block-map.js";
+import { type Extent, type ExtentNode, parseExtentNode } from "../../format/ext/extent.js";
 import { findingsWhere } from "../../scan/findings.js";
 import { groupBy, maxBy } from "../../util/collections.js";
 import { watchHeap } from "../../util/memory.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
-import type { History } from "../history.js";
+import type { History } from "../ext/history/history.js";
 
 /** A map that was pieced together. `owner` is the checksum seed of its blocks, or 0. */
 export interface OrphanMap {

@@ -1,9 +1,9 @@
-import { type BlockMap, readIndirectTree } from "../../format/block-map.js";
-import { DIRECT_POINTERS, listedPointers } from "../../format/indirect.js";
+import { type BlockMap, readIndirectTree } from "../../format/ext/block-map.js";
+import { DIRECT_POINTERS, listedPointers } from "../../format/ext/indirect.js";
 import { firstIndex, maxBy } from "../../util/collections.js";
 import { watchHeap } from "../../util/memory.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
-import type { History } from "../history.js";
+import type { History } from "../ext/history/history.js";
 
 /** An indirect block of any depth. */
 interface List {

@@ -1,19 +1,19 @@
-import { type BlockMap, mappedBlocks } from "../../format/block-map.js";
+import { type BlockMap, mappedBlocks } from "../../format/ext/block-map.js";
 import { isZero } from "../../format/bytes.js";
 import { extensionFor, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
-import { Inode } from "../../format/inode.js";
+import { Inode } from "../../format/ext/inode.js";
 import { countOf } from "../../util/collections.js";
 import { type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
 import { isNumbered, knownSizeOf } from "../../volume/volume.js";
-import { contentBytes, RunContent } from "../content.js";
+import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck } from "../entry.js";
-import type { History } from "../history.js";
-import type { Life } from "../lives.js";
-import type { Link } from "../naming.js";
-import type { Ownership } from "../ownership.js";
+import type { History } from "../ext/history/history.js";
+import type { Life } from "../ext/history/lives.js";
+import type { Link } from "../ext/names/naming.js";
+import type { Ownership } from "../ext/verdicts/ownership.js";
 import type { Quota } from "../quota.js";
-import { remnantState, sizeByPadding } from "../remnants.js";
+import { inferredState, sizeByPadding } from "../ext/history/inferred-states.js";
 import { carve, type Workers } from "./carver.js";
 import { freeStretches, metadataOf } from "./free-space.js";
 import { orphanExtentMaps } from "./orphan-extents.js";
@@ -36,7 +36,7 @@ const BLANK_INODE = new Inode(Uint8Array.from({ length: 128 }, (_, at) => (at ==
 /** Whether the evidence shows files that have lost their inodes. */
 export function hasLostFiles(history: History, links: readonly Link[]): boolean {
   const { lives, volume } = history;
-  const isLost = (life: Life | null): boolean => !life || (life.shown < 0 && !history.remnants.has(life));
+  const isLost = (life: Life | null): boolean => !life || (life.shown < 0 && !history.inferredStates.has(life));
   const lost = links.filter(({ life, type }) => (type === "file" || type === null) && isLost(life));
   if (!isNumbered(volume) || lost.some(({ deleted }) => !deleted)) return true;
   const files = lives.all.filter(({ type }) => type === "file");
@@ -63,13 +63,13 @@ export class Salvage {
     const { blockSize } = history.volume;
     const padded = sizeByPadding(history, map);
     const whole = Math.ceil(padded / blockSize) * blockSize;
-    const state = remnantState(life, basis, map, whole, heldAt);
+    const state = inferredState(life, basis, map, whole, heldAt);
     const walk = await walkContent(new RunContent(image, history.runsOf(state, map), whole));
     const size =
       walk?.complete && walk.length >= padded - blockSize && walk.length > whole - blockSize
         ? Math.max(walk.length, padded)
         : padded;
-    history.remnants.set(life, { ...remnantState(life, basis, map, size, heldAt), check: checkOf(walk) });
+    history.inferredStates.set(life, { ...inferredState(life, basis, map, size, heldAt), check: checkOf(walk) });
   }
 
   async run(history: History): Promise<Salvaged[]> {
@@ -111,7 +111,7 @@ export class Salvage {
       deleted: history.volume.superblock?.isPrimary ?? false,
       named: 0,
     };
-    history.remnants.set(life, { ...remnantState(life, BLANK_INODE, map, size, 0), check });
+    history.inferredStates.set(life, { ...inferredState(life, BLANK_INODE, map, size, 0), check });
     return life;
   }
 

@@ -5,7 +5,7 @@ import { findingFrom } from "../../scan/findings.js";
 import { mergeRanges, type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
-import { type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "../claims.js";
+import { type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "../ext/verdicts/claims.js";
 import type { Entry, Run } from "../entry.js";
 import { addReason, type ReasonCode } from "../reasons.js";
 import type { Content } from "./content.js";

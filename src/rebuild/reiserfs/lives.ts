@@ -55,7 +55,7 @@ export class Lives {
   readonly #byObject = new Map<ReiserObject, Life[]>();
   /** For each life, the earliest time at which it or a later one of its key is seen. That never falls along a key. */
   readonly #seenFrom: number[] = [];
-  readonly #ghosts = new Map<ReiserObject, Life>();
+  readonly #inodeless = new Map<ReiserObject, Life>();
 
   constructor(private readonly objects: Objects) {
     for (const object of objects.all()) {
@@ -94,11 +94,11 @@ export class Lives {
   folderAt(object: ReiserObject, time: number): Life {
     const life = this.at(object, time);
     if (life?.type === "directory") return life;
-    if (!this.#ghosts.has(object)) this.#ghosts.set(object, this.ghost(object));
-    return this.#ghosts.get(object)!;
+    if (!this.#inodeless.has(object)) this.#inodeless.set(object, this.withoutInode(object));
+    return this.#inodeless.get(object)!;
   }
 
-  ghost(object: ReiserObject): Life {
+  withoutInode(object: ReiserObject): Life {
     return {
       object,
       index: -1,

@@ -1,7 +1,7 @@
 import { extensionFor, TYPE_SAMPLE_SIZE } from "../../format/content/detect.js";
 import type { RawName } from "../../format/name.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
-import { contentBytes } from "../content.js";
+import { contentBytes } from "../content/read.js";
 import type { RebuildOptions } from "../rebuild-options.js";
 import { looseNode, ROOT_POSITION, TreeBuilder } from "../tree.js";
 import type { Contents } from "./content.js";
@@ -53,7 +53,7 @@ export async function nodesOf(
   }
   return new TreeBuilder<Life, StatCopy>({
     root: lives.folderAt(contents.objects.root, Infinity),
-    lostAndFound: lives.ghost({ parent: 0, id: 0, stats: [], pieces: [], names: [] }),
+    lostAndFound: lives.withoutInode({ parent: 0, id: 0, stats: [], pieces: [], names: [] }),
     links: links.filter(({ folder, life }) => (life ? !hidden.has(life) : !hidden.has(folder))),
     liveFolders: visible.filter(({ type, deleted }) => type === "directory" && !deleted),
     parentOf: ({ object }) => object.parent,

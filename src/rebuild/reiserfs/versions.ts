@@ -1,4 +1,4 @@
-import { DistinctVersions } from "../distinct-versions.js";
+import { DistinctVersions } from "../content/distinct-versions.js";
 import type { Contents } from "./content.js";
 import type { Life } from "./lives.js";
 import type { StatCopy } from "./objects.js";

@@ -2,7 +2,7 @@ import { expandAcl, isAclName } from "../../format/acl.js";
 import { decodeName } from "../../format/name.js";
 import { parseXattrFile, XATTR_HEADER_LENGTH } from "../../format/reiserfs/xattr.js";
 import { groupBy } from "../../util/collections.js";
-import { contentBytes } from "../content.js";
+import { contentBytes } from "../content/read.js";
 import type { Attributes } from "../entry.js";
 import { XattrBudget } from "../xattr-budget.js";
 import type { Contents } from "./content.js";

@@ -2,7 +2,7 @@ import { GPT_SECTOR_SIZES, gptHeaders } from "../../format/storage/gpt.js";
 import type { Image } from "../../image/image.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { endOf, type Volume } from "../../volume/volume.js";
-import type { History } from "../history.js";
+import type { History } from "../ext/history/history.js";
 import type { Area } from "./area.js";
 
 function gptRanges(image: Image): Range[] {

@@ -1,10 +1,10 @@
-import type { BlockMap } from "../../format/block-map.js";
+import type { BlockMap } from "../../format/ext/block-map.js";
 import { isZero, u16, u32, u8 } from "../../format/bytes.js";
-import { hashIndexOffset, nextRecord, usedLength } from "../../format/directory.js";
-import type { Inode } from "../../format/inode.js";
+import { hashIndexOffset, nextRecord, usedLength } from "../../format/ext/directory.js";
+import type { Inode } from "../../format/ext/inode.js";
 import type { Range } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
-import type { History } from "../history.js";
+import type { History } from "../ext/history/history.js";
 import type { Area } from "./area.js";
 import { LiveNames } from "./live-names.js";
 
@@ -60,7 +60,7 @@ function isSplitPlace(block: Uint8Array, at: number): boolean {
 }
 
 /** How many bytes at `at` are what ordinary use leaves behind, or 0. */
-function leftoverLength(block: Uint8Array, at: number, end: number, index: number, folder: Folder): number {
+function oldEntryLength(block: Uint8Array, at: number, end: number, index: number, folder: Folder): number {
   // A stale copy of a live entry, whole or with its inode number overwritten.
   for (const record of [at, at - 4]) {
     const used = oldRecordLength(block, record, end);
@@ -91,8 +91,8 @@ function newsIn(block: Uint8Array, { start, end }: Range, index: number, folder:
     // A hash in a split's list can pass for the header of a record with a name of one byte.
     const isListed = folder.isHashed && isSplitPlace(block, at) && isSplitPlace(block, at + 8);
     const isDeleted = record > 0 && !isListed && name.every((byte) => byte >= 0x20) && !folder.names().has(name);
-    const length = isDeleted ? record : at < end ? leftoverLength(block, at, end, index, folder) : 4;
-    // The last word of a name can pass for a leftover, so an ending may go on past `at`.
+    const length = isDeleted ? record : at < end ? oldEntryLength(block, at, end, index, folder) : 4;
+    // The last word of a name can pass for an old entry, so an ending may go on past `at`.
     if (length > 0 && at > from && !folder.names().areEndings(block.subarray(from, end), at - from)) add(from, at);
     if (isDeleted) add(at, at + record);
     at += length || 4;

@@ -1,5 +1,5 @@
-import type { BlockMap } from "../../format/block-map.js";
-import type { Inode } from "../../format/inode.js";
+import type { BlockMap } from "../../format/ext/block-map.js";
+import type { Inode } from "../../format/ext/inode.js";
 import { mergeRanges, RangeSet } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
 import type { Volume } from "../../volume/volume.js";

@@ -1,8 +1,8 @@
-import { groupStart } from "../../format/geometry.js";
+import { groupStart } from "../../format/ext/geometry.js";
 import { mergeRanges, type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
-import type { History } from "../history.js";
-import { structuresOf } from "../volume-structures.js";
+import type { History } from "../ext/history/history.js";
+import { structuresOf } from "../ext/structures.js";
 import type { Area } from "./area.js";
 import { groupsPresent } from "./header-areas.js";
 

@@ -1,10 +1,10 @@
 import { isZero, u32 } from "../../format/bytes.js";
-import { descriptorsPerBlock, groupHeader, groupStart, hasSuperblock } from "../../format/geometry.js";
-import { SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../../format/superblock.js";
+import { descriptorsPerBlock, groupHeader, groupStart, hasSuperblock } from "../../format/ext/geometry.js";
+import { SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../../format/ext/superblock.js";
 import { RangeSet } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
 import type { Model } from "../../volume/geometry/model.js";
-import type { History } from "../history.js";
+import type { History } from "../ext/history/history.js";
 import type { Area } from "./area.js";
 
 /** `s_reserved`, less its first word, which is left for the next field to be defined. The checksum follows. */

@@ -1,4 +1,4 @@
-import { descriptorBlocks, firstDataBlock, type Geometry, groupHeader, groupStart } from "../../format/geometry.js";
+import { descriptorBlocks, firstDataBlock, type Geometry, groupHeader, groupStart } from "../../format/ext/geometry.js";
 import { countOf, maxBy, mostCommon, sample } from "../../util/collections.js";
 import { withHints } from "../hints.js";
 import { leastBits } from "./bitmaps.js";

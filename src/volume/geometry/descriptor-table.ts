@@ -1,6 +1,6 @@
 import { u16 } from "../../format/bytes.js";
-import { firstDataBlock } from "../../format/geometry.js";
-import { type GroupDescriptor, parseGroupDescriptor } from "../../format/group-descriptor.js";
+import { firstDataBlock } from "../../format/ext/geometry.js";
+import { type GroupDescriptor, parseGroupDescriptor } from "../../format/ext/group-descriptor.js";
 import { maxBy } from "../../util/collections.js";
 import { MIN_GROUP_CLUSTERS, type Problem } from "./problem.js";
 

@@ -1,4 +1,4 @@
-import { descriptorBlocks, type Geometry, groupCount, groupStart } from "../../format/geometry.js";
+import { descriptorBlocks, type Geometry, groupCount, groupStart } from "../../format/ext/geometry.js";
 import { countOf } from "../../util/collections.js";
 import { withHints } from "../hints.js";
 import { type MkfsChoices, predictGeometry } from "../mkfs/predict.js";

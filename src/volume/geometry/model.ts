@@ -1,7 +1,7 @@
-import { type Geometry, groupCount } from "../../format/geometry.js";
+import { type Geometry, groupCount } from "../../format/ext/geometry.js";
 import { firstIndex } from "../../util/collections.js";
-import { type GroupPlaces, Placement } from "../mkfs/placement.js";
-import type { SuperblockCopy } from "../superblocks.js";
+import { type GroupPlaces, GroupLayout } from "../mkfs/group-layout.js";
+import type { SuperblockCopy } from "../placement/superblocks.js";
 
 /** An inode whose number and place in its table are both known. The place counts bytes from the volume's start. */
 export interface Anchor {
@@ -39,7 +39,7 @@ export interface ModelOptions {
 
 /** A hypothesis about where every group keeps its metadata. */
 export class Model {
-  readonly #placement: Placement;
+  readonly #layout: GroupLayout;
 
   /** Surviving descriptors, if there are any, come before what mke2fs would have done. */
   constructor(
@@ -47,7 +47,7 @@ export class Model {
     readonly sources: GeometrySources,
     readonly options: ModelOptions = {},
   ) {
-    this.#placement = new Placement(geometry, options);
+    this.#layout = new GroupLayout(geometry, options);
   }
 
   get groups(): number {
@@ -70,7 +70,7 @@ export class Model {
 
   /** With a RAID stride and no flex groups, the bitmaps move behind the table, which takes their place. */
   #predict(group: number): GroupPlaces | null {
-    const places = this.#placement.of(group);
+    const places = this.#layout.of(group);
     return places && this.options.strided ? { ...places, inodeTable: places.blockBitmap } : places;
   }
 

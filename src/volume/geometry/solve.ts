@@ -1,4 +1,4 @@
-import { descriptorBlocks, firstDataBlock, type Geometry, groupCount, groupStart } from "../../format/geometry.js";
+import { descriptorBlocks, firstDataBlock, type Geometry, groupCount, groupStart } from "../../format/ext/geometry.js";
 import { Votes } from "../../util/collections.js";
 import { withHints } from "../hints.js";
 import { sizeClass, PROFILES } from "../mkfs/profiles.js";

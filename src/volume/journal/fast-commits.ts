@@ -4,7 +4,7 @@ import {
   inodeOffsets,
   parseFastRecords,
   readFastCommits,
-} from "../../format/journal/fast-commit.js";
+} from "../../format/ext/journal/fast-commit.js";
 import { findingAt } from "../../scan/findings.js";
 import { Table } from "../../util/table.js";
 import type { Evidence } from "../evidence.js";

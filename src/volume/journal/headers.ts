@@ -1,10 +1,10 @@
 import { u32 } from "../../format/bytes.js";
-import { type Descriptor, JournalBlock, parseDescriptor, seedOfJournalBlock } from "../../format/journal/blocks.js";
+import { type Descriptor, JournalBlock, parseDescriptor, seedOfJournalBlock } from "../../format/ext/journal/blocks.js";
 import { findingAt } from "../../scan/findings.js";
 import { maxBy, sample } from "../../util/collections.js";
 import { type Range, RangeIndex } from "../../util/ranges.js";
-import { type Evidence, type Frame, isAligned } from "../evidence.js";
-import { testFrame } from "../frame-test.js";
+import { type Evidence, type Placement, isAligned } from "../evidence.js";
+import { testPlacement } from "../placement/padding-test.js";
 
 /** A descriptor, commit or revoke block. */
 export interface Header {
@@ -15,8 +15,8 @@ export interface Header {
   stretch: number;
 }
 
-export interface FrameWithSeeds extends Frame {
-  /** The checksum seeds of the volumes known in this frame. */
+export interface PlacementWithSeeds extends Placement {
+  /** The checksum seeds of the volumes known in this placement. */
   seeds: Set<number>;
   reach: Range;
 }
@@ -70,56 +70,59 @@ function stretchesOf(evidence: Evidence): Header[][] {
   return stretches;
 }
 
-/** How well a stretch suits a frame: its checksums name a volume there, or its blocks resemble those at home. */
-function affinity(evidence: Evidence, stretch: readonly Header[], frame: FrameWithSeeds): number {
+/** How well a stretch suits a placement: its checksums name a volume there, or its blocks resemble those at home. */
+function affinity(evidence: Evidence, stretch: readonly Header[], placement: PlacementWithSeeds): number {
   const first = stretch[0]!;
-  if (!evidence.reader.image.isInJournalFile(first.address) && !isAligned(frame, first.address)) return 0;
-  const { blockSize } = frame;
+  if (!evidence.reader.image.isInJournalFile(first.address) && !isAligned(placement, first.address)) return 0;
+  const { blockSize } = placement;
   const seed = seedOfJournalBlock(evidence.reader.bytes(first.address, blockSize));
-  let score = seed !== null && frame.seeds.has(seed) ? DESCRIPTORS_TO_COMPARE * TAGS_TO_COMPARE : 0;
+  let score = seed !== null && placement.seeds.has(seed) ? DESCRIPTORS_TO_COMPARE * TAGS_TO_COMPARE : 0;
   const descriptors = stretch.filter(({ type }) => type === JournalBlock.descriptor);
   for (const header of sample(descriptors, DESCRIPTORS_TO_COMPARE)) {
     const tags = readDescriptor(evidence, header, blockSize)?.tags ?? [];
     for (const [index, { home }] of sample([...tags.entries()], TAGS_TO_COMPARE)) {
       const logged = evidence.reader.bytes(header.address + (index + 1) * blockSize, blockSize);
-      const share = likeness(logged, evidence.block(frame, home));
+      const share = likeness(logged, evidence.block(placement, home));
       if (share >= ALIKE) score += share;
     }
   }
-  return score || filesThatFit(evidence, stretch, frame);
+  return score || filesThatFit(evidence, stretch, placement);
 }
 
-/** Where every home is overwritten, the logged inodes can still show that their files end where this frame says. */
-function filesThatFit(evidence: Evidence, stretch: readonly Header[], frame: Frame): number {
+/** Where every home is overwritten, the logged inodes can still show that their files end where this placement says. */
+function filesThatFit(evidence: Evidence, stretch: readonly Header[], placement: Placement): number {
   const logged = evidence.inodesIn(stretch[0]!.address, stretch.at(-1)!.address);
-  const { exact, tested } = testFrame(evidence, frame, logged, FILES_TO_TEST);
+  const { exact, tested } = testPlacement(evidence, placement, logged, FILES_TO_TEST);
   // Weaker than any likeness, which also shows that the volume is the same.
   return exact >= 2 && 4 * exact >= tested ? (ALIKE * exact) / (FILES_TO_TEST + 1) : 0;
 }
 
-/** Sorts the journal headers by the frame whose blocks they log. */
-export function headersByFrame<F extends FrameWithSeeds>(evidence: Evidence, frames: readonly F[]): Map<F, Header[]> {
+/** Sorts the journal headers by the placement whose blocks they log. */
+export function headersByPlacement<F extends PlacementWithSeeds>(
+  evidence: Evidence,
+  placements: readonly F[],
+): Map<F, Header[]> {
   const stretches = stretchesOf(evidence);
-  const byReach = new RangeIndex(frames, ({ reach }) => reach);
+  const byReach = new RangeIndex(placements, ({ reach }) => reach);
   const chosen = stretches.map((stretch) => {
     const scores = byReach
       .at(stretch[0]!.address)
-      .map((frame) => ({ frame, score: affinity(evidence, stretch, frame) }));
+      .map((placement) => ({ placement, score: affinity(evidence, stretch, placement) }));
     const best = maxBy(scores, ({ score }) => score);
-    return best?.score ? best.frame : undefined;
+    return best?.score ? best.placement : undefined;
   });
-  const headers = new Map(frames.map((frame) => [frame, [] as Header[]]));
+  const headers = new Map(placements.map((placement) => [placement, [] as Header[]]));
   stretches.forEach((stretch, index) => {
     // What cannot speak for itself, such as a lone commit block, goes with the stretch beside it.
     const beside = [index - 1, index + 1].find((other) => {
-      const frame = chosen[other];
-      const distance = frame
+      const placement = chosen[other];
+      const distance = placement
         ? Math.abs(stretches[other]!.at(other < index ? -1 : 0)!.address - stretch[0]!.address)
         : 0;
-      return frame && distance % frame.blockSize === 0 && distance <= frame.blockSize ** 2;
+      return placement && distance % placement.blockSize === 0 && distance <= placement.blockSize ** 2;
     });
-    const frame = chosen[index] ?? chosen[beside ?? -1];
-    if (frame) for (const header of stretch) headers.get(frame)!.push(header);
+    const placement = chosen[index] ?? chosen[beside ?? -1];
+    if (placement) for (const header of stretch) headers.get(placement)!.push(header);
   });
   return headers;
 }

@@ -1,8 +1,8 @@
-import { readBlockMap } from "../../format/block-map.js";
+import { readBlockMap } from "../../format/ext/block-map.js";
 import { findingsWhere } from "../../scan/findings.js";
 import { sample } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
-import { addressOf, type Evidence, type Frame } from "../evidence.js";
+import { addressOf, type Evidence, type Placement } from "../evidence.js";
 
 const JOURNAL_MODE = 0o100600;
 const MAX_CANDIDATES = 64;
@@ -13,7 +13,7 @@ export class JournalFile {
 
   constructor(
     evidence: Evidence,
-    private readonly frame: Frame,
+    private readonly placement: Placement,
   ) {
     const { inodes } = evidence.findings;
     // Its number is not known yet, but mke2fs gives it this mode and no generation.
@@ -21,19 +21,19 @@ export class JournalFile {
       inodes,
       (index) => inodes.mode[index] === JOURNAL_MODE && inodes.generation[index] === 0,
     );
-    const isLargeEnough = (index: number): boolean => evidence.inode(index).size >= 1024 * frame.blockSize;
+    const isLargeEnough = (index: number): boolean => evidence.inode(index).size >= 1024 * placement.blockSize;
     const distinct = new Map(found.filter(isLargeEnough).map((index) => [inodes.firstBlock[index], index]));
     this.#candidates = sample([...distinct.values()], MAX_CANDIDATES).map((index) =>
-      readBlockMap(evidence.inode(index), evidence.mapSource(frame)).extents.map(({ physical, length }) => ({
-        start: addressOf(frame, physical),
-        end: addressOf(frame, physical + length),
+      readBlockMap(evidence.inode(index), evidence.mapSource(placement)).extents.map(({ physical, length }) => ({
+        start: addressOf(placement, physical),
+        end: addressOf(placement, physical + length),
       })),
     );
   }
 
   /** For each inode that could be this journal's: the `count` blocks that follow an address, round the end if need be. */
   after(address: number, count: number): number[][] {
-    const { blockSize } = this.frame;
+    const { blockSize } = this.placement;
     return this.#candidates.flatMap((pieces) => {
       let piece = pieces.findIndex(({ start, end }) => address >= start && address < end);
       const blocks: number[] = [];

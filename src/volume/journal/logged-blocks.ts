@@ -1,7 +1,7 @@
 import { u32 } from "../../format/bytes.js";
-import { type Descriptor, JournalBlock, tagChecksumHolds } from "../../format/journal/blocks.js";
+import { type Descriptor, JournalBlock, tagChecksumHolds } from "../../format/ext/journal/blocks.js";
 import { findingAt } from "../../scan/findings.js";
-import { addressOf, type Evidence, type Frame } from "../evidence.js";
+import { addressOf, type Evidence, type Placement } from "../evidence.js";
 import { ALIKE, type Header, isHeaderOf, likeness } from "./headers.js";
 import { JournalFile } from "./journal-file.js";
 
@@ -15,7 +15,7 @@ export class TagPlacer {
 
   constructor(
     private readonly evidence: Evidence,
-    private readonly frame: Frame,
+    private readonly placement: Placement,
   ) {}
 
   /**
@@ -23,7 +23,7 @@ export class TagPlacer {
    * headers of the transaction.
    */
   place(header: Header, descriptor: Descriptor, others: readonly Header[]): (number | undefined)[] {
-    const { blockSize } = this.frame;
+    const { blockSize } = this.placement;
     const count = descriptor.tags.length;
     const end = header.address + (count + 1) * blockSize;
     const forward = isHeaderOf(this.evidence, end, header.sequence)
@@ -74,7 +74,7 @@ export class TagPlacer {
     const score = (address: number | undefined, index: number): number =>
       address === undefined
         ? 0
-        : likeness(this.#read(address), this.evidence.block(this.frame, descriptor.tags[index]!.home));
+        : likeness(this.#read(address), this.evidence.block(this.placement, descriptor.tags[index]!.home));
     const placed = new Array<number | undefined>(count).fill(undefined);
     let firstBehind = count;
     for (const { blocks } of backward) {
@@ -92,7 +92,7 @@ export class TagPlacer {
   }
 
   #followFile(header: Header, count: number): { blocks: number[]; stop: number } | undefined {
-    this.#file ??= new JournalFile(this.evidence, this.frame);
+    this.#file ??= new JournalFile(this.evidence, this.placement);
     const path = this.#file
       .after(header.address, count + 1)
       .find((blocks) => isHeaderOf(this.evidence, blocks.at(-1)!, header.sequence));
@@ -115,7 +115,7 @@ export class TagPlacer {
   /** An ext3 journal has its own indirect blocks in its midst, each just before the first block that it lists. */
   #isIndirectBlock(address: number): boolean {
     const first = u32(this.evidence.reader.bytes(address, 4), 0);
-    return first !== 0 && addressOf(this.frame, first - 1) === address;
+    return first !== 0 && addressOf(this.placement, first - 1) === address;
   }
 
   #isJournalSuperblock(address: number): boolean {
@@ -125,6 +125,6 @@ export class TagPlacer {
   }
 
   #read(address: number): Buffer {
-    return this.evidence.reader.bytes(address, this.frame.blockSize);
+    return this.evidence.reader.bytes(address, this.placement.blockSize);
   }
 }

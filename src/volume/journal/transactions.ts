@@ -1,8 +1,8 @@
-import { commitTime, JournalBlock, parseRevoked, seedOfJournalBlock } from "../../format/journal/blocks.js";
-import { storedTransactionSum, transactionSum } from "../../format/journal/transaction-sum.js";
+import { commitTime, JournalBlock, parseRevoked, seedOfJournalBlock } from "../../format/ext/journal/blocks.js";
+import { storedTransactionSum, transactionSum } from "../../format/ext/journal/transaction-sum.js";
 import { groupBy, mapped, Votes } from "../../util/collections.js";
-import type { Evidence, Frame } from "../evidence.js";
-import { type FrameWithSeeds, type Header, readDescriptor } from "./headers.js";
+import type { Evidence, Placement } from "../evidence.js";
+import { type PlacementWithSeeds, type Header, readDescriptor } from "./headers.js";
 import { TagPlacer } from "./logged-blocks.js";
 
 /** A copy of one block of the volume, in the journal. */
@@ -48,7 +48,7 @@ function soundHeaders(headers: readonly Header[], seeds: Map<Header, number | nu
 }
 
 /** `log` has the addresses of each descriptor and its copies. */
-function sumHolds(evidence: Evidence, { blockSize }: Frame, commit: Header, log: number[][]): boolean {
+function sumHolds(evidence: Evidence, { blockSize }: Placement, commit: Header, log: number[][]): boolean {
   const stored = storedTransactionSum(evidence.reader.bytes(commit.address, blockSize));
   if (stored === null) return true;
   // What lies behind the commit block was written before the log wrapped.
@@ -59,7 +59,7 @@ function sumHolds(evidence: Evidence, { blockSize }: Frame, commit: Header, log:
 
 function readTransaction(
   evidence: Evidence,
-  frame: Frame,
+  placement: Placement,
   placer: TagPlacer,
   headers: Header[],
   seeds: Map<Header, number | null>,
@@ -67,7 +67,7 @@ function readTransaction(
 ): Transaction {
   const { seed } = stretches.get(headers[0]!.stretch)!;
   const sound = soundHeaders(headers, seeds, seed);
-  const { blockSize } = frame;
+  const { blockSize } = placement;
   const transaction: Transaction = {
     sequence: headers[0]!.sequence,
     seed,
@@ -110,7 +110,7 @@ function readTransaction(
 
   const commit = headers.find(({ type }) => type === JournalBlock.commit);
   if (!commit) return transaction;
-  transaction.failsChecksum = !sumHolds(evidence, frame, commit, log);
+  transaction.failsChecksum = !sumHolds(evidence, placement, commit, log);
   // The log goes on only behind a commit that was complete, so one that fails there was damaged later.
   const isFollowed = stretches.get(commit.stretch)!.lastSequence !== commit.sequence;
   transaction.committed = isFollowed || (sound.has(commit) && !transaction.failsChecksum);
@@ -118,24 +118,28 @@ function readTransaction(
   return transaction;
 }
 
-/** Joins a frame's journal headers into transactions. Those of an old and a new journal are kept apart. */
-export function readTransactions(evidence: Evidence, frame: FrameWithSeeds, headers: readonly Header[]): Transaction[] {
+/** Joins a placement's journal headers into transactions. Those of an old and a new journal are kept apart. */
+export function readTransactions(
+  evidence: Evidence,
+  placement: PlacementWithSeeds,
+  headers: readonly Header[],
+): Transaction[] {
   const seeds = new Map(
-    headers.map((header) => [header, seedOfJournalBlock(evidence.reader.bytes(header.address, frame.blockSize))]),
+    headers.map((header) => [header, seedOfJournalBlock(evidence.reader.bytes(header.address, placement.blockSize))]),
   );
   const stretches = new Map<number, Stretch>();
   for (const [stretch, members] of groupBy(headers, (header) => header.stretch)) {
     const votes = new Votes<number | null>();
     // A tie goes to a known volume's seed, or else to a commit block, which fits in a sector and is seldom half written.
     for (const seed of members.map((header) => seeds.get(header) ?? null).reverse())
-      votes.add(seed, seed !== null && frame.seeds.has(seed) ? 2 : 1);
+      votes.add(seed, seed !== null && placement.seeds.has(seed) ? 2 : 1);
     stretches.set(stretch, { seed: votes.winner() ?? null, lastSequence: members.at(-1)!.sequence });
   }
-  const placer = new TagPlacer(evidence, frame);
+  const placer = new TagPlacer(evidence, placement);
   const groups = groupBy(headers, ({ stretch, sequence }) => `${stretches.get(stretch)!.seed} ${sequence}`);
   return [...groups.values()].flatMap((group) => {
     const hasTwins = group.filter(({ type }) => type === JournalBlock.commit).length > 1;
     const parts = hasTwins ? [...groupBy(group, ({ stretch }) => stretch).values()] : [group];
-    return parts.map((part) => readTransaction(evidence, frame, placer, part, seeds, stretches));
+    return parts.map((part) => readTransaction(evidence, placement, placer, part, seeds, stretches));
   });
 }

@@ -1,4 +1,4 @@
-import { firstDataBlock, type Geometry, groupHeader, groupStart } from "../../format/geometry.js";
+import { firstDataBlock, type Geometry, groupHeader, groupStart } from "../../format/ext/geometry.js";
 
 interface Run {
   start: number;

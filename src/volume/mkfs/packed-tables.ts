@@ -1,4 +1,4 @@
-import { type Geometry, groupCount, groupHeader, groupStart, inodeTableBlocks } from "../../format/geometry.js";
+import { type Geometry, groupCount, groupHeader, groupStart, inodeTableBlocks } from "../../format/ext/geometry.js";
 import type { GroupPlaces } from "./table-allocator.js";
 
 /** How many groups the packed metadata may cover. The defaults fill this many only on a volume of petabytes. */

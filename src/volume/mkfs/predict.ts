@@ -6,7 +6,7 @@ import {
   groupCount,
   hasSuperblock,
   inodeTableBlocks,
-} from "../../format/geometry.js";
+} from "../../format/ext/geometry.js";
 import type { MkfsProfile } from "./profiles.js";
 import { MAX_UINT32, type MkfsChoices, type MkfsRequest, resolveRequest } from "./request.js";
 

@@ -1,4 +1,4 @@
-import { BLOCK_SIZES } from "../../format/geometry.js";
+import { BLOCK_SIZES } from "../../format/ext/geometry.js";
 import { type MkfsProfile, sizeClass } from "./profiles.js";
 
 /** Departures from a profile, as the options of mke2fs make them. */

@@ -1,4 +1,4 @@
-import { type Geometry, groupCount, groupStart, inodeTableBlocks } from "../../format/geometry.js";
+import { type Geometry, groupCount, groupStart, inodeTableBlocks } from "../../format/ext/geometry.js";
 import { FreeSpace } from "./free-space.js";
 
 export interface GroupPlaces {

@@ -7,11 +7,11 @@ import {
 } from "../../format/reiserfs/superblock.js";
 import { findingFrom, findingsWhere } from "../../scan/findings.js";
 import { addTo, maxBy, sample } from "../../util/collections.js";
-import { type Evidence, type Frame, isAligned } from "../evidence.js";
+import { type Evidence, type Placement, isAligned } from "../evidence.js";
 import { Journal, looseTransactions, readJournalHeader, type Transaction } from "./journal.js";
 import { guessTree, type LiveTree, walkTree } from "./live-tree.js";
 
-export interface ReiserVolume extends Frame {
+export interface ReiserVolume extends Placement {
   number: number;
   /** Its part of each limit that does not grow with its size: 1, unless the image has many volumes. */
   share: number;
@@ -29,11 +29,11 @@ export interface ReiserVolume extends Frame {
 
 type Opened = Omit<ReiserVolume, "number" | "share">;
 
-interface Candidate extends Frame {
+interface Candidate extends Placement {
   /** The blocks that hold the leaf which a parent or the journal expects there. */
   confirmed: Set<number>;
   /** Where the first of the evidence for it lies. */
-  witness: number;
+  seenAt: number;
 }
 
 const MAX_VOLUMES = 256;
@@ -41,7 +41,7 @@ const MAX_VOLUMES = 256;
 const MAX_LAYERS = 4;
 const FULL_SHARES = 4;
 const MAX_CANDIDATES = 4096;
-const WITNESSES = 2048;
+const KEYS_TO_TEST = 2048;
 const LEAVES_PER_KEY = 8;
 const ENOUGH_LEAVES = 3;
 
@@ -54,9 +54,9 @@ function candidatesOf(evidence: Evidence, transactions: readonly Transaction[]):
   const { reiserNodes: nodes, reiserSuperblocks } = evidence.findings;
   const logged = new Set(transactions.flatMap(({ copies }) => copies.map(({ address }) => address)));
   const candidates = new Map<string, Candidate>();
-  const suggest = (offset: number, blockSize: number, witness: number): Candidate => {
+  const suggest = (offset: number, blockSize: number, seenAt: number): Candidate => {
     const key = `${offset} ${blockSize}`;
-    if (!candidates.has(key)) candidates.set(key, { offset, blockSize, witness, confirmed: new Set() });
+    if (!candidates.has(key)) candidates.set(key, { offset, blockSize, seenAt, confirmed: new Set() });
     return candidates.get(key)!;
   };
   for (const address of reiserSuperblocks.address.filter((one) => !logged.has(one)).subarray(0, MAX_CANDIDATES)) {
@@ -75,13 +75,13 @@ function candidatesOf(evidence: Evidence, transactions: readonly Transaction[]):
   };
   for (const index of sample(
     findingsWhere(nodes, (one) => nodes.level[one] === LEAF_LEVEL + 1),
-    WITNESSES,
+    KEYS_TO_TEST,
   )) {
     const blockSize = nodes.blockSize[index]!;
     const children = parseInternal(evidence.reader.bytes(nodes.address[index]!, blockSize)) ?? [];
     for (const { digest, block } of sample(children.slice(1), 16)) expect(digest, block, blockSize);
   }
-  for (const { copies, blockSize } of sample(transactions, WITNESSES)) {
+  for (const { copies, blockSize } of sample(transactions, KEYS_TO_TEST)) {
     for (const { home, address } of sample(copies, 16)) {
       const block = evidence.reader.bytes(address, blockSize);
       if (parseLeaf(block)) expect(keyDigest(block), home, blockSize);
@@ -94,40 +94,44 @@ function candidatesOf(evidence: Evidence, transactions: readonly Transaction[]):
 }
 
 /** The journal's header repeats the superblock's figures, so it shows where the volume starts. */
-function hasJournalHeader(evidence: Evidence, frame: Frame): boolean {
+function hasJournalHeader(evidence: Evidence, placement: Placement): boolean {
   const found = evidence.findings.reiserSuperblocks;
-  const address = found.address[findingFrom(found, frame.offset)];
+  const address = found.address[findingFrom(found, placement.offset)];
   const superblock = address === undefined ? null : superblockAt(evidence, address);
-  return superblock?.blockSize === frame.blockSize && readJournalHeader(evidence, frame, superblock)?.isSigned === true;
+  return (
+    superblock?.blockSize === placement.blockSize &&
+    readJournalHeader(evidence, placement, superblock)?.isSigned === true
+  );
 }
 
 /** Nearly every transaction logs the superblock. */
 function loggedSuperblock(
   evidence: Evidence,
-  frame: Frame,
+  placement: Placement,
   journal: Journal,
 ): { superblock: Superblock; isPending: boolean; place: number } | null {
   for (const place of SUPERBLOCK_PLACES) {
-    const copy = journal.copiesOf(place / frame.blockSize).at(-1);
+    const copy = journal.copiesOf(place / placement.blockSize).at(-1);
     const superblock = copy && superblockAt(evidence, copy.address);
-    if (superblock?.blockSize === frame.blockSize) return { superblock, place, isPending: journal.isPending(copy!) };
+    if (superblock?.blockSize === placement.blockSize)
+      return { superblock, place, isPending: journal.isPending(copy!) };
   }
   return null;
 }
 
-function openVolume(evidence: Evidence, frame: Frame, limit: number): Opened {
-  const { offset, blockSize } = frame;
+function openVolume(evidence: Evidence, placement: Placement, limit: number): Opened {
+  const { offset, blockSize } = placement;
   const place = SUPERBLOCK_PLACES.find((one) => superblockAt(evidence, offset + one)?.blockSize === blockSize);
   const primary = place && superblockAt(evidence, offset + place);
   const known =
-    primary ?? loggedSuperblock(evidence, frame, new Journal(evidence, frame, limit, null))?.superblock ?? null;
-  const journal = new Journal(evidence, frame, limit, known);
-  const logged = loggedSuperblock(evidence, frame, journal);
+    primary ?? loggedSuperblock(evidence, placement, new Journal(evidence, placement, limit, null))?.superblock ?? null;
+  const journal = new Journal(evidence, placement, limit, known);
+  const logged = loggedSuperblock(evidence, placement, journal);
   const superblock = logged && (logged.isPending || !primary) ? logged.superblock : known;
   const end = superblock ? offset + superblock.blockCount * blockSize : limit;
   const tree = superblock
-    ? walkTree(evidence, frame, end, journal, superblock.rootBlock)
-    : guessTree(evidence, frame, end, journal);
+    ? walkTree(evidence, placement, end, journal, superblock.rootBlock)
+    : guessTree(evidence, placement, end, journal);
   const superblockPlace = place ?? logged?.place ?? SUPERBLOCK_PLACES[0];
   return {
     offset,
@@ -151,10 +155,10 @@ function partCovered(evidence: Evidence, { offset, end, journal }: Opened): numb
 }
 
 /** Leaves alone do not say where their volume starts. Names and small files need no start, so a likely one will do. */
-function assumedFrame(
+function assumedPlacement(
   { findings, hints, usualOffsets }: Evidence,
   isInFile: (address: number) => boolean,
-): Frame | null {
+): Placement | null {
   const { address, blockSize, level } = findings.reiserNodes;
   const leaves = findingsWhere(
     findings.reiserNodes,
@@ -162,11 +166,11 @@ function assumedFrame(
   );
   const [first] = leaves;
   if (leaves.length < ENOUGH_LEAVES) return null;
-  const frames = (hints.offset === undefined ? usualOffsets : [hints.offset]).map((offset) => ({
+  const placements = (hints.offset === undefined ? usualOffsets : [hints.offset]).map((offset) => ({
     offset,
     blockSize: blockSize[first!]!,
   }));
-  return frames.find((frame) => isAligned(frame, address[first!]!)) ?? null;
+  return placements.find((placement) => isAligned(placement, address[first!]!)) ?? null;
 }
 
 /** In the order of their offsets, numbered from `firstNumber`. */
@@ -177,8 +181,8 @@ export function discoverReiserVolumes(
 ): ReiserVolume[] {
   if (evidence.findings.reiserNodes.address.length === 0) return [];
   const { hints, usualOffsets } = evidence;
-  const wanted = ({ offset, witness }: Candidate): boolean =>
-    hints.offset === undefined ? usualOffsets.includes(offset) || !isInFile(witness) : offset === hints.offset;
+  const wanted = ({ offset, seenAt }: Candidate): boolean =>
+    hints.offset === undefined ? usualOffsets.includes(offset) || !isInFile(seenAt) : offset === hints.offset;
   const candidates = candidatesOf(evidence, looseTransactions(evidence)).filter(wanted);
   const sure = new Set(candidates.filter((one) => hasJournalHeader(evidence, one)));
   const isLikely = ({ offset, confirmed }: Candidate): boolean =>
@@ -188,9 +192,9 @@ export function discoverReiserVolumes(
   const volumes: Opened[] = [];
   let layers = 0;
   for (const candidate of [...[...sure].sort((a, b) => a.offset - b.offset), ...candidates.filter(isLikely)]) {
-    const { offset, witness } = candidate;
+    const { offset, seenAt } = candidate;
     if (volumes.length >= MAX_VOLUMES || layers >= MAX_LAYERS) break;
-    if (volumes.some((one) => one.offset === offset || (witness >= one.offset && witness < one.end))) continue;
+    if (volumes.some((one) => one.offset === offset || (seenAt >= one.offset && seenAt < one.end))) continue;
     const next = maxBy(
       volumes.filter((one) => one.offset > offset),
       (one) => -one.offset,
@@ -199,7 +203,7 @@ export function discoverReiserVolumes(
     volumes.push(volume);
     layers += partCovered(evidence, volume);
   }
-  const assumed = volumes.length === 0 && assumedFrame(evidence, isInFile);
+  const assumed = volumes.length === 0 && assumedPlacement(evidence, isInFile);
   if (assumed)
     volumes.push({ ...openVolume(evidence, assumed, evidence.boundsAt(assumed.offset).end), isAssumed: true });
   return volumes

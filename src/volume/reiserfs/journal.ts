@@ -9,7 +9,7 @@ import { BLOCK_SIZES, type Superblock } from "../../format/reiserfs/superblock.j
 import { findingFrom } from "../../scan/findings.js";
 import { addTo, firstIndex, maxBy } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
-import { addressOf, type Evidence, type Frame, isAligned } from "../evidence.js";
+import { addressOf, type Evidence, type Placement, isAligned } from "../evidence.js";
 
 const SECTOR = 512;
 /** Eight times what mkreiserfs allows a journal. It bounds what forged descriptions can list. */
@@ -85,9 +85,13 @@ export function looseTransactions(evidence: Evidence): Transaction[] {
   return [...transactionsIn(evidence, { start: 0, end: Infinity }, MAX_LOGGED_BLOCKS, read)];
 }
 
-export function readJournalHeader(evidence: Evidence, frame: Frame, superblock: Superblock): JournalHeader | null {
+export function readJournalHeader(
+  evidence: Evidence,
+  placement: Placement,
+  superblock: Superblock,
+): JournalHeader | null {
   const { start, length, isExternal } = superblock.journal;
-  return isExternal ? null : parseJournalHeader(evidence.block(frame, start + length), superblock);
+  return isExternal ? null : parseJournalHeader(evidence.block(placement, start + length), superblock);
 }
 
 /** What a mount would replay: transactions of one mount, each directly after the last, from where the header points. */
@@ -95,14 +99,14 @@ function replayed(
   committed: readonly Transaction[],
   header: JournalHeader,
   ring: Range,
-  frame: Frame,
+  placement: Placement,
 ): Set<Transaction> {
   const byAddress = new Map(committed.map((one) => [one.address, one]));
-  const start = ring.start + header.firstUnflushed * frame.blockSize;
+  const start = ring.start + header.firstUnflushed * placement.blockSize;
   const isPointing = header.lastFlushed > 0 && start < ring.end;
   const mount = isPointing ? header.mount : maxBy(committed, (one) => one.mount)?.mount;
   const isIntoRing = ({ home }: Copy): boolean =>
-    addressOf(frame, home) >= ring.start && addressOf(frame, home) <= ring.end;
+    addressOf(placement, home) >= ring.start && addressOf(placement, home) <= ring.end;
   const chain = new Set<Transaction>();
   let next = isPointing ? byAddress.get(start) : committed.find((one) => one.mount === mount);
   for (
@@ -111,7 +115,7 @@ function replayed(
   ) {
     chain.add(next);
     last = next.sequence;
-    next = byAddress.get(wrapped(next.address + (next.copies.length + 2) * frame.blockSize, ring));
+    next = byAddress.get(wrapped(next.address + (next.copies.length + 2) * placement.blockSize, ring));
   }
   return chain;
 }
@@ -130,30 +134,30 @@ export class Journal {
   readonly unbrokenFrom: number;
   readonly #copies = new Map<number, Copy[]>();
 
-  constructor(evidence: Evidence, frame: Frame, end: number, superblock: Superblock | null) {
-    const { blockSize } = frame;
+  constructor(evidence: Evidence, placement: Placement, end: number, superblock: Superblock | null) {
+    const { blockSize } = placement;
     if (superblock && !superblock.journal.isExternal) {
       const { start, length } = superblock.journal;
-      this.ring = { start: addressOf(frame, start), end: addressOf(frame, start + length) };
+      this.ring = { start: addressOf(placement, start), end: addressOf(placement, start + length) };
     }
     const read = (blockEnd: number): Transaction | null =>
-      isAligned(frame, blockEnd) ? transactionAt(evidence, blockEnd - blockSize, blockSize, this.ring) : null;
-    const area = this.ring ?? { start: frame.offset, end };
+      isAligned(placement, blockEnd) ? transactionAt(evidence, blockEnd - blockSize, blockSize, this.ring) : null;
+    const area = this.ring ?? { start: placement.offset, end };
     // Only a transaction that was never finished lists blocks that belong to another.
     const mostBlocks = Math.min(
       MAX_LOGGED_BLOCKS,
-      (4 * Math.min(area.end - area.start, evidence.bytesFrom(frame.offset))) / blockSize,
+      (4 * Math.min(area.end - area.start, evidence.bytesFrom(placement.offset))) / blockSize,
     );
     this.transactions = [...transactionsIn(evidence, area, mostBlocks, read)].sort((a, b) => a.sequence - b.sequence);
     const committed = this.transactions.filter((one) => one.committed);
 
-    const found = superblock && readJournalHeader(evidence, frame, superblock);
+    const found = superblock && readJournalHeader(evidence, placement, superblock);
     const header =
       found?.isSigned || committed.some(({ sequence }) => sequence === found?.lastFlushed && sequence > 0)
         ? found
         : null;
     this.lastFlushed = header?.lastFlushed ?? null;
-    const pending = header && replayed(committed, header, this.ring!, frame);
+    const pending = header && replayed(committed, header, this.ring!, placement);
     const isEffective = (one: Transaction): boolean =>
       !header || one.sequence <= header.lastFlushed || pending!.has(one);
     this.effective = committed.filter(isEffective);

@@ -11,7 +11,7 @@ import {
 } from "../../format/reiserfs/nodes.js";
 import { findingFrom } from "../../scan/findings.js";
 import { maxBy } from "../../util/collections.js";
-import { addressOf, type Evidence, type Frame, isAligned } from "../evidence.js";
+import { addressOf, type Evidence, type Placement, isAligned } from "../evidence.js";
 import type { Journal } from "./journal.js";
 
 /** Both ends count, since one object can have items on both sides of a key. Null is no limit. */
@@ -50,7 +50,7 @@ function fits(node: Uint8Array, { level, used, from, to }: Wanted): boolean {
 /** `isStrict` also holds each node to the size that its parent gives, which a root from the past would not pass. */
 export function walkTree(
   evidence: Evidence,
-  frame: Frame,
+  placement: Placement,
   end: number,
   journal: Journal,
   root: number,
@@ -58,12 +58,12 @@ export function walkTree(
 ): LiveTree {
   const tree: LiveTree = { leaves: new Map(), gaps: [], overwritten: [] };
   const seen = new Set<number>();
-  const read = (address: number): Buffer => evidence.reader.image.bytes(address, frame.blockSize);
+  const read = (address: number): Buffer => evidence.reader.image.bytes(address, placement.blockSize);
   for (const pending: Wanted[] = [{ block: root, level: null, used: null, ...EVERYTHING }]; pending.length > 0;) {
     const wanted = pending.pop()!;
     const { block, from, to } = wanted;
     const copy = journal.copiesOf(block).at(-1);
-    const home = addressOf(frame, block);
+    const home = addressOf(placement, block);
     // With no header to say what was flushed, the last copy is at least as new as its home.
     const isCopyNewer = copy !== undefined && (journal.lastFlushed === null || journal.isPending(copy));
     const places =
@@ -94,25 +94,26 @@ export function walkTree(
 }
 
 /** With no superblock, the root is the one node under which everything still fits. */
-export function guessTree(evidence: Evidence, frame: Frame, end: number, journal: Journal): LiveTree {
+export function guessTree(evidence: Evidence, placement: Placement, end: number, journal: Journal): LiveTree {
   const nodes = evidence.findings.reiserNodes;
   const candidates: { block: number; level: number }[] = [];
-  for (let index = findingFrom(nodes, frame.offset); nodes.address[index]! < end; index++) {
+  for (let index = findingFrom(nodes, placement.offset); nodes.address[index]! < end; index++) {
     const [address, level] = [nodes.address[index]!, nodes.level[index]!];
-    if (level > LEAF_LEVEL && isAligned(frame, address))
-      candidates.push({ block: (address - frame.offset) / frame.blockSize, level });
+    if (level > LEAF_LEVEL && isAligned(placement, address))
+      candidates.push({ block: (address - placement.offset) / placement.blockSize, level });
   }
   const holdsRoot = ({ leaves }: LiveTree): boolean => {
     const [first] = leaves.values();
     return (
-      first !== undefined && compareKeys(parseLeaf(evidence.reader.bytes(first, frame.blockSize))![0]!, ROOT_KEY) === 0
+      first !== undefined &&
+      compareKeys(parseLeaf(evidence.reader.bytes(first, placement.blockSize))![0]!, ROOT_KEY) === 0
     );
   };
   const top = maxBy(candidates, ({ level }) => level)?.level;
   const whole = candidates
     .filter(({ level }) => level === top)
     .slice(0, ROOTS_TO_TRY)
-    .map(({ block }) => walkTree(evidence, frame, end, journal, block, true))
+    .map(({ block }) => walkTree(evidence, placement, end, journal, block, true))
     .filter((tree) => tree.gaps.length === 0 && holdsRoot(tree));
   return whole.length === 1 ? whole[0]! : { leaves: new Map(), gaps: [EVERYTHING], overwritten: [] };
 }

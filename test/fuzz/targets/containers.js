@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { rawCrc } from "../../../dist/src/format/checksum.js";
+import { rawCrc } from "../../../dist/src/format/ext/checksum.js";
 import { openImage } from "../../../dist/src/image/open.js";
 import { adler, android, BLOCK, ewf, qcow2, sealVhd, vdi, vhd, vmdkStream } from "../build.js";
 import { mutate, mutateText, sectorSpots } from "../mutate.js";

@@ -1,8 +1,8 @@
 // A whole disk, through everything that the commands do with it.
 import { Disk } from "../../../dist/src/index.js";
-import { ExtVolume } from "../../../dist/src/rebuild/ext-volume.js";
+import { ExtVolume } from "../../../dist/src/rebuild/ext/ext-volume.js";
 import { findSlack } from "../../../dist/src/rebuild/slack/find-slack.js";
-import { MAX_HASHED_HOLES } from "../../../dist/src/rebuild/stream.js";
+import { MAX_HASHED_HOLES } from "../../../dist/src/rebuild/content/stream.js";
 import { buildVolume } from "../../../dist/src/testing/index.js";
 import { DISKS, loadDisk, withSpots } from "../corpus.js";
 import { mutate } from "../mutate.js";

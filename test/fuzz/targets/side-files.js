@@ -1,7 +1,7 @@
 // The files that come with a disk: ddrescue's mapfile and our own index.
 import { readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { rawCrc } from "../../../dist/src/format/checksum.js";
+import { rawCrc } from "../../../dist/src/format/ext/checksum.js";
 import { Disk } from "../../../dist/src/index.js";
 import { buildVolume } from "../../../dist/src/testing/index.js";
 import { words } from "../build.js";

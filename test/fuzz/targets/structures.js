@@ -1,21 +1,21 @@
 // Each parser on its own, without the checks that the scan makes first.
 import { expandAcl } from "../../../dist/src/format/acl.js";
-import { readBlockMap } from "../../../dist/src/format/block-map.js";
-import { entriesAmidDamage, slackEntries } from "../../../dist/src/format/directory-slack.js";
-import * as directory from "../../../dist/src/format/directory.js";
-import * as extent from "../../../dist/src/format/extent.js";
-import { parseGroupDescriptor } from "../../../dist/src/format/group-descriptor.js";
-import { listedPointers, parsePointers } from "../../../dist/src/format/indirect.js";
-import { inodeResidue } from "../../../dist/src/format/inode-checksum.js";
-import { Inode } from "../../../dist/src/format/inode.js";
-import * as journal from "../../../dist/src/format/journal/blocks.js";
-import * as fast from "../../../dist/src/format/journal/fast-commit.js";
+import { readBlockMap } from "../../../dist/src/format/ext/block-map.js";
+import { entriesAmidDamage, slackEntries } from "../../../dist/src/format/ext/directory-slack.js";
+import * as directory from "../../../dist/src/format/ext/directory.js";
+import * as extent from "../../../dist/src/format/ext/extent.js";
+import { parseGroupDescriptor } from "../../../dist/src/format/ext/group-descriptor.js";
+import { listedPointers, parsePointers } from "../../../dist/src/format/ext/indirect.js";
+import { inodeResidue } from "../../../dist/src/format/ext/inode-checksum.js";
+import { Inode } from "../../../dist/src/format/ext/inode.js";
+import * as journal from "../../../dist/src/format/ext/journal/blocks.js";
+import * as fast from "../../../dist/src/format/ext/journal/fast-commit.js";
 import { blockRuns, parseEntries, Stat } from "../../../dist/src/format/reiserfs/items.js";
 import { homesOf, parseDescription } from "../../../dist/src/format/reiserfs/journal.js";
 import { parseInternal, parseLeaf } from "../../../dist/src/format/reiserfs/nodes.js";
 import * as reiser from "../../../dist/src/format/reiserfs/superblock.js";
-import { parseSuperblock } from "../../../dist/src/format/superblock.js";
-import { parseInodeXattrs, parseXattrBlock } from "../../../dist/src/format/xattr.js";
+import { parseSuperblock } from "../../../dist/src/format/ext/superblock.js";
+import { parseInodeXattrs, parseXattrBlock } from "../../../dist/src/format/ext/xattr.js";
 import { loadDisk } from "../corpus.js";
 import { mutate } from "../mutate.js";
 

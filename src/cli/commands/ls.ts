@@ -1,0 +1,57 @@
+import { FORMAT_NAMES, FORMATS } from "../../output/listing/formats.js";
+import { rowsOf } from "../../output/listing/source.js";
+import { matcherOf } from "../../rebuild/selection.js";
+import { type Command, Exit, tell } from "../command.js";
+import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
+import { read, valueFlag } from "../flags/flags.js";
+import { PATTERN_FLAGS } from "../flags/patterns.js";
+import { readListOptions, REBUILD_FLAGS, SELECTION_FLAGS } from "../flags/selection.js";
+import { printLines } from "../stdout.js";
+import { parseChoice } from "../flags/values.js";
+
+const FLAGS = {
+  format: valueFlag(`${FORMAT_NAMES.join(", ")} (default: table)`, (flag, text) =>
+    parseChoice(flag, text, FORMAT_NAMES),
+  ),
+};
+
+export const ls: Command = {
+  usage: "ls <image>",
+  description: "List what can be recovered",
+  flags: {
+    Output: { ...FLAGS, ...REBUILD_FLAGS },
+    Filters: SELECTION_FLAGS,
+    "Search patterns": PATTERN_FLAGS,
+    ...IMAGE_FLAGS,
+  },
+  examples: [
+    ["$0 ls disk.img --include '*.pdf' --format tree", "Show where the PDFs are"],
+    ["$0 ls disk.img --deleted --min-size 10M", "List large deleted files"],
+    ["$0 ls disk.img --format bodyfile | mactime -d", "Make a timeline"],
+    ["$0 ls disk.img --format jsonl", "List everything, for a program to read"],
+  ],
+  run(given, signal) {
+    const { format = "table" } = read(given, FLAGS);
+    const options = readListOptions(given);
+    const isWanted = matcherOf(options);
+    return withSurvey(given, signal, async (context) => {
+      const { survey, disk, progress } = context;
+      if (survey.volumes.length === 0) return nothingFound(context, given);
+      const { volumes } = await survey.catalogue({ ...options, signal, onProgress: progress.update });
+      const rows = rowsOf(volumes, isWanted);
+      progress.stop();
+      if (!rows) {
+        const hint = options.include ? " A folder whose name is lost is listed as lost+found/folder-N." : "";
+        const isFiltered = isWanted !== null || Boolean(options.rules?.length);
+        tell(
+          isFiltered ? `ext4carve: nothing matches the filters.${hint}` : "ext4carve: no files or folders were found.",
+        );
+        return Exit.nothingFound;
+      }
+      const lines = await FORMATS[format]();
+      const hasSeveralVolumes = volumes.length > 1;
+      await printLines(lines({ rows, image: disk.image, imageName: context.image, hasSeveralVolumes }), signal);
+      return Exit.finished;
+    });
+  },
+};

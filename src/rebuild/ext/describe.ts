@@ -1,0 +1,89 @@
+import { latin1 } from "../../format/bytes.js";
+import { decodeName } from "../../format/name.js";
+import { Assessment } from "./verdicts/assessment.js";
+import { bareEntry } from "../bare-entry.js";
+import { contentBytes } from "../content/read.js";
+import type { Attributes, Entry } from "../entry.js";
+import type { History, State } from "./history/history.js";
+import type { Inspection } from "./verdicts/inspection.js";
+import type { FolderReader } from "./names/folder-reader.js";
+import { checkName } from "../content/name-check.js";
+import type { Recoder } from "../name-encoding.js";
+import type { Node } from "./names/naming.js";
+import type { Ownership } from "./verdicts/ownership.js";
+import { addReason, verdictOf } from "../reasons.js";
+import { runsOfInode, xattrsOf } from "./history/state-content.js";
+import { markUnreadable } from "../content/unreadable.js";
+
+export interface VolumeContext {
+  history: History;
+  ownership: Ownership;
+  inspection: Inspection;
+  folders: FolderReader;
+  recode: Recoder | null;
+}
+
+function attributesOf(history: History, { inode, copy }: State, xattrs: Attributes["xattrs"]): Attributes {
+  const { timeline } = history.lives;
+  const foundAt = history.evidence.address(history.lives.finding(copy));
+  const isInJournal =
+    timeline.transactionOf(copy) ||
+    timeline.isFast(copy) ||
+    history.evidence.mayBeLogged(foundAt, history.volume.blockSize);
+  return {
+    mode: inode.mode & 0o7777,
+    uid: inode.uid,
+    gid: inode.gid,
+    links: inode.links,
+    generation: inode.generation,
+    atime: inode.atime,
+    mtime: inode.mtime,
+    ctime: inode.ctime,
+    crtime: inode.crtime,
+    xattrs,
+    device: inode.type === "character-device" || inode.type === "block-device" ? inode.device : null,
+    foundAt,
+    foundIn: timeline.isInTable(copy) ? "table" : isInJournal ? "journal" : "elsewhere",
+  };
+}
+
+function addState(entry: Entry, context: VolumeContext, state: State): void {
+  const { history, folders } = context;
+  const { inode, life } = state;
+  const { xattrs, complete } = xattrsOf(history, state);
+  entry.attributes = state.copy < 0 ? null : attributesOf(history, state, xattrs);
+  entry.formatCheck = state.check ?? null;
+  entry.size = inode.size;
+  entry.encrypted = inode.has("encrypted");
+  if (!complete) addReason(entry.reasons, "xattrs-lost");
+  if (life.type === "directory") {
+    if (folders.incomplete.has(life)) addReason(entry.reasons, "listing-incomplete");
+    return;
+  }
+  const map = history.mapOf(state);
+  entry.runs = runsOfInode(history, state, map);
+  const assessment = new Assessment(context, state, map, entry.runs);
+  entry.reasons.push(...assessment.reasons);
+  entry.lost = assessment.lost;
+  markUnreadable(entry, history.evidence.reader.image);
+  if (entry.encrypted) addReason(entry.reasons, "encrypted");
+  else if (life.type === "symlink" && entry.lost.length === 0) {
+    const target = latin1(contentBytes(history.evidence.reader.image, entry.runs, Math.min(inode.size, 65536)));
+    entry.target = decodeName(context.recode?.(target) ?? target);
+  }
+}
+
+export function describe(context: VolumeContext, node: Node): Entry {
+  const { history } = context;
+  const { life, remark } = node;
+  const entry = bareEntry(history.volume.number, node);
+  entry.deletedAt = life && history.lives.deletedAt(life);
+  const state = node.version?.state ?? (life && history.lastState(life));
+  if (state) addState(entry, context, state);
+  else if (remark !== "second-name-of-folder" && remark !== "too-many-names")
+    addReason(entry.reasons, life?.copies.length ? "inode-emptied" : "no-inode");
+  if (state)
+    checkName(entry, history.evidence.reader.image, state.isPresent && history.volume.superblock?.isPrimary === true);
+  entry.verdict = verdictOf(entry.reasons);
+  return entry;
+}

@@ -1,0 +1,72 @@
+import { FIRST_USER_INODE, type Inode, ROOT_INODE } from "../../format/ext/inode.js";
+import type { RawName } from "../../format/name.js";
+import { groupBy } from "../../util/collections.js";
+import type { Salvaged } from "../carve/salvage.js";
+import type { History, State } from "./history/history.js";
+import type { Life } from "./history/lives.js";
+import { isUsersFile, makeName } from "./names/nameless.js";
+import { inodelessFolder, type Naming, type Node } from "./names/naming.js";
+import type { Quota } from "../quota.js";
+import { LOST_AND_FOUND, looseNode, ROOT_POSITION, TreeBuilder } from "../tree.js";
+import { earlierVersions } from "./history/versions.js";
+
+// The ways in which a volume's files are arranged for the user.
+
+/** The least that a file takes on its disk. */
+function bytesTaken({ volume }: History, inode: Inode): number {
+  return inode.mapsBlocks && inode.size > 0 ? volume.blockSize : volume.inodeSize;
+}
+
+export async function treeNodes(
+  history: History,
+  naming: Naming,
+  quota: Quota,
+  options: { unnumbered: boolean; versions: boolean },
+): Promise<Node[]> {
+  const nameless: [Life, RawName][] = [];
+  for (const life of history.lives.all) {
+    if (life.named > 0 || (life.number === 0 && !options.unnumbered) || !isUsersFile(history, life)) continue;
+    // With neither a name nor a block, only a checksum tells an inode from stray bytes.
+    const { inode, map } = history.lastState(life)!;
+    const isBare = !map && (inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0));
+    if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
+    if (quota.allowsNameless(bytesTaken(history, inode))) nameless.push([life, await makeName(history, life, false)]);
+  }
+  const { lives } = history;
+  return new TreeBuilder<Life, State>({
+    root: lives.of(ROOT_INODE).findLast(({ type }) => type === "directory") ?? naming.withoutInode(ROOT_INODE, false),
+    lostAndFound: inodelessFolder(0, false),
+    links: naming.links,
+    liveFolders: lives.all.filter(
+      ({ type, deleted, number }) => type === "directory" && !deleted && number > FIRST_USER_INODE,
+    ),
+    parentOf: (folder) => naming.parents.get(folder),
+    isEncrypted: ({ shown }) => shown >= 0 && lives.inode(shown).has("encrypted"),
+    lastUse: ({ shown }) => (shown >= 0 ? lives.timeline.heldAt(shown) : 0),
+    versionsOf: options.versions ? (life) => earlierVersions(history, life) : null,
+  }).build(nameless);
+}
+
+/** Regular files alone, once each. */
+export async function flatNodes(history: History, quota: Quota): Promise<Node[]> {
+  const nodes: Node[] = [];
+  const seen = new Set<string>();
+  for (const life of history.lives.all.toReversed()) {
+    if (life.type !== "file" || !isUsersFile(history, life)) continue;
+    const { inode, copy, map } = history.lastState(life)!;
+    const identity = inode.mapsBlocks && !map ? `${inode.size} ${inode.map.join()}` : `${copy}`;
+    if (inode.size === 0 || seen.has(identity) || !quota.allowsNameless(bytesTaken(history, inode))) continue;
+    seen.add(identity);
+    nodes.push(looseNode(life, ROOT_POSITION, await makeName(history, life, true)));
+  }
+  return nodes.reverse();
+}
+
+/** In a folder for each type, unless the layout is flat. */
+export function salvagedNodes(salvaged: readonly Salvaged[], isFlat: boolean): Node[] {
+  return [...groupBy(salvaged, ({ extension }) => extension)].flatMap(([extension, files]) => {
+    const path = isFlat ? "" : `${LOST_AND_FOUND}/carved/${extension}/`;
+    const position = { path, uniquePath: path };
+    return files.map(({ life, address }) => looseNode(life, position, `at-${address}.${extension}`));
+  });
+}

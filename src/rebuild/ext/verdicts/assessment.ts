@@ -1,0 +1,165 @@
+import { mergeRanges, type Range } from "../../../util/ranges.js";
+import { addressOf } from "../../../volume/evidence.js";
+import { Place } from "../../../volume/volume.js";
+import { type Claim, STRUCTURES } from "./claims.js";
+import type { Run } from "../../entry.js";
+import type { History, State, StateMap } from "../history/history.js";
+import type { Inspection } from "./inspection.js";
+import { type Ownership, writerOf } from "./ownership.js";
+import { addReason, type Reason, type ReasonCode } from "../../reasons.js";
+
+const FEW_ZEROS = 32;
+
+/** Weighs all that is known about whether a state's bytes are still its own. */
+export class Assessment {
+  readonly reasons: Reason[] = [];
+  readonly #lost: Range[] = [];
+
+  constructor(
+    private readonly context: { history: History; ownership: Ownership; inspection: Inspection },
+    private readonly state: State,
+    map: StateMap,
+    runs: readonly Run[],
+  ) {
+    this.#checkInode(map);
+    this.#checkMap(map);
+    this.#checkJournal(map);
+    for (const run of state.inode.mapsBlocks ? runs : []) this.#checkRun(run);
+    this.#checkPadding(runs);
+  }
+
+  get lost(): Range[] {
+    return this.#lost.length > 1 ? mergeRanges(this.#lost) : this.#lost;
+  }
+
+  #lose(start: number, end: number, code: ReasonCode, detail?: string): void {
+    end = Math.min(end, this.state.inode.size);
+    if (start >= end) return;
+    this.#lost.push({ start, end });
+    addReason(this.reasons, code, detail);
+  }
+
+  #loseTo(claim: Claim, start: number, end: number): void {
+    if (claim.format) this.#lose(start, end, "overwritten-by-format", claim.format);
+    else if (claim.life === STRUCTURES) this.#lose(start, end, "overwritten-by-volume", `volume ${claim.volume}`);
+    else this.#lose(start, end, "overwritten-by-file", `inode ${claim.inode} of volume ${claim.volume}`);
+  }
+
+  #checkInode(map: StateMap): void {
+    const { volume, lives } = this.context.history;
+    const { copy, inode, isPresent } = this.state;
+    const transaction = lives.timeline.transactionOf(copy);
+    if (volume.members.place[copy] === Place.corrupt) addReason(this.reasons, "inode-checksum");
+    if (transaction && !lives.timeline.tookEffect(transaction)) addReason(this.reasons, "uncommitted");
+    if (!inode.mapsBlocks || inode.size === 0) return;
+    if (volume.sources.offset === "assumed" && !this.state.map) addReason(this.reasons, "assumed-offset");
+    if (volume.isSplit) addReason(this.reasons, "split-volume");
+    // The kernel allocates blocks as unwritten, writes them, and only then marks them written.
+    const isSettled =
+      this.state.map !== undefined ||
+      lives.timeline.isFast(copy) ||
+      lives.timeline.isInTable(copy) ||
+      (isPresent && transaction && lives.timeline.isReplayed(transaction));
+    const isPending = map.extents.some(
+      ({ unwritten, logical }) => unwritten && logical * volume.blockSize < inode.size,
+    );
+    if (!isSettled && isPending && !this.#isConfirmedLast()) addReason(this.reasons, "write-in-progress");
+  }
+
+  /** Whether the journal holds every transaction from this state to the next one. */
+  #isConfirmedLast(): boolean {
+    const { volume, lives } = this.context.history;
+    const from = lives.timeline.transactionOf(this.state.copy)?.sequence;
+    const next = lives.nextCopy(this.state.copy);
+    if (from === undefined || next === undefined || lives.isReal(next)) return false;
+    const to = lives.timeline.transactionOf(next)?.sequence;
+    return to !== undefined && volume.journal.isUnbroken(from, to);
+  }
+
+  /** The disk stands in for a lost copy, but the copy may never have been written back. */
+  #checkJournal(map: StateMap): void {
+    const { volume, lives } = this.context.history;
+    const lacksCopy = (start: number, length: number): boolean =>
+      volume.journal
+        .lastLostIn(start, start + length, this.state.until)
+        .some((lost) => lives.timeline.mayBeUnwritten(lost));
+    const isDamaged =
+      lives.timeline.transactionOf(this.state.copy)?.failsChecksum === true ||
+      map.nodes.some(({ block }) => lacksCopy(block, 1)) ||
+      map.extents.some(({ physical, length }) => lacksCopy(physical, length));
+    if (isDamaged) addReason(this.reasons, "journal-damaged");
+  }
+
+  #checkMap(map: StateMap): void {
+    const { history, ownership } = this.context;
+    const { blockSize, seed } = history.volume;
+    for (const code of map.doubts) addReason(this.reasons, code);
+    for (const { start, end } of map.lost) this.#lose(start * blockSize, end * blockSize, "map-lost");
+    // With no checksum, another file's map block would pass for this one's.
+    if (seed !== null && this.state.inode.has("extents")) return;
+    for (const { block, covers } of map.nodes) {
+      if (map.notOnDisk?.has(block)) continue;
+      const address = addressOf(history.volume, block);
+      const [claim] = ownership.overwritten(writerOf(history, this.state), address, address + blockSize);
+      if (claim) this.#loseTo(claim, covers.start * blockSize, covers.end * blockSize);
+    }
+  }
+
+  #checkRun({ offset, length, address }: Run): void {
+    const { history, ownership, inspection } = this.context;
+    const { volume, evidence } = history;
+    if (volume.journal.blockAt(address)) return;
+    const shift = offset - address;
+    const end = address + length;
+    const bounds = evidence.reader.image.boundsAt(volume.offset);
+    if (address < bounds.start) this.#lose(offset, Math.min(end, bounds.start) + shift, "beyond-image");
+    if (end > bounds.end) this.#lose(Math.max(address, bounds.end) + shift, end + shift, "beyond-image");
+    if (evidence.reader.image.scrambled.touches(address, end)) addReason(this.reasons, "split-volume");
+
+    const writer = writerOf(history, this.state);
+    for (const claim of ownership.overwritten(writer, address, end))
+      this.#loseTo(claim, claim.start + shift, claim.end + shift);
+    const { isContested, isKept } = ownership.claims.rivalsOf(writer, address, end);
+    if (isContested && !volume.superblock?.superblock.sharesBlocks) addReason(this.reasons, "cross-linked");
+    if (isKept && this.#isEarlierVersion) addReason(this.reasons, "rewritten-in-place");
+    const user = ownership.foreignUser(volume.number, address, end);
+    if (user) addReason(this.reasons, "foreign-use", user);
+    const firstBlock = (address - volume.offset) / volume.blockSize;
+    for (const home of volume.journal.homesIn(firstBlock, firstBlock + length / volume.blockSize)) {
+      const isLoggedSince = volume.journal.copiesOf(home).at(-1)!.transaction.sequence > this.state.until;
+      if (isLoggedSince)
+        this.#lose(addressOf(volume, home) + shift, addressOf(volume, home + 1) + shift, "overwritten-by-file");
+    }
+
+    // What was found by its content is there now, whatever happened around it.
+    if (this.state.life.copies.length === 0) return;
+    const areas = inspection.areasFor(this.state);
+    for (const part of areas.overwritten.within(address, end))
+      this.#lose(part.start + shift, part.end + shift, "overwritten-area");
+    if (this.#lost.length === 0 && areas.doubtful.touches(address, end))
+      addReason(this.reasons, "near-overwritten-area");
+  }
+
+  get #isEarlierVersion(): boolean {
+    const { life, copy, map } = this.state;
+    return !map && (copy !== life.shown || (!life.deleted && !this.state.isPresent));
+  }
+
+  #checkPadding(runs: readonly Run[]): void {
+    if (this.state.map) return;
+    const { inspection, history, ownership } = this.context;
+    const { inode, life, isPresent, heldAt } = this.state;
+    const { blockSize } = history.volume;
+    const padding = this.#isEarlierVersion ? undefined : inspection.paddingOf(life);
+    if (padding === "dirty") addReason(this.reasons, "padding-not-zero");
+    // Many formats end in a few zeros, which can be all that the last block holds.
+    const used = ((inode.size - 1) % blockSize) + 1;
+    if (padding === "blank" && !isPresent && (used > FEW_ZEROS || inode.size === used))
+      addReason(this.reasons, "zeroed");
+    // A file of one block that ends where it should has vouched for all of itself.
+    const isVouchedFor = inode.size < blockSize && padding === undefined && !this.#isEarlierVersion;
+    const isOnDisk = inode.mapsBlocks && runs.some(({ address }) => !history.volume.journal.blockAt(address));
+    if (isOnDisk && !isVouchedFor && ownership.hasUnknownWriterAfter(history.volume, heldAt))
+      addReason(this.reasons, "unknown-writer");
+  }
+}

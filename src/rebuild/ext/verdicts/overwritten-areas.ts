@@ -1,0 +1,56 @@
+import { type Range, RangeSet } from "../../../util/ranges.js";
+import { Table } from "../../../util/table.js";
+
+/** What a block that should hold something known turned out to hold. Zeros can be a file's own, so they say less. */
+export const BlockFate = { survived: 0, zeros: 1, overwritten: 2 } as const;
+
+/** So many in a row are no accident of one file. */
+const CONVINCING_RUN = 3;
+
+export interface Areas {
+  /** Everything in it that can be checked was overwritten. */
+  overwritten: RangeSet;
+  /** From something that was overwritten to the nearest things that were not. */
+  doubtful: RangeSet;
+}
+
+/** Finds writes that nothing accounts for, such as those of `dd`, from the blocks whose content can be checked. */
+export class OverwrittenAreas {
+  readonly #table = new Table({ address: Float64Array, fate: Uint8Array, deleted: Uint8Array });
+
+  constructor(private readonly blockSize: number) {}
+
+  /** A deleted file's block may have been reused in the ordinary way, which says nothing about live files. */
+  add(address: number, fate: number, deleted = false): void {
+    this.#table.push({ address, fate, deleted: Number(deleted) });
+  }
+
+  areas(): { live: Areas; deleted: Areas } {
+    const sorted = this.#table.sortedBy("address");
+    const areasFor = (deleted: boolean): Areas => {
+      const overwritten: Range[] = [];
+      const doubtful: Range[] = [];
+      let run = { start: 0, end: 0, count: 0, certain: 0 };
+      let lastSurvivor = -Infinity;
+      const closeRun = (nextSurvivor: number): void => {
+        if (run.certain > 0 || run.count >= CONVINCING_RUN) doubtful.push({ start: lastSurvivor, end: nextSurvivor });
+        if (run.certain > 0 && run.count >= CONVINCING_RUN) overwritten.push({ start: run.start, end: run.end });
+        run = { start: 0, end: 0, count: 0, certain: 0 };
+      };
+      sorted.address.forEach((address, index) => {
+        const fate = sorted.fate[index]!;
+        if (fate === BlockFate.survived) {
+          if (run.count > 0) closeRun(address);
+          lastSurvivor = address + this.blockSize;
+        } else if ((deleted || !sorted.deleted[index]) && address + this.blockSize > run.end) {
+          if (run.count++ === 0) run.start = address;
+          run.end = address + this.blockSize;
+          if (fate === BlockFate.overwritten) run.certain++;
+        }
+      });
+      closeRun(Infinity);
+      return { overwritten: new RangeSet(overwritten), doubtful: new RangeSet(doubtful) };
+    };
+    return { live: areasFor(false), deleted: areasFor(true) };
+  }
+}
