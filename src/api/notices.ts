@@ -1,6 +1,6 @@
 import { counted, humanSize } from "../output/text.js";
+import type { Excess } from "../util/limits.js";
 import { type Range, totalLength } from "../util/ranges.js";
-import type { Excess } from "../volume/evidence.js";
 
 /** So many read errors mean a disk that is getting worse. */
 const MANY_PLACES = 4;

@@ -3,34 +3,26 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Readable } from "node:stream";
 import type { Threads } from "../image/threads.js";
-import { withinOutputLimits } from "../output/output-limits.js";
 import { type Estimate, estimate, USUAL_CAPABILITIES } from "../output/estimate.js";
-import { hasContent } from "../output/plan.js";
 import { Staging } from "../output/folder/staging.js";
+import { withinOutputLimits } from "../output/output-limits.js";
+import { hasContent } from "../output/plan.js";
 import { Catalogue } from "../rebuild/catalogue.js";
 import { readContent } from "../rebuild/content/read.js";
+import { DiskVolumes } from "../rebuild/disk-volumes.js";
 import type { Entry } from "../rebuild/entry.js";
-import { findForeignFormats, type ForeignFormat } from "../rebuild/foreign-formats.js";
-import type { JournalTransaction } from "../rebuild/ext/transactions.js";
-import { recoderFor } from "../rebuild/name-encoding.js";
-import { rebuildExt } from "../rebuild/ext/rebuild.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
-import type { RebuiltVolume } from "../rebuild/rebuilt-volume.js";
-import { RebuiltReiserVolume } from "../rebuild/reiserfs/reiser-volume.js";
 import { select, type Selection } from "../rebuild/selection.js";
+import type { JournalTransaction } from "../rebuild/transaction.js";
 import { KINDS } from "../scan/findings.js";
 import { identityOf } from "../scan/identity.js";
 import type { Progress } from "../scan/scan.js";
 import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
-import { discoverVolumes, type Discovery } from "../volume/discover.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
-import type { ReiserVolume } from "../volume/reiserfs/discover.js";
 import { EXCESS_NOTICES } from "./notices.js";
 import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
-import { describeReiserVolume, findReiserVolumes, intrusionsOn } from "../rebuild/reiserfs/file-system.js";
-import { describeVolumes } from "../rebuild/ext/volume-info.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
   signal?: AbortSignal;
@@ -60,9 +52,7 @@ export class Survey {
   readonly counts: { found: Record<string, number>; rejected: Record<string, number> };
   readonly #threads: Threads;
   readonly #evidence: Evidence;
-  readonly #discovery: Discovery;
-  readonly #reiser: ReiserVolume[];
-  readonly #foreign: ForeignFormat[];
+  readonly #diskVolumes: DiskVolumes;
   readonly #origin: Origin;
 
   /** @internal */
@@ -71,11 +61,8 @@ export class Survey {
     this.#threads = threads;
     this.#evidence = evidence;
     this.#origin = origin;
-    this.#discovery = discoverVolumes(evidence);
-    this.#foreign = findForeignFormats(evidence, this.#discovery.volumes);
-    const ext = describeVolumes(evidence, this.#discovery, this.#foreign);
-    this.#reiser = findReiserVolumes(evidence, this.#discovery.volumes);
-    this.volumes = [...ext, ...this.#reiser.map((one) => describeReiserVolume(evidence, one, ext, this.#foreign))];
+    this.#diskVolumes = new DiskVolumes(evidence);
+    this.volumes = this.#diskVolumes.volumes;
     const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
     this.counts = { found, rejected: findings.rejected };
   }
@@ -91,17 +78,8 @@ export class Survey {
   }
 
   /** @internal */
-  async catalogue(options: ListOptions): Promise<Catalogue> {
-    const recode = options.nameEncoding === undefined ? null : await recoderFor(options.nameEncoding);
-    const workers = { ...options, threads: this.#threads };
-    const ext = await rebuildExt(this.#evidence, this.#discovery, this.#foreign, workers, options, recode);
-    const volumes: RebuiltVolume[] = [...ext];
-    for (const volume of this.#reiser) {
-      const later = ext.filter(({ number }) => this.volumes[volume.number - 1]!.overwrittenBy.includes(number));
-      const intrusions = intrusionsOn(this.#evidence, volume, later, this.#foreign);
-      volumes.push(await RebuiltReiserVolume.build(this.#evidence, volume, intrusions, options, recode));
-    }
-    return new Catalogue(volumes, options.rules);
+  catalogue(options: ListOptions): Promise<Catalogue> {
+    return this.#diskVolumes.rebuild({ ...options, threads: this.#threads });
   }
 
   /** What can be recovered, each folder before its content. Entries are made as they are asked for. */

@@ -1,15 +1,13 @@
 import type { Image } from "../image/image.js";
-import type { Entry } from "../rebuild/entry.js";
-import { mostContent } from "../rebuild/limits.js";
-import { addReason, verdictOf } from "../rebuild/reasons.js";
 import { holeBytes, MAX_HASHED_HOLES } from "../rebuild/content/stream.js";
+import type { Entry } from "../rebuild/entry.js";
+import { addReason, verdictOf } from "../rebuild/reasons.js";
+import { Budget } from "../util/limits.js";
 import type { Capabilities } from "./folder/capabilities.js";
 import { hasContent, hasSomethingToWrite } from "./plan.js";
 
 /** Holes up to this size take less time to hash than their file takes to create. */
 const SMALL_HOLES = 64 * 1024;
-/** On top of the image's size. A damaged size looks like a hole at the end, and no block of the file speaks for it. */
-const MAX_HASHED_END_HOLES = 2 ** 30;
 
 /** What lies outside the image is left as a hole. */
 export function heldRuns({ runs }: Entry, image: Pick<Image, "holds">): Entry["runs"] {
@@ -29,14 +27,9 @@ export function* withinOutputLimits(
   image: Pick<Image, "size" | "holds">,
   capabilities: Pick<Capabilities, "holes" | "hardLinks">,
 ): Generator<Entry[]> {
-  const most = mostContent(image);
   // Apart, so that files that claim each other's blocks do not crowd out sound ones.
-  const left = {
-    intact: most,
-    doubtful: most,
-    holes: MAX_HASHED_HOLES + most,
-    endHoles: MAX_HASHED_END_HOLES + image.size,
-  };
+  const content = { intact: Budget.of("content", image.size), doubtful: Budget.of("content", image.size) };
+  const [allHoles, endHoles] = [Budget.of("holesInRun", image.size), Budget.of("endHoles", image.size)];
   for (const names of groups) {
     const entry = names[0]!;
     if (hasContent(entry) && hasSomethingToWrite(entry, {})) {
@@ -45,22 +38,18 @@ export function* withinOutputLimits(
       const last = runs.at(-1);
       const endHole = entry.size! - (last ? last.offset + last.length : 0);
       const bytes = (entry.size! - (capabilities.holes ? holes : 0)) * (capabilities.hardLinks ? 1 : names.length);
-      const account = entry.verdict === "intact" ? "intact" : "doubtful";
-      if (bytes > left[account]) {
+      if (!content[entry.verdict === "intact" ? "intact" : "doubtful"].take(bytes)) {
         const detail =
           !capabilities.holes && holes > 0 ? "the destination has no holes" : "choose fewer files with --include";
         for (const name of names) refuse(name, detail);
+      } else if (
+        holes > Math.max(SMALL_HOLES, Math.min(MAX_HASHED_HOLES, allHoles.left)) ||
+        endHole > endHoles.left + SMALL_HOLES
+      ) {
+        for (const name of names) addReason(name.reasons, "too-sparse-to-hash");
       } else {
-        left[account] -= bytes;
-        if (
-          holes > Math.max(SMALL_HOLES, Math.min(MAX_HASHED_HOLES, left.holes)) ||
-          endHole > left.endHoles + SMALL_HOLES
-        )
-          for (const name of names) addReason(name.reasons, "too-sparse-to-hash");
-        else {
-          left.holes -= holes;
-          left.endHoles = Math.max(0, left.endHoles - endHole);
-        }
+        allHoles.spend(holes);
+        endHoles.spend(Math.min(endHole, endHoles.left));
       }
     }
     yield names;

@@ -1,8 +1,8 @@
 import type { InodeRule } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
 import type { Entry } from "./entry.js";
-import type { JournalTransaction } from "./ext/transactions.js";
 import type { NodeOf, RebuiltVolume } from "./rebuilt-volume.js";
+import type { JournalTransaction } from "./transaction.js";
 
 /** Everything that can be recovered from an image. */
 export class Catalogue {

@@ -30,7 +30,7 @@ function place(footprint: Footprint, offset: number): ForeignFormat {
   };
 }
 
-/** mke2fs wipes the signatures at a device's start, so a format that still has its own there came later. */
+/** The other formats on the disk. mke2fs wipes the signatures at a device's start, so one that has its own came later. */
 export function findForeignFormats(evidence: Evidence, volumes: readonly Volume[]): ForeignFormat[] {
   const { image } = evidence.reader;
   const starts = new Set([...evidence.usualOffsets, ...volumes.map(({ offset }) => offset)]);
@@ -46,7 +46,7 @@ export function findForeignFormats(evidence: Evidence, volumes: readonly Volume[
     });
 }
 
-/** Inodes cannot survive in what a format wrote, unless they are the content of one of its files. */
+/** Whether a format came after a volume. Inodes survive in what it wrote only as the content of one of its files. */
 export function liesOver(format: ForeignFormat, evidence: Evidence, volume: Volume): boolean {
   const addresses = sample([...volume.members.finding], INODES_TO_TEST).map((finding) => evidence.address(finding));
   return countOf(addresses, (address) => format.written.touches(address)) * 2 <= addresses.length;

@@ -4,8 +4,8 @@ import type { Image } from "../image/image.js";
 import type { InodeFields } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
 import type { Attributes, Entry } from "./entry.js";
-import type { JournalTransaction } from "./ext/transactions.js";
 import type { ReasonCode } from "./reasons.js";
+import type { JournalTransaction } from "./transaction.js";
 
 // What each file system gives to the code that lists and writes.
 
@@ -56,6 +56,16 @@ export interface InodeCopy {
   transaction: { sequence: number; time: number | null; committed: boolean } | null;
 }
 
+/** What another file system or format has done to the same bytes since. */
+export interface Intrusion {
+  code: ReasonCode;
+  by: string;
+  /** Whether it only may have written there. */
+  isUnsure?: boolean;
+  within(start: number, end: number): Range[];
+}
+
+/** A volume with its files in a tree, ready to be listed or written. */
 export interface RebuiltVolume<L extends AnyLife = AnyLife, S = unknown> {
   readonly number: number;
   readonly offset: number;
@@ -81,4 +91,6 @@ export interface RebuiltVolume<L extends AnyLife = AnyLife, S = unknown> {
   /** Where the volume keeps its own structures. */
   metadata(): Range[];
   transactions(): Iterable<JournalTransaction>;
+  /** What it has written over an earlier volume of another file system. */
+  intrusions?(): Intrusion[];
 }

@@ -1,15 +1,13 @@
 import { nameBytes, type RawName } from "../format/name.js";
 import { addTo, groupBy, maxBy } from "../util/collections.js";
+import { Budget, limitOf } from "../util/limits.js";
 import { watchHeap } from "../util/memory.js";
 import type { ReasonCode } from "./reasons.js";
 import type { AnyLife, LinkOf, NodeOf, Position } from "./rebuilt-volume.js";
 
 export const LOST_AND_FOUND = "lost+found";
-/** Four times what a system call takes. Beyond it, paths alone would fill the memory. */
-const MAX_PATH_LENGTH = 16384;
 /** Each entry repeats its folder's path, so what paths have beyond this length is counted, and limited in all. */
 const USUAL_PATH_LENGTH = 512;
-const MAX_LONG_PATH_BYTES = 32 * 2 ** 20;
 const MAX_NAME_LENGTH = 255;
 
 /** What a tree is made from. */
@@ -53,7 +51,7 @@ export class TreeBuilder<L extends AnyLife, S> {
   readonly #versioned = new Set<L>();
   readonly #placed = new Set<L>();
   readonly #nodes: NodeOf<L, S>[] = [];
-  #longPathBytes = 0;
+  readonly #longPathBytes = new Budget(limitOf("longPathBytes"));
 
   constructor(private readonly source: TreeSource<L, S>) {
     this.#children = groupBy(source.links, ({ folder }) => folder);
@@ -173,9 +171,7 @@ export class TreeBuilder<L extends AnyLife, S> {
     const excess = Math.max(path.length, uniquePath.length) - USUAL_PATH_LENGTH;
     if (excess <= 0) return true;
     const bytes = excess * folders.reduce((sum, folder) => sum + (this.#children.get(folder)?.length ?? 0), 0);
-    if (path.length > MAX_PATH_LENGTH || this.#longPathBytes + bytes > MAX_LONG_PATH_BYTES) return false;
-    this.#longPathBytes += bytes;
-    return true;
+    return path.length <= limitOf("pathLength") && this.#longPathBytes.take(bytes);
   }
 
   #takeChildren(folder: L): LinkOf<L, S>[] {

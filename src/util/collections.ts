@@ -56,6 +56,7 @@ export function modulo(value: number, divisor: number): number {
   return ((value % divisor) + divisor) % divisor;
 }
 
+/** A tally of weighted votes. */
 export class Votes<Key> {
   readonly #counts = new Map<Key, number>();
 

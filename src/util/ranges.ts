@@ -24,6 +24,7 @@ export function totalLength(ranges: Iterable<Range>): number {
   return total;
 }
 
+/** Ranges that are merged and sorted, for quick look-ups. */
 export class RangeSet {
   readonly ranges: readonly Range[];
 

@@ -2,30 +2,17 @@ import { u32 } from "../format/bytes.js";
 import { RESIZE_INODE, ROOT_INODE } from "../format/ext/inode.js";
 import { findingAt, findingsWhere } from "../scan/findings.js";
 import { mapped, maxBy, mostCommon, sample } from "../util/collections.js";
-import type { Range } from "../util/ranges.js";
 import { Table } from "../util/table.js";
-import { type Evidence, type Placement, isAligned } from "./evidence.js";
+import { type Evidence, isAligned } from "./evidence.js";
 import { fitModel } from "./geometry/fit.js";
 import { allFrom, type Anchor, Model, type Source } from "./geometry/model.js";
 import { condense, explained, type Problem } from "./geometry/problem.js";
 import { withHints } from "./hints.js";
 import { Journal } from "./journal/journal.js";
 import type { Transaction } from "./journal/transactions.js";
-import type { Pin } from "./placement/pins.js";
+import type { Site } from "./placement/site.js";
 import type { SuperblockCopy } from "./placement/superblocks.js";
 import { MEMBER, type Volume } from "./volume.js";
-
-/** A placement, and all that was found to count from it. One site can hold an old volume and a new one. */
-export interface Site extends Placement {
-  pins: Pin[];
-  superblocks: SuperblockCopy[][];
-  seeds: Set<number>;
-  journal: Journal;
-  /** Where a volume here could end, in blocks. Nearest first. */
-  ends: number[];
-  /** Where its findings are looked for. */
-  reach: Range;
-}
 
 /** An inode finding with its number. */
 export interface Numbered {

@@ -1,27 +1,29 @@
 import { findingsWhere } from "../scan/findings.js";
 import { countOf, groupBy, maxBy } from "../util/collections.js";
+import { Budget, limitOf } from "../util/limits.js";
+import { Candidate } from "./candidate.js";
+import type { Evidence, Placement } from "./evidence.js";
+import { usualModels } from "./geometry/fit.js";
+import { addFastCommits, setFastInodesAside } from "./journal/fast-commits.js";
+import { type NestedImage, StoredFiles } from "./nesting.js";
 import { gatherByChecksum } from "./numbering/by-checksum.js";
 import { gatherByPlace, inodeSizeOf, isCredible } from "./numbering/by-place.js";
-import { Candidate, type Site } from "./candidate.js";
-import type { Evidence, Placement } from "./evidence.js";
-import { isFileWithBlocks, paddingUnder } from "./placement/padding-test.js";
-import { usualModels } from "./geometry/fit.js";
+import { putInOrder } from "./order.js";
 import { findInodelessVolumes, inodelessVolume } from "./placement/inodeless-volumes.js";
-import { addFastCommits, setFastInodesAside } from "./journal/fast-commits.js";
+import { isFileWithBlocks, paddingUnder } from "./placement/padding-test.js";
+import type { Pin } from "./placement/pins.js";
+import type { Site } from "./placement/site.js";
+import { attachJournals, emptySite, findSites, isSamePlacement } from "./placement/sites.js";
+import type { SuperblockCopy } from "./placement/superblocks.js";
 import {
   addsUp,
   blockSizesOf,
   type Cluster,
   clustersOf,
-  placementOf,
   layoutOf,
+  placementOf,
   seedOf,
 } from "./placement/unclaimed-inodes.js";
-import { type NestedImage, StoredFiles } from "./nesting.js";
-import { putInOrder } from "./order.js";
-import type { Pin } from "./placement/pins.js";
-import { attachJournals, emptySite, findSites, isSamePlacement } from "./placement/sites.js";
-import type { SuperblockCopy } from "./placement/superblocks.js";
 import { byReach, Place, type Volume } from "./volume.js";
 
 export interface Discovery {
@@ -30,20 +32,20 @@ export interface Discovery {
   nested: NestedImage[];
 }
 
+/** Groups of unclaimed inodes that are tried as volumes, the largest first. */
 const MAX_CLUSTERS = 64;
-/** Of each kind of evidence. A disk that is formatted again and again keeps traces of a few. */
-const MAX_VOLUMES_AT_SITE = 32;
+const MAX_VOLUMES_AT_SITE = limitOf("volumesAtSite");
 
 /** Lets volumes account for the inodes, from the strongest evidence to the weakest. */
 class VolumeSearch {
   readonly candidates: Candidate[] = [];
   readonly sites: Site[];
   /** In bytes, of which each file with no number takes a block. */
-  #unnumberedLeft: number;
+  readonly #room: Budget;
 
   constructor(private readonly evidence: Evidence) {
     this.sites = findSites(evidence);
-    this.#unnumberedLeft = evidence.roomForFiles;
+    this.#room = evidence.budget("namelessBytes");
   }
 
   #keep(candidate: Candidate): void {
@@ -239,13 +241,12 @@ class VolumeSearch {
       other.members.length > 0;
     const journalOwner = this.candidates.findLast(isAlike) ?? candidate;
     for (const inode of cluster.inodes.filter((one) => !evidence.taken[one] && isFileWithBlocks(evidence, one))) {
-      if (this.#unnumberedLeft <= 0) return void evidence.passed.add("files");
       const isExact = paddingUnder(evidence, site, inode) === "exact";
       const isWhole = addsUp(evidence, site, inode);
       const isSound = evidence.inode(inode).has("extents") ? isExact || isWhole : isExact && isWhole;
       if (!isSound) continue;
+      if (!this.#room.take(site.blockSize)) return;
       (candidate.isUnplaced(inode) ? journalOwner : candidate).add(inode, 0, Place.stray);
-      this.#unnumberedLeft -= site.blockSize;
     }
   }
 }

@@ -1,13 +1,14 @@
 import type { MapSource } from "../format/ext/block-map.js";
-import { type FileType, typeOfMode } from "../format/file-type.js";
 import { BLOCK_SIZES } from "../format/ext/geometry.js";
 import { inodeResidue } from "../format/ext/inode-checksum.js";
 import { Inode } from "../format/ext/inode.js";
 import { JournalBlock } from "../format/ext/journal/blocks.js";
+import { type FileType, typeOfMode } from "../format/file-type.js";
 import type { CachedReader } from "../image/cached-reader.js";
 import { rangesOf } from "../image/storage/joined-volume.js";
 import { findingFrom, type Findings, InodeTrait } from "../scan/findings.js";
 import { USUAL_INODE_SIZE } from "../scan/recognise.js";
+import { Budget, type Excess, type LimitName } from "../util/limits.js";
 import type { Range } from "../util/ranges.js";
 import type { LayoutHints } from "./hints.js";
 
@@ -16,12 +17,6 @@ export const FIRST_SEQUENCE = 2;
 
 /** Where a volume mostly starts: at once, on the old track boundary, or on the first mebibyte. */
 const USUAL_OFFSETS = [0, 63 * 512, 2 ** 20];
-
-/** For an image that was cut short. */
-const SPARE_ROOM = 2 ** 26;
-
-/** What a disk can hold more of than any real one does. */
-export type Excess = "volumes" | "files" | "names";
 
 /** Where block 0 lies and how long a block is: all that it takes to follow a block number. */
 export interface Placement {
@@ -53,7 +48,7 @@ export class Evidence {
   readonly taken: Uint8Array;
   /** The limits that the disk has passed, each of which cost it something. */
   readonly passed = new Set<Excess>();
-  #mapReadsLeft: number;
+  readonly #mapReads: Budget;
 
   constructor(
     readonly reader: CachedReader,
@@ -64,7 +59,7 @@ export class Evidence {
   ) {
     this.taken = new Uint8Array(findings.inodes.address.length);
     const mapBlocks = findings.extentBlocks.address.length + findings.pointerBlocks.address.length;
-    this.#mapReadsLeft = 2 ** 17 + 64 * mapBlocks + 16 * this.taken.length;
+    this.#mapReads = new Budget(2 ** 17 + 64 * mapBlocks + 16 * this.taken.length);
   }
 
   /** The addresses around one that were scanned. */
@@ -73,9 +68,9 @@ export class Evidence {
     return bounds.start === 0 ? (this.within ?? bounds) : bounds;
   }
 
-  /** The bytes that files with no name can have between them, at a block each. Forged inodes need no room for theirs. */
-  get roomForFiles(): number {
-    return this.reader.image.size + SPARE_ROOM;
+  /** A new budget for one of the limits, whose refusals are noted in `passed`. */
+  budget(name: LimitName): Budget {
+    return Budget.of(name, this.reader.image.size, this.passed);
   }
 
   /** How much there is to read from an address on. */
@@ -143,7 +138,7 @@ export class Evidence {
   /** The same for testing a layout. Forged inodes can all share one huge tree, so in the end every block seems lost. */
   mapSource(placement: Placement): MapSource {
     const source = this.diskMapSource(placement);
-    return { ...source, find: (block, parse) => (this.#mapReadsLeft-- > 0 ? source.find(block, parse) : null) };
+    return { ...source, find: (block, parse) => (this.#mapReads.take() ? source.find(block, parse) : null) };
   }
 
   /** Whether this could be a logged block: those lie between a descriptor and the next header, one of which may be gone. */

@@ -1,5 +1,6 @@
 import { readBlockMap } from "../format/ext/block-map.js";
 import { countOf, firstIndex, mostCommon, sample } from "../util/collections.js";
+import { Budget } from "../util/limits.js";
 import { watchHeap } from "../util/memory.js";
 import type { Range } from "../util/ranges.js";
 import { addressOf, type Evidence } from "./evidence.js";
@@ -34,10 +35,10 @@ export class StoredFiles {
   readonly #pieces = new Map<Volume, StoredPiece[]>();
 
   /** Real files cannot have more pieces than the image has room for. Forged ones can share a huge tree. */
-  #piecesLeft: number;
+  readonly #budget: Budget;
 
   constructor(private readonly evidence: Evidence) {
-    this.#piecesLeft = 2 ** 20 + evidence.reader.image.size / 2048;
+    this.#budget = evidence.budget("sharedExtents");
   }
 
   #piecesOf(host: Volume): StoredPiece[] {
@@ -46,9 +47,9 @@ export class StoredFiles {
     const pieces: StoredPiece[] = [];
     host.members.finding.forEach((finding, member) => {
       if (!isFileWithBlocks(evidence, finding) || evidence.inode(finding).size < SMALLEST_CONTAINER) return;
-      if (this.#piecesLeft <= 0) return;
+      if (this.#budget.left <= 0) return;
       const extents = readBlockMap(evidence.inode(finding), evidence.mapSource(host)).extents;
-      this.#piecesLeft -= extents.length;
+      this.#budget.spend(extents.length);
       if (extents.length === 0) return;
       const file = {
         inode: host.members.number[member]!,

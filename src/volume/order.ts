@@ -1,7 +1,10 @@
 import { groupBy, maxBy } from "../util/collections.js";
 import { overlap, type Volume } from "./volume.js";
 
-/** Clocks can be wrong, so the owner of the primary superblock is the latest at its offset whatever its times say. */
+/**
+ * Numbers the volumes, and ranks them by when they were last used. Clocks can be wrong, so the owner of the primary
+ * superblock is the latest at its offset whatever its times say.
+ */
 export function putInOrder(volumes: Volume[]): void {
   const byOffset = groupBy(volumes, ({ offset }) => offset);
   const lastUse = (volume: Volume): number => {

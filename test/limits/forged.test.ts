@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { Disk, type Entry } from "../../src/index.js";
 import { withinOutputLimits } from "../../src/output/output-limits.js";
 import { ClaimsBuilder } from "../../src/rebuild/ext/verdicts/claims.js";
-import { mostContent } from "../../src/rebuild/limits.js";
+import { limitOf } from "../../src/util/limits.js";
 import { runCli } from "../support/cli.js";
 import * as forged from "../support/forged.js";
 import { recover, sha256, sourceOf } from "../support/recover.js";
@@ -90,7 +90,7 @@ describe("the allowance of a run", () => {
   });
 
   it("does not let doubtful files crowd out sound ones", () => {
-    const most = mostContent(image);
+    const most = limitOf("content", image.size);
     const groups = [[file(most, most, { verdict: "suspect" })], [file(9, 9, { verdict: "suspect" })], [file(9, 9)]];
     expect(allowed(groups)).toEqual(["", "too-much-output", ""]);
   });
@@ -123,7 +123,7 @@ describe("blocks that are claimed again and again", () => {
   it("by thousands of files come to a bounded output", async () => {
     const bytes = forged.sharedBlocks(2000, 1000, 1);
     const { bytesNeeded } = await survey(bytes, true);
-    expect(bytesNeeded).toBeLessThan(2 * mostContent({ size: bytes.length }));
+    expect(bytesNeeded).toBeLessThan(2 * limitOf("content", bytes.length));
   });
 
   it("by many folders leave them incomplete", async () => {

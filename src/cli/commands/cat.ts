@@ -3,7 +3,7 @@ import { hasSomethingToWrite } from "../../output/plan.js";
 import { humanSize, printable } from "../../output/text.js";
 import { readContent } from "../../rebuild/content/read.js";
 import type { Entry } from "../../rebuild/entry.js";
-import { mostContent } from "../../rebuild/limits.js";
+import { limitOf } from "../../util/limits.js";
 import { type Command, Exit, tell } from "../command.js";
 import { IMAGE_FLAGS } from "../context.js";
 import { REBUILD_FLAGS, TARGET_FLAGS } from "../flags/selection.js";
@@ -11,8 +11,6 @@ import { emit } from "../stdout.js";
 import { withTarget } from "../target.js";
 
 const PIECE_SIZE = 512 * 1024;
-/** A pipe has no holes, so each is printed as zeros. */
-const MAX_PRINTED_HOLES = 16 * 2 ** 30;
 
 function reasons(entry: Entry): string {
   return entry.reasons.map(({ text }) => text).join("; ");
@@ -40,7 +38,7 @@ export const cat: Command = {
   run(given, signal) {
     return withTarget(given, signal, async ({ entry }, { disk }, target) => {
       const name = entry.uniquePath || targetName(target);
-      const why = obstacle(entry, MAX_PRINTED_HOLES + mostContent(disk.image));
+      const why = obstacle(entry, limitOf("holesInRun", disk.size));
       if (why) {
         tell(printable(`ext4carve: ${name} ${why}`));
         return Exit.failed;

@@ -1,7 +1,7 @@
-import { prepareDestination } from "../../output/folder/folders.js";
 import { BLOCK_LIST_NAME, JournalWriter } from "../../output/extracts/journal-writer.js";
+import { prepareDestination } from "../../output/folder/folders.js";
 import { counted, isoSeconds, printable } from "../../output/text.js";
-import type { JournalTransaction } from "../../rebuild/ext/transactions.js";
+import type { JournalTransaction } from "../../rebuild/transaction.js";
 import { type Command, Exit, tell } from "../command.js";
 import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
 import { read, switchFlag, textFlag } from "../flags/flags.js";

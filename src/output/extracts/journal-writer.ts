@@ -1,6 +1,6 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import type { JournalTransaction } from "../../rebuild/ext/transactions.js";
+import type { JournalTransaction } from "../../rebuild/transaction.js";
 import { LineWriter } from "../line-writer.js";
 import { volumeFolder } from "../plan.js";
 

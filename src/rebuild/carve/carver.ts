@@ -1,14 +1,8 @@
-import type { Threads } from "../../image/threads.js";
 import type { Progress } from "../../scan/scan.js";
 import { totalLength } from "../../util/ranges.js";
+import type { Workers } from "../file-system.js";
 import type { Piece, Stretch } from "./piece.js";
 import { CARVE, type Segment } from "./segment.js";
-
-export interface Workers {
-  threads: Threads;
-  signal?: AbortSignal | undefined;
-  onProgress?: ((progress: Progress) => void) | undefined;
-}
 
 /** Fixed, so that the number of workers never changes the result. */
 const SEGMENT_SIZE = 256 * 2 ** 20;

@@ -19,6 +19,7 @@ interface List {
   isFull: boolean;
 }
 
+/** Reads blocks as indirect blocks, each once. */
 class Lists {
   readonly #known = new Map<number, List | null>();
 

@@ -1,20 +1,22 @@
-import { type BlockMap, mappedBlocks } from "../../format/ext/block-map.js";
 import { isZero } from "../../format/bytes.js";
 import { extensionFor, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
+import { type BlockMap, mappedBlocks } from "../../format/ext/block-map.js";
 import { Inode } from "../../format/ext/inode.js";
 import { countOf } from "../../util/collections.js";
+import { Budget } from "../../util/limits.js";
+import { watchHeap } from "../../util/memory.js";
 import { type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
 import { isNumbered, knownSizeOf } from "../../volume/volume.js";
 import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck } from "../entry.js";
 import type { History } from "../ext/history/history.js";
+import { inferredState, sizeByPadding } from "../ext/history/inferred-states.js";
 import type { Life } from "../ext/history/lives.js";
 import type { Link } from "../ext/names/naming.js";
 import type { Ownership } from "../ext/verdicts/ownership.js";
-import type { Quota } from "../quota.js";
-import { inferredState, sizeByPadding } from "../ext/history/inferred-states.js";
-import { carve, type Workers } from "./carver.js";
+import type { Workers } from "../file-system.js";
+import { carve } from "./carver.js";
 import { freeStretches, metadataOf } from "./free-space.js";
 import { orphanExtentMaps } from "./orphan-extents.js";
 import { orphanPointerMaps } from "./orphan-pointers.js";
@@ -53,7 +55,7 @@ export class Salvage {
   constructor(
     private readonly histories: readonly History[],
     private readonly ownership: Ownership,
-    private readonly quota: Quota,
+    private readonly room: Budget,
     private readonly workers: Workers,
   ) {}
 
@@ -157,7 +159,8 @@ export class Salvage {
         continue;
       for (const { block } of map.nodes) this.#taken.push(rangeOf(block));
       if (starts.has(content[0]!.start)) continue;
-      if (!this.quota.allowsSalvaged(totalLength(content))) continue;
+      watchHeap();
+      if (!this.room.take(totalLength(content))) continue;
       starts.add(content[0]!.start);
       for (const range of content) this.#taken.push(range);
       const life = known ?? this.#add(history, map, 0, "none");

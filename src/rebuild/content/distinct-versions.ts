@@ -1,12 +1,10 @@
 import { hash } from "node:crypto";
 import type { Image } from "../../image/image.js";
 import { lazy } from "../../util/collections.js";
+import { Budget, limitOf } from "../../util/limits.js";
 import type { Run } from "../entry.js";
-import { mostContent } from "../limits.js";
 import { FileContent } from "./stream.js";
 
-/** A log that is synced for a day has a state for every transaction. */
-const MAX_VERSIONS = 1000;
 /** A file up to this size takes less time to hash than to write out twice. */
 const SMALL_FILE = 64 * 1024;
 
@@ -19,13 +17,13 @@ export interface StateContent {
 export class DistinctVersions {
   /** Each name of a file asks again. */
   readonly #withNone = new WeakSet<object>();
-  #bytesToHash: number;
+  readonly #bytesToHash: Budget;
 
   constructor(
     private readonly image: Image,
     share = 1,
   ) {
-    this.#bytesToHash = share * mostContent(image);
+    this.#bytesToHash = new Budget(share * limitOf("content", image.size));
   }
 
   /** Of a life's states, newest first, the earlier ones that differ in content from all later ones, oldest first. */
@@ -40,7 +38,7 @@ export class DistinctVersions {
       places.add(place);
       const digest = lazy(() => this.#digest(contentOf(state)));
       const isRepeat = kept.some((other) => other.size === size && digest() !== null && other.digest() === digest());
-      if (!isRepeat && kept.push({ state, size, digest }) > MAX_VERSIONS) break;
+      if (!isRepeat && kept.push({ state, size, digest }) > limitOf("versions")) break;
     }
     if (kept.length < 2) this.#withNone.add(life);
     return kept
@@ -51,10 +49,7 @@ export class DistinctVersions {
 
   /** Null if it would take too long. Such a state counts as different from all others. */
   #digest({ size, runs }: StateContent): string | null {
-    if (size > SMALL_FILE) {
-      if (size > this.#bytesToHash) return null;
-      this.#bytesToHash -= size;
-    }
+    if (size > SMALL_FILE && !this.#bytesToHash.take(size)) return null;
     return new FileContent(this.image, size, runs).stream(() => undefined).sha256;
   }
 }

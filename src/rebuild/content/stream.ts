@@ -1,13 +1,13 @@
 import { createHash, type Hash, hash as hashAtOnce } from "node:crypto";
 import type { Content } from "../../format/content/format.js";
 import type { Image } from "../../image/image.js";
-import { contentBytes, readContent, readRun, RunContent } from "./read.js";
+import { limitOf } from "../../util/limits.js";
 import type { Run } from "../entry.js";
+import { contentBytes, readContent, readRun, RunContent } from "./read.js";
 
 /** Small enough to stay in the processor's cache from the read to the write. */
 export const PIECE_SIZE = 512 * 1024;
-/** A hash has to take in every zero of a hole, at a gigabyte or two a second. */
-export const MAX_HASHED_HOLES = 16 * 2 ** 30;
+export const MAX_HASHED_HOLES = limitOf("holesInFile");
 
 const piece = Buffer.allocUnsafeSlow(PIECE_SIZE);
 const ZEROS = Buffer.alloc(PIECE_SIZE);

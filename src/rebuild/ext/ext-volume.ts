@@ -4,14 +4,16 @@ import type { Image } from "../../image/image.js";
 import type { InodeFields } from "../../scan/inode-rules.js";
 import type { Range } from "../../util/ranges.js";
 import { metadataOf } from "../carve/free-space.js";
-import { describe, type VolumeContext } from "./describe.js";
-import { inodeCopies } from "./inode-copies.js";
 import type { Entry } from "../entry.js";
+import type { InodeCopy, Intrusion, RebuiltVolume } from "../rebuilt-volume.js";
+import type { JournalTransaction } from "../transaction.js";
+import { describe, type VolumeContext } from "./describe.js";
 import type { History, State } from "./history/history.js";
-import { type JournalTransaction, listJournal } from "./transactions.js";
 import type { Life } from "./history/lives.js";
+import { inodeCopies } from "./inode-copies.js";
 import type { Node } from "./names/naming.js";
-import type { InodeCopy, RebuiltVolume } from "../rebuilt-volume.js";
+import { listJournal } from "./transactions.js";
+import { structureWrites } from "./verdicts/structure-writes.js";
 
 /** A rebuilt ext2, ext3 or ext4 volume. */
 export class ExtVolume implements RebuiltVolume<Life, State> {
@@ -105,6 +107,19 @@ export class ExtVolume implements RebuiltVolume<Life, State> {
 
   metadata(): Range[] {
     return [...metadataOf(this.#history, this.allHistories).ranges];
+  }
+
+  intrusions(): Intrusion[] {
+    const by = `volume ${this.number}`;
+    const { claims } = this.context.ownership;
+    return [
+      { code: "overwritten-by-volume", by, within: structureWrites(this.#history) },
+      {
+        code: "overwritten-by-file",
+        by,
+        within: (start, end) => claims.within(start, end).filter(({ volume }) => volume === this.number),
+      },
+    ];
   }
 
   transactions(): Iterable<JournalTransaction> {

@@ -1,14 +1,15 @@
 import { FIRST_USER_INODE, type Inode, ROOT_INODE } from "../../format/ext/inode.js";
 import type { RawName } from "../../format/name.js";
 import { groupBy } from "../../util/collections.js";
+import { Budget } from "../../util/limits.js";
+import { watchHeap } from "../../util/memory.js";
 import type { Salvaged } from "../carve/salvage.js";
+import { looseNode, LOST_AND_FOUND, ROOT_POSITION, TreeBuilder } from "../tree.js";
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
+import { earlierVersions } from "./history/versions.js";
 import { isUsersFile, makeName } from "./names/nameless.js";
 import { inodelessFolder, type Naming, type Node } from "./names/naming.js";
-import type { Quota } from "../quota.js";
-import { LOST_AND_FOUND, looseNode, ROOT_POSITION, TreeBuilder } from "../tree.js";
-import { earlierVersions } from "./history/versions.js";
 
 // The ways in which a volume's files are arranged for the user.
 
@@ -20,17 +21,18 @@ function bytesTaken({ volume }: History, inode: Inode): number {
 export async function treeNodes(
   history: History,
   naming: Naming,
-  quota: Quota,
+  room: Budget,
   options: { unnumbered: boolean; versions: boolean },
 ): Promise<Node[]> {
   const nameless: [Life, RawName][] = [];
   for (const life of history.lives.all) {
     if (life.named > 0 || (life.number === 0 && !options.unnumbered) || !isUsersFile(history, life)) continue;
+    watchHeap();
     // With neither a name nor a block, only a checksum tells an inode from stray bytes.
     const { inode, map } = history.lastState(life)!;
     const isBare = !map && (inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0));
     if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
-    if (quota.allowsNameless(bytesTaken(history, inode))) nameless.push([life, await makeName(history, life, false)]);
+    if (room.take(bytesTaken(history, inode))) nameless.push([life, await makeName(history, life, false)]);
   }
   const { lives } = history;
   return new TreeBuilder<Life, State>({
@@ -48,14 +50,15 @@ export async function treeNodes(
 }
 
 /** Regular files alone, once each. */
-export async function flatNodes(history: History, quota: Quota): Promise<Node[]> {
+export async function flatNodes(history: History, room: Budget): Promise<Node[]> {
   const nodes: Node[] = [];
   const seen = new Set<string>();
   for (const life of history.lives.all.toReversed()) {
     if (life.type !== "file" || !isUsersFile(history, life)) continue;
+    watchHeap();
     const { inode, copy, map } = history.lastState(life)!;
     const identity = inode.mapsBlocks && !map ? `${inode.size} ${inode.map.join()}` : `${copy}`;
-    if (inode.size === 0 || seen.has(identity) || !quota.allowsNameless(bytesTaken(history, inode))) continue;
+    if (inode.size === 0 || seen.has(identity) || !room.take(bytesTaken(history, inode))) continue;
     seen.add(identity);
     nodes.push(looseNode(life, ROOT_POSITION, await makeName(history, life, true)));
   }

@@ -2,37 +2,12 @@ import { groupHeader, inodeTableBlocks } from "../../format/ext/geometry.js";
 import { addTo } from "../../util/collections.js";
 import { addressOf } from "../../volume/evidence.js";
 import type { LoggedBlock } from "../../volume/journal/transactions.js";
+import type { JournalBlock, JournalTransaction } from "../transaction.js";
 import type { VolumeContext } from "./describe.js";
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
-import { distinctStates } from "./verdicts/ownership.js";
 import { groupsOnDisk } from "./structures.js";
-
-export interface JournalBlock {
-  /** The block of the volume that this is a copy of. */
-  block: number;
-  address: number;
-  /** What the block was part of, where that is known. */
-  kind: string | null;
-  inode: number | null;
-  path: string | null;
-  /** Nothing on the volume uses the block now. */
-  free: boolean;
-  /** Reads the copy, and says whether the disk now has something else in its place. */
-  read(): { bytes: Uint8Array; differs: boolean };
-}
-
-export interface JournalTransaction {
-  volume: number;
-  sequence: number;
-  committed: boolean;
-  /** In seconds since 1970. */
-  time: number | null;
-  blocks: JournalBlock[];
-  /** The blocks that it logged, whose copies are gone. */
-  lostBlocks: number[];
-  revoked: number[];
-}
+import { distinctStates } from "./verdicts/ownership.js";
 
 /** The names of the volume's own structures, for the blocks that have a copy. */
 function structureKinds(history: History): Map<number, string> {

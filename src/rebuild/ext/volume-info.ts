@@ -1,13 +1,14 @@
 import { groupCount } from "../../format/ext/geometry.js";
 import { FIRST_USER_INODE } from "../../format/ext/inode.js";
 import { decodeName } from "../../format/name.js";
-import { type ForeignFormat, liesOver } from "../foreign-formats.js";
 import type { Discovery } from "../../volume/discover.js";
 import type { Evidence } from "../../volume/evidence.js";
 import type { Source } from "../../volume/geometry/model.js";
 import type { LayoutHints } from "../../volume/hints.js";
 import type { Parameter, VolumeInfo } from "../../volume/info.js";
 import { isNumbered, overlap, Place, sizeOf, type Volume } from "../../volume/volume.js";
+import { type ForeignFormat, liesOver } from "../foreign-formats.js";
+import { placeOf } from "../place-on-disk.js";
 
 /** mke2fs rounds the inode count, so the ratio comes back near the one asked for, which is whole kibibytes. */
 function inodeRatioOf({ model }: Volume): number | null {
@@ -66,16 +67,7 @@ function countInodes({ members }: Volume): number {
   return count + members.number.filter((number, index) => number === 0 && members.place[index] === Place.stray).length;
 }
 
-/** Where an address lies on the disk itself, and in which of its parts. */
-export function placeOf(
-  { reader: { image } }: Evidence,
-  address: number,
-): { offset: number } & Pick<VolumeInfo, "partition" | "logicalVolume"> {
-  const offset = image.originsOf(address, 1)[0]?.address ?? 0;
-  const partition = image.storage.partitions.findLast((one) => offset >= one.offset && offset < one.offset + one.size);
-  return { offset, partition: partition?.number ?? null, logicalVolume: image.logicalVolumeAt(address) };
-}
-
+/** Each volume as users see it. */
 export function describeVolumes(
   evidence: Evidence,
   { volumes, nested }: Discovery,

@@ -5,21 +5,13 @@ import { findingFrom } from "../../scan/findings.js";
 import { mergeRanges, type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
-import { type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "../ext/verdicts/claims.js";
 import type { Entry, Run } from "../entry.js";
+import { type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "../ext/verdicts/claims.js";
 import { addReason, type ReasonCode } from "../reasons.js";
+import type { Intrusion } from "../rebuilt-volume.js";
 import type { Content } from "./content.js";
 import type { Life, Lives } from "./lives.js";
 import type { Objects, StatCopy } from "./objects.js";
-
-/** What another file system or format has done to the same bytes since. */
-export interface Intrusion {
-  code: ReasonCode;
-  by: string;
-  /** Whether it only may have written there. */
-  isUnsure?: boolean;
-  within(start: number, end: number): Range[];
-}
 
 const FEW_ZEROS = 32;
 

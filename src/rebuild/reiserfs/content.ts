@@ -1,9 +1,9 @@
 import { maxBy } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
 import type { Run } from "../entry.js";
+import { BoundedAssembly, STEPS_PER_POINTER, STEPS_PER_RUN } from "./bounded-assembly.js";
 import type { Life } from "./lives.js";
 import type { Objects, Piece, StatCopy } from "./objects.js";
-import { STEPS_PER_POINTER, STEPS_PER_RUN, WorkBudget } from "./work-budget.js";
 
 /** Where the bytes of one state of a file lie. */
 export interface Content {
@@ -172,10 +172,10 @@ function assemble(objects: Objects, life: Life, state: StatCopy, limit: number):
 
 /** Puts together the states of one volume's files. */
 export class Contents {
-  readonly #budget: WorkBudget;
+  readonly #assembly: BoundedAssembly;
 
   constructor(readonly objects: Objects) {
-    this.#budget = new WorkBudget(objects.volume);
+    this.#assembly = new BoundedAssembly(objects.volume);
   }
 
   of(life: Life, state: StatCopy): Content {
@@ -185,7 +185,7 @@ export class Contents {
     const content =
       life.type === "symlink" && size > this.objects.volume.blockSize
         ? null
-        : this.#budget.spend(life.object, state, kind, (limit) => assemble(this.objects, life, state, limit));
+        : this.#assembly.spend(life.object, state, kind, (limit) => assemble(this.objects, life, state, limit));
     if (content && !content.isRefused) return content;
     return { ...emptyContent(), gaps: [{ start: 0, end: size }], isRefused: true, steps: content?.steps ?? 0 };
   }

@@ -1,130 +1,31 @@
-import { REISERFS } from "../../format/foreign/reiserfs.js";
-import { decodeName } from "../../format/name.js";
-import { STAT_LENGTHS } from "../../format/reiserfs/items.js";
-import { ROOT_KEY } from "../../format/reiserfs/nodes.js";
-import type { ExtVolume } from "../ext/ext-volume.js";
-import { structureWrites } from "../ext/verdicts/structure-writes.js";
-import { type ForeignFormat, foreignWrites } from "../foreign-formats.js";
-import type { Intrusion } from "./assessor.js";
-import { objectsOf } from "./objects.js";
-import type { Evidence } from "../../volume/evidence.js";
-import type { VolumeInfo } from "../../volume/info.js";
-import { StoredFiles } from "../../volume/nesting.js";
-import { discoverReiserVolumes, type ReiserVolume } from "../../volume/reiserfs/discover.js";
-import type { Volume } from "../../volume/volume.js";
-import { placeOf } from "../ext/volume-info.js";
+import { discoverReiserVolumes } from "../../volume/reiserfs/discover.js";
+import type { FileSystem } from "../file-system.js";
+import type { RebuiltVolume } from "../rebuilt-volume.js";
+import { RebuiltReiserVolume } from "./reiser-volume.js";
+import { describeReiserVolume, foreignIntrusions } from "./volume-info.js";
 
-// How a ReiserFS volume stands among everything else on its disk.
-
-/** Leaves out the disk images that are files of a present ext volume. */
-export function findReiserVolumes(evidence: Evidence, others: readonly Volume[]): ReiserVolume[] {
-  const hosts = others.filter(({ superblock }) => superblock?.isPrimary);
-  const files = new StoredFiles(evidence);
-  return discoverReiserVolumes(evidence, others.length + 1, (address) => files.holdsAddress(hosts, address));
-}
-
-/** A format that has its signature where the volume starts came later, unless the volume still has its own. */
-function formatsOver(volume: ReiserVolume, foreign: readonly ForeignFormat[]): ForeignFormat[] {
-  const first = volume.tree.leaves.values().next().value ?? volume.offset;
-  // A volume cannot survive in what a format wrote, unless it is the content of one of its files.
-  const isHost = ({ offset, written }: ForeignFormat): boolean =>
-    offset < volume.offset && volume.hasPrimary && written.touches(first);
-  return foreign.filter((format) => format.name !== REISERFS && format.offset < volume.end && !isHost(format));
-}
-
-function volumesOver(volume: ReiserVolume, others: readonly VolumeInfo[]): VolumeInfo[] {
-  return others.filter(({ fileSystem, superblock, parameters: { offset, size } }) => {
-    const overlaps = offset.value < volume.end && offset.value + (size?.value ?? 0) > volume.offset;
-    const isLater = volume.hasPrimary ? superblock === "primary" && offset.value <= volume.offset : superblock !== null;
-    return fileSystem === "ext" && overlaps && isLater;
-  });
-}
-
-export function describeReiserVolume(
-  evidence: Evidence,
-  volume: ReiserVolume,
-  others: readonly VolumeInfo[],
-  foreign: readonly ForeignFormat[],
-): VolumeInfo {
-  const { superblock, blockSize, hasPrimary } = volume;
-  const ids = new Set<number>();
-  let [lastChanged, statLength] = [0, STAT_LENGTHS["3.5"]];
-  for (const { id, stats } of objectsOf(evidence, volume).all()) {
-    if (stats.length > 0 && id !== ROOT_KEY.id) ids.add(id);
-    for (const { stat } of stats) {
-      lastChanged = Math.max(lastChanged, stat.ctime.seconds);
-      statLength = Math.max(statLength, stat.bytes.length);
-    }
-  }
-  const format = superblock?.format ?? (statLength === STAT_LENGTHS["3.6"] ? "3.6" : "3.5");
-  const source = hasPrimary ? "superblock" : "structures";
-  const { offset, ...place } = placeOf(evidence, volume.offset);
+/** ReiserFS 3.5 and 3.6. */
+export const reiserfs: FileSystem = (evidence, earlier) => {
+  const others = earlier.flatMap(({ volumes }) => volumes);
+  const foreign = earlier.flatMap((found) => found.foreign);
+  const isInFile = (address: number): boolean => earlier.some((found) => found.isInFile(address));
+  const found = discoverReiserVolumes(evidence, others.length + 1, isInFile);
+  const volumes = found.map((volume) => describeReiserVolume(evidence, volume, others, foreign));
   return {
-    number: volume.number,
-    fileSystem: `reiserfs-${format}`,
-    parameters: {
-      offset: {
-        value: offset,
-        source: evidence.hints.offset === undefined ? (volume.isAssumed ? "assumed" : source) : "user",
-      },
-      blockSize: { value: blockSize, source },
-      inodeSize: { value: STAT_LENGTHS[format], source },
-      size: superblock && { value: superblock.blockCount * blockSize, source: "superblock" },
-      inodeRatio: null,
-      inodesPerGroup: null,
-      blocksPerGroup: null,
-      flexSize: null,
-      sparseSuper: null,
-      is64Bit: null,
-      reservedDescriptorBlocks: null,
+    volumes,
+    foreign: [],
+    isInFile: () => false,
+    async rebuild(request, neighbours) {
+      const rebuilt: RebuiltVolume[] = [];
+      for (const [index, volume] of found.entries()) {
+        const later = neighbours.filter(({ number }) => volumes[index]!.overwrittenBy.includes(number));
+        const intrusions = [
+          ...foreignIntrusions(evidence, volume, foreign),
+          ...later.flatMap((one) => one.intrusions?.() ?? []),
+        ];
+        rebuilt.push(await RebuiltReiserVolume.build(evidence, volume, intrusions, request));
+      }
+      return rebuilt;
     },
-    ...place,
-    superblock: hasPrimary ? "primary" : superblock && "backup",
-    uuid: superblock?.uuid ?? null,
-    label: superblock?.label ? decodeName(superblock.label) : null,
-    checksums: false,
-    numbered: true,
-    inodes: ids.size,
-    transactions: volume.journal.transactions.length,
-    lastChanged,
-    overwrittenBy: volumesOver(volume, others).map(({ number }) => number),
-    formattedAs: formatsOver(volume, foreign)
-      .filter((one) => one.offset === volume.offset)
-      .map(({ name }) => name),
-    storedImages: [],
   };
-}
-
-export function intrusionsOn(
-  evidence: Evidence,
-  volume: ReiserVolume,
-  later: readonly ExtVolume[],
-  foreign: readonly ForeignFormat[],
-): Intrusion[] {
-  const byFormats = formatsOver(volume, foreign).flatMap((format): Intrusion[] => [
-    {
-      code: "overwritten-by-format",
-      by: format.name,
-      within: (start, end) => foreignWrites(format, evidence.reader, start, end),
-    },
-    {
-      code: "foreign-use",
-      by: format.name,
-      isUnsure: true,
-      within: (start, end) => format.perhapsUsed.within(start, end),
-    },
-  ]);
-  const byVolumes = later.flatMap((other): Intrusion[] => {
-    const by = `volume ${other.number}`;
-    return [
-      { code: "overwritten-by-volume", by, within: structureWrites(other.context.history) },
-      {
-        code: "overwritten-by-file",
-        by,
-        within: (start, end) =>
-          other.context.ownership.claims.within(start, end).filter((claim) => claim.volume === other.number),
-      },
-    ];
-  });
-  return [...byFormats, ...byVolumes];
-}
+};

@@ -1,7 +1,8 @@
+import type { RawName } from "../../format/name.js";
 import { blockRuns, countRuns, parseEntries, Stat } from "../../format/reiserfs/items.js";
 import { compareKeys, type ObjectKey, ROOT_KEY } from "../../format/reiserfs/nodes.js";
-import type { RawName } from "../../format/name.js";
 import { firstIndex, lazy } from "../../util/collections.js";
+import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf, type Evidence } from "../../volume/evidence.js";
@@ -119,13 +120,13 @@ export class Objects {
 
   /** The largest maps are the ones to go, so that forged ones do not crowd out sound ones. */
   #withTooManyRuns(age: Age): Set<ReiserObject> {
-    let left = MAX_SPARE_RUNS[age] * this.volume.share + this.size / this.volume.blockSize;
+    const budget = new Budget(MAX_SPARE_RUNS[age] * this.volume.share + this.size / this.volume.blockSize);
     const maps: { object: ReiserObject; runs: number }[] = [];
     for (const object of this.#byKey.values()) {
       const runs = object.pieces.reduce((sum, piece) => sum + (ageOf(piece.leaf) === age ? piece.runs : 0), 0);
       if (runs > 0) maps.push({ object, runs });
     }
-    const refused = maps.sort((a, b) => a.runs - b.runs).filter(({ runs }) => (left -= runs) < 0);
+    const refused = maps.sort((a, b) => a.runs - b.runs).filter(({ runs }) => !budget.spend(runs));
     return new Set(refused.map(({ object }) => object));
   }
 

@@ -8,23 +8,23 @@ import { mergeRanges, type Range, totalLength } from "../../util/ranges.js";
 import type { Evidence } from "../../volume/evidence.js";
 import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
 import { bareEntry } from "../bare-entry.js";
-import { contentBytes } from "../content/read.js";
-import type { Attributes, Entry } from "../entry.js";
-import type { JournalTransaction } from "../ext/transactions.js";
 import { checkName } from "../content/name-check.js";
+import { contentBytes } from "../content/read.js";
+import { markUnreadable } from "../content/unreadable.js";
+import type { Attributes, Entry } from "../entry.js";
+import type { RebuildRequest } from "../file-system.js";
 import type { Recoder } from "../name-encoding.js";
 import { addReason, verdictOf } from "../reasons.js";
-import type { RebuildOptions } from "../rebuild-options.js";
-import type { InodeCopy, RebuiltVolume } from "../rebuilt-volume.js";
-import { markUnreadable } from "../content/unreadable.js";
-import { Assessor, type Intrusion } from "./assessor.js";
+import type { InodeCopy, Intrusion, RebuiltVolume } from "../rebuilt-volume.js";
+import type { JournalTransaction } from "../transaction.js";
+import { Assessor } from "./assessor.js";
 import { Contents } from "./content.js";
 import { limitFurtherNames } from "./further-names.js";
-import { listJournal } from "./transactions.js";
 import { linksOf, type Node } from "./links.js";
 import { type Life, Lives } from "./lives.js";
 import { lastUse, nodesOf } from "./nodes.js";
 import { type Objects, objectsOf, type ReiserObject, type StatCopy } from "./objects.js";
+import { listJournal } from "./transactions.js";
 import { Xattrs } from "./xattrs.js";
 
 function stateOf({ life, version }: Node): StatCopy | null {
@@ -55,9 +55,9 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
     evidence: Evidence,
     volume: ReiserVolume,
     intrusions: readonly Intrusion[],
-    options: RebuildOptions,
-    recode: Recoder | null,
+    request: RebuildRequest,
   ): Promise<RebuiltReiserVolume> {
+    const { recode } = request;
     const objects = objectsOf(evidence, volume);
     const contents = new Contents(objects);
     const lives = new Lives(objects);
@@ -72,7 +72,7 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
       xattrs,
       recode,
     );
-    rebuilt.nodes = await nodesOf(contents, lives, links, xattrs.hidden, options);
+    rebuilt.nodes = await nodesOf(contents, lives, links, xattrs.hidden, request);
     limitFurtherNames(contents, xattrs, rebuilt.nodes);
     return rebuilt;
   }

@@ -3,7 +3,7 @@ import { parseInternal, parseLeaf } from "../../format/reiserfs/nodes.js";
 import { bitmapBlock, bitmapBlocks, parseSuperblock } from "../../format/reiserfs/superblock.js";
 import { addressOf } from "../../volume/evidence.js";
 import type { Copy } from "../../volume/reiserfs/journal.js";
-import type { JournalBlock, JournalTransaction } from "../ext/transactions.js";
+import type { JournalBlock, JournalTransaction } from "../transaction.js";
 import type { Node } from "./links.js";
 import type { Objects } from "./objects.js";
 

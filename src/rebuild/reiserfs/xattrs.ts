@@ -2,9 +2,9 @@ import { expandAcl, isAclName } from "../../format/acl.js";
 import { decodeName } from "../../format/name.js";
 import { parseXattrFile, XATTR_HEADER_LENGTH } from "../../format/reiserfs/xattr.js";
 import { groupBy } from "../../util/collections.js";
+import { Budget } from "../../util/limits.js";
 import { contentBytes } from "../content/read.js";
 import type { Attributes } from "../entry.js";
-import { XattrBudget } from "../xattr-budget.js";
 import type { Contents } from "./content.js";
 import type { Link } from "./links.js";
 import type { Life } from "./lives.js";
@@ -28,14 +28,14 @@ export class Xattrs {
   readonly #values = new Map<Life, Link[]>();
   /** Of folders and of values. Forged ones have many names. */
   readonly #costs = new Map<Life, number>();
-  readonly #budget: XattrBudget;
+  readonly #budget: Budget;
 
   constructor(
     private readonly contents: Contents,
     links: readonly Link[],
   ) {
     const { root, evidence } = contents.objects;
-    this.#budget = new XattrBudget(evidence.reader.image);
+    this.#budget = evidence.budget("xattrBytes");
     const children = groupBy(links, ({ folder }) => folder);
     const livesOf = (named: readonly Link[]): Life[] => [...new Set(named.flatMap(({ life }) => life ?? []))];
     const within = (folders: readonly Life[], pattern: RegExp): Link[] =>
@@ -55,7 +55,7 @@ export class Xattrs {
     if (!folder) return { xattrs: [], complete: true };
     const cost = this.costOf(life);
     const { blockSize, share } = this.contents.objects.volume;
-    if (cost > blockSize && !this.#budget.allows(state.address, cost / share)) return { xattrs: [], complete: false };
+    if (cost > blockSize && !this.#budget.takeOnce(state.address, cost / share)) return { xattrs: [], complete: false };
     const links = this.#values.get(folder)!.filter(({ deleted }) => life.deleted || !deleted);
     const xattrs = links.flatMap((link) => {
       const stored = this.#read(link.life);

@@ -4,14 +4,15 @@ import { INODE_SIZES, JOURNAL_INODE, ROOT_INODE } from "../../format/ext/inode.j
 import { findingAt } from "../../scan/findings.js";
 import { countOf, maxBy, sample } from "../../util/collections.js";
 import { RangeSet } from "../../util/ranges.js";
-import type { Candidate, Numbered, Site } from "../candidate.js";
+import type { Candidate, Numbered } from "../candidate.js";
 import { type Evidence, fitsSlot } from "../evidence.js";
 import { Model } from "../geometry/model.js";
-import { addLooseCopies } from "./loose-copies.js";
 import type { Pin } from "../placement/pins.js";
+import type { Site } from "../placement/site.js";
 import type { SuperblockCopy } from "../placement/superblocks.js";
-import { Tables } from "./tables.js";
 import { Place } from "../volume.js";
+import { addLooseCopies } from "./loose-copies.js";
+import { Tables } from "./tables.js";
 
 // Numbers inodes by where they lie, on volumes with no checksums or with only 16 bits of them.
 
@@ -41,7 +42,7 @@ export function isInUse(evidence: Evidence, copy: SuperblockCopy, number: number
   return (evidence.block(copy.placement, descriptor.inodeBitmap)[index >> 3]! & (1 << (index & 7))) !== 0;
 }
 
-/** Without checksums, any superblock can seem to fit. One that is stale contradicts the folders changed since. */
+/** Whether a superblock with no checksums is the volume's. One that is stale contradicts the folders changed since. */
 export function isCredible(candidate: Candidate, copy: SuperblockCopy, pins: readonly Pin[]): boolean {
   const { evidence } = candidate;
   const model = candidate.modelOf(copy);
@@ -75,7 +76,7 @@ function ownJournal({ evidence, site, model, superblock }: Candidate): (address:
   return (address) => map.lost.length > 0 || blocks.touches((address - site.offset) / site.blockSize);
 }
 
-/** mke2fs leaves most tables as they were, so they can still hold the inodes of the volume before. */
+/** Whether an inode is of the volume before. mke2fs leaves most tables as they were. */
 function predatesVolume(
   candidate: Candidate,
   inode: number,
@@ -107,7 +108,7 @@ function ownPins(candidate: Candidate, pins: readonly Pin[]): Pin[] {
   return pins.filter((pin) => isExplained(pin) || fillsIn(pin));
 }
 
-/** The candidate's model must be chosen already. */
+/** Gathers a volume's inodes by their places in its tables. The candidate's model must be chosen already. */
 export function gatherByPlace(candidate: Candidate, pins: readonly Pin[]): void {
   const { evidence, inodeSize, seed } = candidate;
   const own = ownPins(candidate, pins);

@@ -2,14 +2,15 @@ import { hasExtentMagic } from "../../format/ext/extent.js";
 import { FIRST_USER_INODE } from "../../format/ext/inode.js";
 import { findingAt } from "../../scan/findings.js";
 import { firstIndex, groupBy, maxBy, sample } from "../../util/collections.js";
+import { Budget } from "../../util/limits.js";
 import type { Candidate, Numbered } from "../candidate.js";
 import { baseOf } from "../geometry/problem.js";
 import {
   agreement,
   CONVINCING,
-  ENOUGH_VOTES,
   type DirectoryNumbers,
   directoryNumbers,
+  ENOUGH_VOTES,
   nameVotes,
 } from "./directory-numbers.js";
 
@@ -31,12 +32,12 @@ export class Tables {
   readonly #candidate: Candidate;
   #directoryNumbers: DirectoryNumbers | undefined;
   /** True pins each number a run of their own. Forged ones could all walk the same. */
-  #stepsLeft: number;
+  readonly #steps: Budget;
 
   /** Every pin must be this volume's. They correct the model where it is wrong, as it is after a resize. */
   constructor(candidate: Candidate, pins: readonly Numbered[]) {
     this.#candidate = candidate;
-    this.#stepsLeft = 4 * candidate.evidence.taken.length;
+    this.#steps = new Budget(4 * candidate.evidence.taken.length);
     const { model, inodeSize } = candidate;
     const anchors = pins.map((pin) => candidate.anchorOf(pin));
     if (!model) {
@@ -131,7 +132,7 @@ export class Tables {
     const low = maxBy(anchors, ({ number }) => -number)!;
     const isUsed = (number: number): boolean => {
       const address = site.offset + low.position + (number - low.number) * inodeSize;
-      return this.#stepsLeft-- > 0 && findingAt(evidence.findings.inodes, address) >= 0;
+      return this.#steps.take() && findingAt(evidence.findings.inodes, address) >= 0;
     };
     let [first, last] = [low.number, maxBy(anchors, ({ number }) => number)!.number];
     while (first > 1 && (first <= 11 || isUsed(first - 1))) first--;

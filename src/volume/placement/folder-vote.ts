@@ -3,7 +3,8 @@ import { BLOCK_SIZES } from "../../format/ext/geometry.js";
 import { INODE_SIZES } from "../../format/ext/inode.js";
 import { findingsWhere } from "../../scan/findings.js";
 import { addTo, groupBy, maxBy, sample, Votes } from "../../util/collections.js";
-import { type Evidence, type Placement, keyOf } from "../evidence.js";
+import { Budget } from "../../util/limits.js";
+import { type Evidence, keyOf, type Placement } from "../evidence.js";
 import { testPlacement } from "./padding-test.js";
 import { canPin, linksAgree, type Pin, pinOf } from "./pins.js";
 
@@ -41,7 +42,7 @@ class PlacementSearch {
   readonly #folders: Set<number>;
   readonly #dots: Set<number>;
   readonly #seeds = new Set<number>();
-  #pairsLeft = 0;
+  #pairs = new Budget(0);
 
   constructor(private readonly evidence: Evidence) {
     const { inodes, directories } = evidence.findings;
@@ -74,8 +75,8 @@ class PlacementSearch {
 
   byPlace(): void {
     const untried = new Set(this.#folders);
-    this.#pairsLeft = MAX_PAIRS + VOTERS_PER_ROUND * untried.size;
-    while (untried.size > 0 && this.#dots.size > 0 && this.#pairsLeft > 0) {
+    this.#pairs = new Budget(MAX_PAIRS + VOTERS_PER_ROUND * untried.size);
+    while (untried.size > 0 && this.#dots.size > 0 && this.#pairs.left > 0) {
       const voters = this.#voters([...untried]);
       const placement = this.#elect(voters);
       if (placement) this.#acceptWithTwins(placement);
@@ -90,7 +91,7 @@ class PlacementSearch {
     const plain = this.#accept(first, folders)
       .filter(({ checksum }) => !checksum)
       .map(({ inode }) => inode);
-    while (this.#pairsLeft > 0) {
+    while (this.#pairs.left > 0) {
       const twin = this.#elect(this.#voters(plain));
       if (!twin) return;
       this.#accept(twin, folders);
@@ -100,7 +101,7 @@ class PlacementSearch {
   }
 
   #voters(inodes: readonly number[]): readonly number[] {
-    this.#pairsLeft -= inodes.length;
+    this.#pairs.spend(inodes.length);
     const affordable = Math.floor(PAIRS_PER_ROUND / this.#dots.size);
     return sample(inodes, Math.min(VOTERS_PER_ROUND, Math.max(LEAST_VOTERS, affordable)));
   }
@@ -110,7 +111,7 @@ class PlacementSearch {
     const votes = new Votes<number>();
     const vote = (key: number): void => votes.add(key);
     const dots = sample([...this.#dots], MAX_DOTS);
-    this.#pairsLeft -= ROUND_COST + voters.length * dots.length;
+    this.#pairs.spend(ROUND_COST + voters.length * dots.length);
     for (const inode of voters) {
       const hasChecksum = this.evidence.hasChecksum(inode);
       for (const dot of dots) if (hasChecksum || owner[dot] === 0) this.#placementsOf(inode, dot, vote);
@@ -181,7 +182,7 @@ class PlacementSearch {
   #accept(placement: Placement, inodes: readonly number[]): Pin[] {
     const key = keyOf(placement);
     const pins = this.#pins(placement, inodes);
-    this.#pairsLeft -= PIN_COST * inodes.length;
+    this.#pairs.spend(PIN_COST * inodes.length);
     this.placements.set(key, { ...placement, pins: [...(this.placements.get(key)?.pins ?? []), ...pins] });
     for (const { inode, dot, checksum } of pins) {
       this.#folders.delete(inode);

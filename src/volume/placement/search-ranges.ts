@@ -1,16 +1,16 @@
 import { findingFrom } from "../../scan/findings.js";
+import { Budget, limitOf } from "../../util/limits.js";
 import type { Range } from "../../util/ranges.js";
-import type { Site } from "../candidate.js";
 import type { Evidence } from "../evidence.js";
+import type { Site } from "./site.js";
 
 // Each volume is looked for among all the findings in its reach. With very many volumes that must not be the whole disk.
 
 export const EVERYWHERE: Range = { start: -Infinity, end: Infinity };
 
-const MAX_SITES = 2048;
 /** So many sites reach everywhere, which finds the parts of a volume that was resized, split or moved. */
 const WIDE_SITES = 16;
-/** How many times over the others may cover the disk, or its findings. Images within images cover it a few times. */
+/** How many times over the others may cover the disk's findings. */
 const MAX_COVER = 16;
 const SPARE_FINDINGS = 2 ** 20;
 
@@ -34,14 +34,13 @@ export function withinLimits(evidence: Evidence, sites: readonly Site[]): Site[]
     (a, b) => Number(usual.has(b.offset)) - Number(usual.has(a.offset)) || b.pins.length - a.pins.length,
   );
   const kept = new Set(ranked.slice(0, WIDE_SITES));
-  let bytesLeft = MAX_COVER * evidence.reader.image.size;
-  let findingsLeft = MAX_COVER * countIn(evidence, EVERYWHERE) + SPARE_FINDINGS;
+  const bytes = evidence.budget("searchedBytes");
+  const findings = new Budget(MAX_COVER * countIn(evidence, EVERYWHERE) + SPARE_FINDINGS);
   for (const site of ranked.slice(WIDE_SITES)) {
     const reach = reachOf(evidence, site);
-    const findings = countIn(evidence, reach);
-    if (kept.size === MAX_SITES || reach.end - reach.start > bytesLeft || findings > findingsLeft) continue;
-    bytesLeft -= reach.end - reach.start;
-    findingsLeft -= findings;
+    const count = countIn(evidence, reach);
+    if (kept.size === limitOf("sites") || count > findings.left || !bytes.take(reach.end - reach.start)) continue;
+    findings.spend(count);
     kept.add(Object.assign(site, { reach }));
   }
   // Stray copies of a superblock each seem to start a volume, and nothing is lost with them.

@@ -1,12 +1,12 @@
 import { firstIndex } from "../../util/collections.js";
-import type { Site } from "../candidate.js";
-import { type Evidence, type Placement, keyOf } from "../evidence.js";
-import { findPlacements } from "./folder-vote.js";
+import { type Evidence, keyOf, type Placement } from "../evidence.js";
 import { headersByPlacement } from "../journal/headers.js";
 import { Journal } from "../journal/journal.js";
 import { readTransactions } from "../journal/transactions.js";
+import { findPlacements } from "./folder-vote.js";
 import { canPin, type Pin, pinOf } from "./pins.js";
 import { EVERYWHERE, withinLimits } from "./search-ranges.js";
+import type { Site } from "./site.js";
 import { findSuperblocks, type SuperblockCopy } from "./superblocks.js";
 
 export function isSamePlacement(a: Placement, b: Placement): boolean {

@@ -1,9 +1,4 @@
 import {
-  descriptorChecksumHolds,
-  type GroupDescriptor,
-  parseGroupDescriptor,
-} from "../../format/ext/group-descriptor.js";
-import {
   descriptorsPerBlock,
   type Geometry,
   groupCount,
@@ -11,16 +6,20 @@ import {
   inodeTableBlocks,
   superblockBlock,
 } from "../../format/ext/geometry.js";
+import {
+  descriptorChecksumHolds,
+  type GroupDescriptor,
+  parseGroupDescriptor,
+} from "../../format/ext/group-descriptor.js";
 import { parseSuperblock, type Superblock, SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../../format/ext/superblock.js";
 import { findingAt } from "../../scan/findings.js";
 import { groupBy, sample } from "../../util/collections.js";
+import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
 import { addressOf, type Evidence, type Placement } from "../evidence.js";
 
 /** Without sparse_super every group has a copy, and a few are as good as all. */
 const MAX_COPIES = 6;
-/** Of those whose placement is likely, again of those in journals, and again of the others. */
-const MAX_SUPERBLOCKS = 2 ** 16;
 
 /** One copy of a superblock, with the placement and the group descriptors that it implies. */
 export class SuperblockCopy {
@@ -84,7 +83,8 @@ export function copyAt(evidence: Evidence, address: number): SuperblockCopy | nu
 export function findSuperblocks(evidence: Evidence, isLikely: (placement: Placement) => boolean): SuperblockCopy[][] {
   const { offset, blockSize } = evidence.hints;
   const wanted: SuperblockCopy[] = [];
-  const left = { likely: MAX_SUPERBLOCKS, logged: MAX_SUPERBLOCKS, other: MAX_SUPERBLOCKS };
+  const budget = (): Budget => evidence.budget("superblocks");
+  const budgets = { likely: budget(), logged: budget(), other: budget() };
   for (const address of evidence.findings.superblocks.address) {
     watchHeap();
     const copy = copyAt(evidence, address);
@@ -97,7 +97,7 @@ export function findSuperblocks(evidence: Evidence, isLikely: (placement: Placem
       : evidence.mayBeLogged(address, placement.blockSize)
         ? "logged"
         : "other";
-    if (left[account]-- > 0) wanted.push(copy);
+    if (budgets[account].take()) wanted.push(copy);
     else if (account === "other") evidence.passed.add("volumes");
   }
   const groups = groupBy(

@@ -9,7 +9,7 @@ import { BLOCK_SIZES, type Superblock } from "../../format/reiserfs/superblock.j
 import { findingFrom } from "../../scan/findings.js";
 import { addTo, firstIndex, maxBy } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
-import { addressOf, type Evidence, type Placement, isAligned } from "../evidence.js";
+import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
 
 const SECTOR = 512;
 /** Eight times what mkreiserfs allows a journal. It bounds what forged descriptions can list. */
@@ -120,6 +120,7 @@ function replayed(
   return chain;
 }
 
+/** What survives of a ReiserFS volume's journal. */
 export class Journal {
   /** Oldest first. */
   readonly transactions: Transaction[];

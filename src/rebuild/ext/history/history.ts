@@ -3,15 +3,15 @@ import { ownerSeed } from "../../../format/ext/checksum.js";
 import { ownerOfExtentBlock, parseExtentRoot } from "../../../format/ext/extent.js";
 import type { Inode } from "../../../format/ext/inode.js";
 import { findingAt } from "../../../scan/findings.js";
+import { Budget } from "../../../util/limits.js";
 import { addressOf, type Evidence } from "../../../volume/evidence.js";
 import type { LoggedBlock } from "../../../volume/journal/transactions.js";
 import { sizeOf, type Volume } from "../../../volume/volume.js";
 import { contentBytes } from "../../content/read.js";
 import type { FormatCheck, Run } from "../../entry.js";
-import { type Life, Lives } from "./lives.js";
-import { type mapAccounts, MapBudget } from "./map-budget.js";
 import type { ReasonCode } from "../../reasons.js";
-import { XattrBudget } from "../../xattr-budget.js";
+import { BoundedMaps, type ExtentBudgets } from "./bounded-maps.js";
+import { type Life, Lives } from "./lives.js";
 
 /** A life as it was at one time. */
 export interface State {
@@ -59,16 +59,16 @@ export class History {
   /** The states of files that no copy of an inode shows whole. */
   readonly inferredStates = new Map<Life, State>();
   readonly #blockLimit: number;
-  readonly budget: MapBudget;
-  readonly xattrBudget: XattrBudget;
+  readonly maps: BoundedMaps;
+  readonly xattrBudget: Budget;
 
   constructor(
     readonly evidence: Evidence,
     readonly volume: Volume,
-    accounts?: ReturnType<typeof mapAccounts>,
+    budgets: ExtentBudgets,
   ) {
-    this.budget = new MapBudget(evidence.reader.image, volume, accounts);
-    this.xattrBudget = new XattrBudget(evidence.reader.image);
+    this.maps = new BoundedMaps(evidence.reader.image, volume, budgets);
+    this.xattrBudget = evidence.budget("xattrBytes");
     this.lives = new Lives(evidence, volume);
     const bytes = Math.max(sizeOf(volume) ?? 0, evidence.bytesFrom(volume.offset));
     // Without a superblock the image may be any part of the volume.
@@ -174,7 +174,7 @@ export class History {
       if (found?.copy.isStandIn) doubts.push("older-map");
       return found?.parsed ?? null;
     };
-    const map = this.budget.read(state.copy, state.copy === state.life.shown, (mayRead) =>
+    const map = this.maps.read(state.copy, state.copy === state.life.shown, (mayRead) =>
       readBlockMap(inode, {
         blockSize,
         blockLimit: this.#blockLimit,

@@ -1,6 +1,5 @@
 import { expandAcl, isAclName } from "../../../format/acl.js";
 import type { BlockMap } from "../../../format/ext/block-map.js";
-import { decodeName } from "../../../format/name.js";
 import {
   INLINE_DATA_NAME,
   inlineParts,
@@ -8,6 +7,7 @@ import {
   parseXattrBlock,
   type StoredXattr,
 } from "../../../format/ext/xattr.js";
+import { decodeName } from "../../../format/name.js";
 import { contentBytes } from "../../content/read.js";
 import type { Attributes, Run } from "../../entry.js";
 import type { History, State } from "./history.js";
@@ -57,7 +57,7 @@ export function xattrsOf(history: History, state: State): { xattrs: Attributes["
   const all = [...parseInodeXattrs(inode), ...(inBlock ?? [])];
   const bytes = all.reduce((sum, { size }) => sum + size, 0);
   const isLarge = bytes > history.volume.blockSize + inode.bytes.length;
-  if (isLarge && !history.xattrBudget.allows(state.copy, bytes * Math.max(1, state.life.named)))
+  if (isLarge && !history.xattrBudget.takeOnce(state.copy, bytes * Math.max(1, state.life.named)))
     return { xattrs, complete: false };
   for (const stored of all) {
     if (stored.name === INLINE_DATA_NAME) continue;

@@ -1,3 +1,4 @@
+import { entriesAmidDamage, slackEntries } from "../../../format/ext/directory-slack.js";
 import {
   type DirectoryBlock,
   type DirectoryEntry,
@@ -5,12 +6,12 @@ import {
   parseDirectoryBlock,
   parseInlineDirectory,
 } from "../../../format/ext/directory.js";
-import { entriesAmidDamage, slackEntries } from "../../../format/ext/directory-slack.js";
 import { addTo, groupBy } from "../../../util/collections.js";
+import { Budget } from "../../../util/limits.js";
 import { addressOf } from "../../../volume/evidence.js";
 import type { BlockCopy, History, State } from "../history/history.js";
-import type { Inspection } from "../verdicts/inspection.js";
 import type { Life } from "../history/lives.js";
+import type { Inspection } from "../verdicts/inspection.js";
 import { distinctStates, type Ownership, writerOf } from "../verdicts/ownership.js";
 
 /** What one block of a folder listed at one time. */
@@ -39,15 +40,15 @@ export class FolderReader {
   /** For blocks with no checksum: the folders that have had each block number. */
   readonly #holders = new Map<number, State[]>();
   readonly #bySeed = new Map<number, Life>();
-  #missesLeft: number;
-  #formerLeft = MAX_FORMER_BLOCKS;
+  readonly #misses: Budget;
+  readonly #formerBlocks = new Budget(MAX_FORMER_BLOCKS);
 
   constructor(
     readonly history: History,
     private readonly ownership: Ownership,
     private readonly inspection: Inspection,
   ) {
-    this.#missesLeft = MAX_SPARE_MISSES + history.evidence.reader.image.size / history.volume.blockSize;
+    this.#misses = new Budget(MAX_SPARE_MISSES + history.evidence.reader.image.size / history.volume.blockSize);
   }
 
   /** The snapshots of live folders as they are now, and all those of inline folders. */
@@ -104,9 +105,9 @@ export class FolderReader {
         if (seed === null) addTo(this.#holders, physical + step, state);
         const snapshot = state.isPresent ? this.#readBlock(state, physical + step, logical + step === 0, seed) : null;
         if (snapshot) yield snapshot;
-        if (!state.isPresent && --this.#formerLeft < 0) return;
+        if (!state.isPresent && !this.#formerBlocks.spend()) return;
         // From here on a folder is read only up to its first bad block, which costs a sound one nothing.
-        if (state.isPresent && !snapshot?.slack && --this.#missesLeft < 0) return;
+        if (state.isPresent && !snapshot?.slack && !this.#misses.spend()) return;
       }
     }
   }

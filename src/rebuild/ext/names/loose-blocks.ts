@@ -1,17 +1,17 @@
-import { type DirectoryBlock, parseDirectoryBlock } from "../../../format/ext/directory.js";
 import { slackEntries } from "../../../format/ext/directory-slack.js";
+import { type DirectoryBlock, parseDirectoryBlock } from "../../../format/ext/directory.js";
 import { ROOT_INODE } from "../../../format/ext/inode.js";
 import { countOf, groupBy, maxBy, sample } from "../../../util/collections.js";
+import { Budget } from "../../../util/limits.js";
 import { watchHeap } from "../../../util/memory.js";
 import { RangeIndex, type RangeSet } from "../../../util/ranges.js";
 import { isAligned } from "../../../volume/evidence.js";
 import { sizeOf } from "../../../volume/volume.js";
-import { STRUCTURES } from "../verdicts/claims.js";
-import type { FolderReader } from "./folder-reader.js";
 import type { Life } from "../history/lives.js";
-import { inodelessFolder, type Naming } from "./naming.js";
+import { STRUCTURES } from "../verdicts/claims.js";
 import type { Ownership } from "../verdicts/ownership.js";
-import type { Quota } from "../../quota.js";
+import type { FolderReader } from "./folder-reader.js";
+import { inodelessFolder, type Naming } from "./naming.js";
 
 // Directory blocks that are no live folder's present ones: copies in the journal, and blocks whose inode is gone.
 
@@ -117,7 +117,7 @@ export function addLooseBlocks(
   all: readonly VolumeFolders[],
   ownership: Ownership,
   nested: RangeSet,
-  quota: Quota,
+  formerNames: Budget,
 ): void {
   if (all.length === 0) return;
   const { evidence } = all[0]!.reader.history;
@@ -142,7 +142,7 @@ export function addLooseBlocks(
   const groups = [...groupBy(orphans, ({ finding }) => directories.owner[finding] || -1 - finding).values()];
   const hasDot = (group: Orphan[]): number => Number(group.some(({ finding }) => directories.self[finding] !== 0));
   for (const group of groups.sort((a, b) => hasDot(b) - hasDot(a))) {
-    if (!quota.hasFormerNames) return;
+    if (formerNames.left < 0) return;
     const folders = chooseVolume(group);
     const parsed = group.flatMap(({ address, finding }) => {
       const block = blockAt(folders, address);

@@ -1,12 +1,12 @@
 import type { DirectoryEntry } from "../../../format/ext/directory.js";
 import { ROOT_INODE } from "../../../format/ext/inode.js";
 import { addTo, groupBy, Votes } from "../../../util/collections.js";
+import { Budget } from "../../../util/limits.js";
 import { watchHeap } from "../../../util/memory.js";
-import type { State } from "../history/history.js";
-import type { FolderSnapshot } from "./folder-reader.js";
-import type { Life, Lives } from "../history/lives.js";
-import type { Quota } from "../../quota.js";
 import type { LinkOf, NodeOf } from "../../rebuilt-volume.js";
+import type { State } from "../history/history.js";
+import type { Life, Lives } from "../history/lives.js";
+import type { FolderSnapshot } from "./folder-reader.js";
 
 export type Link = LinkOf<Life, State>;
 export type Node = NodeOf<Life, State>;
@@ -41,7 +41,7 @@ export class Naming {
 
   constructor(
     private readonly lives: Lives,
-    private readonly quota: Quota,
+    private readonly budgets: Record<"present" | "former", Budget>,
   ) {}
 
   withoutInode(number: number, deleted: boolean): Life {
@@ -52,7 +52,7 @@ export class Naming {
   /** Give the present snapshots first. */
   add({ folder, block, time, slack = [] }: FolderSnapshot): void {
     watchHeap();
-    if (!this.quota.allowsNames(time === Infinity, block.entries.length + slack.length)) return;
+    if (!this.budgets[time === Infinity ? "present" : "former"].spend(block.entries.length + slack.length)) return;
     for (const entry of slack) this.#slack.push({ folder, entry, time: null, inSlack: true });
     if (block.parent !== 0 && (time === Infinity || !this.parents.has(folder))) this.parents.set(folder, block.parent);
     for (const entry of block.entries) {

@@ -95,6 +95,7 @@ function* settle(claims: Columns<typeof CLAIM>, first: number, next: number): Ge
   }
 }
 
+/** Gathers claims in any order, and settles those that overlap. */
 export class ClaimsBuilder {
   readonly #claims = new Table(CLAIM);
 

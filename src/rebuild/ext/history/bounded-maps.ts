@@ -1,20 +1,21 @@
 import type { BlockMap } from "../../../format/ext/block-map.js";
 import type { Image } from "../../../image/image.js";
-import { mostContent } from "../../limits.js";
+import { Budget, limitOf } from "../../../util/limits.js";
+import { Evidence } from "../../../volume/evidence.js";
 
-/** On top of one for each 2 KiB of the image. A real extent has blocks to itself, and a forged one costs 12 bytes. */
-const MAX_SPARE_EXTENTS = 2 ** 20;
-/** The journal can hold a file's whole map many times over. */
-const MAX_EARLIER_EXTENTS = 2 ** 23;
+export type ExtentBudgets = Record<"own" | "shared" | "earlier", Budget>;
 
-/** What is left for a whole image. The accounts are apart, so that forged maps do not use up what sound ones need. */
-export function mapAccounts({ size }: Image): Record<"own" | "borrowed" | "earlier", number> {
-  const extents = MAX_SPARE_EXTENTS + size / 2048;
-  return { own: 2 * extents, borrowed: extents, earlier: MAX_EARLIER_EXTENTS + extents };
+/** The budgets that all the volumes of an image draw on. */
+export function extentBudgets(evidence: Evidence): ExtentBudgets {
+  return {
+    own: evidence.budget("ownExtents"),
+    shared: evidence.budget("sharedExtents"),
+    earlier: evidence.budget("earlierExtents"),
+  };
 }
 
-/** Bounds the work that one volume's extent trees and indirect blocks can cause. */
-export class MapBudget {
+/** Charges each of a volume's extent trees and indirect maps to its budget, once. */
+export class BoundedMaps {
   /** The size of each inode copy's map, or null if it was refused. It is read often, and must stay the same. */
   readonly #decided = new Map<number, number | null>();
   readonly #tops = new Set<number>();
@@ -22,25 +23,25 @@ export class MapBudget {
   constructor(
     private readonly image: Image,
     private readonly volume: { offset: number; blockSize: number },
-    private readonly left = mapAccounts(image),
+    private readonly budgets: ExtentBudgets,
   ) {}
 
   /** Null if the map is refused. `read` asks before it reads each block of the map. */
   read(copy: number, isLast: boolean, read: (mayRead: (block: number) => boolean) => BlockMap): BlockMap | null {
     const decided = this.#decided.get(copy);
     if (decided !== undefined) return decided !== null ? read(() => true) : null;
-    let account: keyof typeof this.left | undefined;
+    let budget: Budget | undefined;
     const map = read((block) => {
-      if (!account) {
-        account = !isLast ? "earlier" : this.#tops.has(block) ? "borrowed" : "own";
+      if (!budget) {
+        budget = this.budgets[!isLast ? "earlier" : this.#tops.has(block) ? "shared" : "own"];
         if (isLast) this.#tops.add(block);
       }
-      return this.left[account] > 0;
+      return budget.left > 0;
     });
-    if (!account) return map;
-    const isAllowed = this.left[account] > 0 && this.#bytesInImage(map) <= mostContent(this.image);
+    if (!budget) return map;
+    const isAllowed = budget.left > 0 && this.#bytesInImage(map) <= limitOf("content", this.image.size);
     const cost = map.extents.length + map.nodes.length + map.lost.length;
-    this.left[account] -= cost;
+    budget.spend(cost);
     this.#decided.set(copy, isAllowed ? cost : null);
     return isAllowed ? map : null;
   }

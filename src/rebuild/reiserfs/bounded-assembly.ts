@@ -1,3 +1,4 @@
+import { Budget, type LimitName, limitOf } from "../../util/limits.js";
 import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
 import type { ReiserObject, StatCopy } from "./objects.js";
 
@@ -10,19 +11,19 @@ export const STEPS_PER_POINTER = 1 / 4;
 export const FEW_STEPS = 256;
 /** An object may go over its own items this many times before it draws on the volume's spare steps. */
 const OWN_PASSES = 4;
-const MAX_SPARE_STEPS = { last: 2 ** 24, earlier: 2 ** 26 };
 
-type Kind = keyof typeof MAX_SPARE_STEPS;
+type Kind = "last" | "earlier";
 
-/** Bounds the work on one volume. What a forged object uses up, a sound one does not need. */
-export class WorkBudget {
-  readonly #spare: Record<Kind, number>;
+/** Charges the putting together of each state to its own object first, so that a forged one costs a sound one nothing. */
+export class BoundedAssembly {
+  readonly #spare: Record<Kind, Budget>;
   readonly #own = { last: new Map<ReiserObject, number>(), earlier: new Map<ReiserObject, number>() };
   /** A state is read often, and must stay the same. */
   readonly #decided = new Map<StatCopy, boolean>();
 
   constructor(private readonly volume: ReiserVolume) {
-    this.#spare = { last: MAX_SPARE_STEPS.last * volume.share, earlier: MAX_SPARE_STEPS.earlier * volume.share };
+    const spare = (name: LimitName): Budget => new Budget(limitOf(name, 0, volume.share));
+    this.#spare = { last: spare("reiserSteps"), earlier: spare("reiserEarlierSteps") };
   }
 
   /** Null if the state is refused. `work` gives up, with more steps than its limit, when it passes that. */
@@ -37,11 +38,11 @@ export class WorkBudget {
     const quick = work(FEW_STEPS);
     if (quick.steps <= FEW_STEPS) return quick;
     const own = this.#own[kind].get(object) ?? OWN_PASSES * this.#onePass(object);
-    const limit = own + this.#spare[kind];
+    const limit = own + this.#spare[kind].left;
     const result = work(limit);
     const spent = Math.min(limit, result.steps);
     this.#own[kind].set(object, Math.max(0, own - spent));
-    this.#spare[kind] -= Math.max(0, spent - own);
+    this.#spare[kind].spend(Math.max(0, spent - own));
     this.#decided.set(state, result.steps <= limit);
     return result.steps <= limit ? result : null;
   }
