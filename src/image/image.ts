@@ -2,7 +2,7 @@ import { type Range, RangeSet } from "../util/ranges.js";
 import { hiddenRanges, JoinedVolume, rangesOf } from "./storage/joined-volume.js";
 import type { TolerantSource } from "./losses.js";
 import type { ByteSource } from "./source.js";
-import type { StorageLayout } from "./storage/layout.js";
+import type { StorageLayout } from "./storage/layout-types.js";
 
 /** Where an external journal is read, beyond the reach of any block number. Joined volumes follow it. */
 const ANNEX_START = 2 ** 49;

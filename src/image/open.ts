@@ -5,7 +5,8 @@ import { TolerantSource } from "./losses.js";
 import { readMapfile } from "./mapfile.js";
 import { DiskFiles } from "./open-disk.js";
 import type { ByteSource } from "./source.js";
-import { readStorageLayout, type StorageLayout } from "./storage/layout.js";
+import type { StorageLayout } from "./storage/layout-types.js";
+import { readStorageLayout } from "./storage/layout.js";
 
 export interface InputOptions {
   /** The path of an external journal. */

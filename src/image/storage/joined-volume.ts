@@ -1,7 +1,7 @@
 import { firstIndex } from "../../util/collections.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import type { ByteSource } from "../source.js";
-import type { LogicalVolume, VolumeSegment } from "./layout.js";
+import type { LogicalVolume, VolumeSegment } from "./layout-types.js";
 
 /** A logical volume of several segments, joined so that its block numbers count from one place. */
 export class JoinedVolume implements ByteSource {

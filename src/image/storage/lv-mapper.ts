@@ -1,6 +1,6 @@
 import type { Area, Group, LvDefinition, SegmentDefinition } from "../../format/storage/lvm-group.js";
 import type { Range } from "../../util/ranges.js";
-import type { VolumeSegment } from "./layout.js";
+import type { VolumeSegment } from "./layout-types.js";
 import type { Place } from "./place.js";
 
 const MAX_DEPTH = 6;

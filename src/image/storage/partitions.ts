@@ -1,7 +1,7 @@
 import { hasText } from "../../format/bytes.js";
 import { GPT_SECTOR_SIZES, gptEntries, gptHeaders } from "../../format/storage/gpt.js";
 import { parseMbr, type Mbr, type TableEntry } from "../../format/storage/mbr.js";
-import type { Partition } from "./layout.js";
+import type { Partition } from "./layout-types.js";
 import type { Place } from "./place.js";
 
 const MD_MAGIC = "\xfc\x4e\x2b\xa9";

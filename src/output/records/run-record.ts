@@ -1,4 +1,4 @@
-import type { Partition } from "../../image/storage/layout.js";
+import type { Partition } from "../../image/storage/layout-types.js";
 import type { Identity } from "../../scan/identity.js";
 import type { Range } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";

@@ -3,7 +3,8 @@ import { describe, expect, it } from "vitest";
 import { lvmCrc } from "../../../src/format/storage/lvm-label.js";
 import { parseLvmText } from "../../../src/format/storage/lvm-text.js";
 import { Unreadable, type ByteSource } from "../../../src/image/source.js";
-import { readStorageLayout, type StorageLayout } from "../../../src/image/storage/layout.js";
+import type { StorageLayout } from "../../../src/image/storage/layout-types.js";
+import { readStorageLayout } from "../../../src/image/storage/layout.js";
 
 const MIB = 2 ** 20;
 const SIZE = 64 * MIB;

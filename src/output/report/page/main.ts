@@ -1,18 +1,12 @@
-import type { counted, humanSize, printable } from "../../text.js";
 import type { VerdictWords } from "../verdicts.js";
 import type { PageWindow } from "./dom.js";
-import type { linkTo } from "./link.js";
 import type { outlineOf } from "./outline.js";
-import type { painterOf } from "./painter.js";
+import type { Formatters, painterOf } from "./painter.js";
 import type { readRows } from "./rows.js";
 import type { treeView } from "./tree-view.js";
 
 /** The functions in this folder are copied into the page as text. So they import only types, and meet through this. */
-export interface Parts {
-  counted: typeof counted;
-  humanSize: typeof humanSize;
-  printable: typeof printable;
-  linkTo: typeof linkTo;
+export interface Parts extends Formatters {
   outlineOf: typeof outlineOf;
   painterOf: typeof painterOf;
   readRows: typeof readRows;

@@ -1,8 +1,17 @@
+import type { counted, humanSize, printable } from "../../text.js";
 import type { VerdictWords } from "../verdicts.js";
 import type { PageDocument, PageElement } from "./dom.js";
-import type { Parts } from "./main.js";
+import type { linkTo } from "./link.js";
 import type { Item, Outline } from "./outline.js";
 import type { Row, Rows } from "./rows.js";
+
+/** The functions that turn values into text and links. */
+export interface Formatters {
+  counted: typeof counted;
+  humanSize: typeof humanSize;
+  printable: typeof printable;
+  linkTo: typeof linkTo;
+}
 
 export interface Painter {
   row(item: Item): PageElement;
@@ -16,7 +25,7 @@ export function painterOf(
   rows: Rows,
   outline: Outline,
   words: readonly VerdictWords[],
-  parts: Parts,
+  parts: Formatters,
 ): Painter {
   const { counted, humanSize, linkTo, printable } = parts;
 
