@@ -34,11 +34,12 @@ export function android() {
   return Buffer.concat([header, words(0xcac2, 1, 16, 7, 0xcac3, 1, 12, 0xcac4, 0, 16, 0, 0xcac1, 1, 4108), BLOCK]);
 }
 
-export function vmdkStream(packed = deflateSync(BLOCK)) {
+/** As VMware writes it, with the directory at the end. qemu-img puts it first. */
+export function vmdkStream(packed = deflateSync(BLOCK), descriptor = "parentCID=ffffffff\n") {
   const header = { 0: "KDMV", 4: 3, 8: 0x30001, 12: 24, 20: 8, 28: 1, 36: 1, 44: 512, 64: 2 };
   const grain = (sector) => laidOut(9 * 512, { 0: sector, 8: packed.length, 12: packed });
   return Buffer.concat([
-    laidOut(1024, { ...header, 56: 0xffffffff, 60: 0xffffffff, 512: "parentCID=ffffffff\n" }),
+    laidOut(1024, { ...header, 56: 0xffffffff, 60: 0xffffffff, 512: descriptor }),
     grain(0),
     grain(16),
     laidOut(5 * 512, { 0: 4, 12: 1, 512: 2, 520: 11 }),

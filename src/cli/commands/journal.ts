@@ -1,9 +1,9 @@
-import { prepareDestination } from "../../output/folder/folders.js";
 import { BLOCK_LIST_NAME, JournalWriter } from "../../output/extracts/journal-writer.js";
 import { counted, isoSeconds, printable } from "../../output/text.js";
 import type { JournalTransaction } from "../../rebuild/ext/transactions.js";
 import { type Command, Exit, tell } from "../command.js";
-import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
+import { IMAGE_FLAGS } from "../context.js";
+import { withExtraction } from "../extract.js";
 import { read, switchFlag, textFlag } from "../flags/flags.js";
 import { printLines } from "../stdout.js";
 
@@ -35,38 +35,29 @@ export const journal: Command = {
   examples: [["$0 journal disk.img --out old-blocks", "List the transactions and save their blocks"]],
   run(given, signal) {
     const { out, json } = read(given, FLAGS);
-    const check = out === undefined ? undefined : () => prepareDestination(out);
-    return withSurvey(
-      given,
-      signal,
-      async (context) => {
-        const { survey } = context;
-        if (survey.volumes.length === 0) return nothingFound(context, given);
-        if (survey.volumes.every(({ transactions }) => transactions === 0)) {
-          tell(
-            "ext4carve: no journal transaction survives. If the journal is on another device, give it with --journal FILE.",
-          );
-          return Exit.nothingFound;
+    return withExtraction(given, signal, out, async ({ survey }) => {
+      if (survey.volumes.every(({ transactions }) => transactions === 0)) {
+        tell(
+          "ext4carve: no journal transaction survives. If the journal is on another device, give it with --journal FILE.",
+        );
+        return Exit.nothingFound;
+      }
+      const transactions = await survey.transactions();
+      const writer = out === undefined ? undefined : new JournalWriter(out);
+      function* lines(): Generator<string> {
+        for (const transaction of transactions) {
+          writer?.add(transaction);
+          if (json) yield JSON.stringify({ ...transaction, time: timeOf(transaction) });
+          else yield* describe(transaction);
         }
-        const transactions = await survey.transactions();
-        const writer = out === undefined ? undefined : new JournalWriter(out);
-        function* lines(): Generator<string> {
-          for (const transaction of transactions) {
-            writer?.add(transaction);
-            if (json) yield JSON.stringify({ ...transaction, time: timeOf(transaction) });
-            else yield* describe(transaction);
-          }
-        }
-        try {
-          await printLines(lines(), signal);
-        } finally {
-          writer?.close();
-        }
-        if (writer)
-          tell(`Saved ${counted(writer.saved, "block")} in ${printable(out!)}, listed in ${BLOCK_LIST_NAME}.`);
-        return Exit.finished;
-      },
-      { check, written: ["out"] },
-    );
+      }
+      try {
+        await printLines(lines(), signal);
+      } finally {
+        writer?.close();
+      }
+      if (writer) tell(`Saved ${counted(writer.saved, "block")} in ${printable(out!)}, listed in ${BLOCK_LIST_NAME}.`);
+      return Exit.finished;
+    });
   },
 };

@@ -1,10 +1,10 @@
-import { prepareDestination } from "../../output/folder/folders.js";
 import { SLACK_LIST_NAME, slackLine, SlackWriter } from "../../output/extracts/slack-writer.js";
 import { counted, humanSize, printable } from "../../output/text.js";
 import { ExtVolume } from "../../rebuild/ext/ext-volume.js";
 import { findSlack, type SlackFinding } from "../../rebuild/slack/find-slack.js";
 import { type Command, Exit, tell } from "../command.js";
-import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
+import { IMAGE_FLAGS } from "../context.js";
+import { withExtraction } from "../extract.js";
 import { read, switchFlag, textFlag } from "../flags/flags.js";
 import { emit } from "../stdout.js";
 
@@ -25,39 +25,31 @@ export const slack: Command = {
   examples: [["$0 slack disk.img --out hidden", "List the unexpected data and save it"]],
   run(given, signal) {
     const { out, json } = read(given, FLAGS);
-    const check = out === undefined ? undefined : (): void => prepareDestination(out);
-    return withSurvey(
-      given,
-      signal,
-      async (context) => {
-        const { survey } = context;
-        if (survey.volumes.length === 0) return nothingFound(context, given);
-        const catalogue = await survey.catalogue({ carve: "never", signal });
-        const volumes = catalogue.volumes.filter((volume) => volume instanceof ExtVolume);
-        if (volumes.length < catalogue.volumes.length) tell("Note: only ext volumes are searched.");
-        for (const { volume } of volumes.map((one) => one.context.history)) {
-          if (!volume.superblock?.isPrimary)
-            tell(`Note: volume ${volume.number} has no primary superblock, so not every place in it can be searched.`);
+    return withExtraction(given, signal, out, async ({ survey }) => {
+      const catalogue = await survey.catalogue({ carve: "never", signal });
+      const volumes = catalogue.volumes.filter((volume) => volume instanceof ExtVolume);
+      if (volumes.length < catalogue.volumes.length) tell("Note: only ext volumes are searched.");
+      for (const { volume } of volumes.map((one) => one.context.history)) {
+        if (!volume.superblock?.isPrimary)
+          tell(`Note: volume ${volume.number} has no primary superblock, so not every place in it can be searched.`);
+      }
+      const writer = out === undefined ? undefined : new SlackWriter(out);
+      let [count, bytes] = [0, 0];
+      try {
+        for await (const finding of findSlack(volumes, signal)) {
+          const output = await writer?.add(finding, signal);
+          await emit(`${json ? slackLine(finding, output) : describe(finding)}\n`, signal);
+          count++;
+          bytes += finding.length;
         }
-        const writer = out === undefined ? undefined : new SlackWriter(out);
-        let [count, bytes] = [0, 0];
-        try {
-          for await (const finding of findSlack(volumes, signal)) {
-            const output = await writer?.add(finding, signal);
-            await emit(`${json ? slackLine(finding, output) : describe(finding)}\n`, signal);
-            count++;
-            bytes += finding.length;
-          }
-        } finally {
-          writer?.close();
-        }
-        const saved = out === undefined ? "" : ` Saved in ${printable(out)}, listed in ${SLACK_LIST_NAME}.`;
-        tell(
-          count === 0 ? "No unexpected data was found." : `${counted(count, "finding")}, ${humanSize(bytes)}.${saved}`,
-        );
-        return Exit.finished;
-      },
-      { check, written: ["out"] },
-    );
+      } finally {
+        writer?.close();
+      }
+      const saved = out === undefined ? "" : ` Saved in ${printable(out)}, listed in ${SLACK_LIST_NAME}.`;
+      tell(
+        count === 0 ? "No unexpected data was found." : `${counted(count, "finding")}, ${humanSize(bytes)}.${saved}`,
+      );
+      return Exit.finished;
+    });
   },
 };

@@ -3,12 +3,14 @@ import { join } from "node:path";
 import { deflateRawSync, deflateSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { Ext4carveError } from "../../../src/util/errors.js";
+import { vmdkStream } from "../../fuzz/build.js";
 import { expectPartOfDisk, expectSameDisk, tryRead, withDisk } from "../../support/containers.js";
 import { scratch } from "../../support/corpus.js";
 import { noise } from "../../support/noise.js";
 
 const folder = scratch();
 const block = noise(1, 4096);
+const packed = deflateSync(block);
 const zeros = Buffer.alloc(4096);
 const raw = Buffer.concat([block, zeros, block]);
 
@@ -50,24 +52,8 @@ function android(): Buffer {
   ]);
 }
 
-/** As VMware writes it, with the directory at the end. qemu-img puts it first. */
-function vmdkStream(descriptor = "parentCID=ffffffff\n"): Buffer {
-  const header = { 0: Buffer.from("KDMV"), 4: 3, 8: 0x30001, 12: 24, 20: 8, 28: 1, 36: 1, 44: 512, 64: 2 };
-  const packed = deflateSync(block);
-  const grain = (sector: number): Buffer => laidOut(9 * 512, { 0: sector, 8: packed.length, 12: packed });
-  return Buffer.concat([
-    laidOut(1024, { ...header, 56: 0xffffffff, 60: 0xffffffff, 512: Buffer.from(descriptor) }),
-    grain(0),
-    grain(16),
-    laidOut(5 * 512, { 0: 4, 12: 1, 512: 2, 520: 11 }),
-    laidOut(1024, { 0: 1, 12: 2, 512: 21 }),
-    laidOut(512, { 0: 1, 12: 3 }),
-    laidOut(1024, { ...header, 56: 26 }),
-  ]);
-}
-
 describe("virtual disks", () => {
-  const images = Object.entries({ qcow2: qcow2(), VDI: vdi(), "Android sparse": android(), VMDK: vmdkStream() });
+  const images = Object.entries({ qcow2: qcow2(), VDI: vdi(), "Android sparse": android(), VMDK: vmdkStream(packed) });
 
   it.each(images)("reads %s", (name, bytes) => {
     expect(expectSameDisk(save(bytes), raw)).toEqual([name]);
@@ -92,8 +78,13 @@ describe("virtual disks", () => {
   });
 
   it("reads a VMDK stream without its footer as far as it goes", () => {
-    withDisk(save(vmdkStream().subarray(0, 25 * 512)), (disk) => expect(tryRead(disk, 0, raw.length)).toEqual(raw));
-    expect(expectPartOfDisk(save(vmdkStream().subarray(0, 15 * 512)), raw)).toMatchObject({ lost: 8192, listed: 8192 });
+    withDisk(save(vmdkStream(packed).subarray(0, 25 * 512)), (disk) =>
+      expect(tryRead(disk, 0, raw.length)).toEqual(raw),
+    );
+    expect(expectPartOfDisk(save(vmdkStream(packed).subarray(0, 15 * 512)), raw)).toMatchObject({
+      lost: 8192,
+      listed: 8192,
+    });
   });
 
   it("joins the extents of a VMDK descriptor", () => {
@@ -108,7 +99,7 @@ describe("virtual disks", () => {
   });
 
   it("refuses an encrypted sparse VMDK", () => {
-    const path = save(vmdkStream('encryption.keySafe = "vmware:key/list/(pair/(phrase/x))"\n'));
+    const path = save(vmdkStream(packed, 'encryption.keySafe = "vmware:key/list/(pair/(phrase/x))"\n'));
     expect(() => withDisk(path, () => null)).toThrow("encrypted VMDK");
   });
 
