@@ -12,7 +12,7 @@ export interface Command {
   run(given: Arguments, signal: AbortSignal): Promise<number>;
 }
 
-/** A run stopped, and can be resumed. */
+/** The error of a run that stopped and can be resumed. */
 export class Unfinished extends Error {
   constructor(cause: unknown) {
     super("unfinished", { cause });

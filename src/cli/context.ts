@@ -1,3 +1,4 @@
+// What every command does with its image, before and after its own work.
 import { existsSync } from "node:fs";
 import { Disk, type ScanOptions } from "../api/disk.js";
 import type { Survey } from "../api/survey.js";
@@ -11,8 +12,6 @@ import { keepMemorySmall } from "./memory.js";
 import { openProgress, type ProgressDisplay } from "./progress.js";
 import { guardSources } from "./source-guard.js";
 import { parseChoice, parseCount } from "./flags/values.js";
-
-// What every command does with its image, before and after its own work.
 
 export const GENERAL_FLAGS = {
   workers: valueFlag(
@@ -60,7 +59,10 @@ export interface Context extends DiskContext {
   survey: Survey;
 }
 
-/** `written` are the flags that name what the command writes. `check` runs before anything is written. */
+/**
+ * Opens the image, the log and the progress display for the length of `use`.
+ * `written` are the flags that name what the command writes. `check` runs before anything is written.
+ */
 export async function withDisk(
   given: Arguments,
   written: readonly string[],

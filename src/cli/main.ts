@@ -1,3 +1,4 @@
+// The command line: parses the arguments, runs one command and turns its errors into an exit status.
 import { statSync } from "node:fs";
 import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";

@@ -6,7 +6,10 @@ const MANY_INODES = 250_000;
 
 let isSet = false;
 
-/** These are settings of the whole process, so the command makes them and the library does not. */
+/**
+ * Makes V8 and the allocator sparing once a disk has many inodes.
+ * These are settings of the whole process, so the command makes them and the library does not.
+ */
 export function keepMemorySmall(inodes: number): void {
   if (inodes < MANY_INODES || isSet) return;
   isSet = true;

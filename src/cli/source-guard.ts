@@ -15,7 +15,7 @@ export function refuseOnSource(sources: readonly string[], path: string, what: s
   throw new Ext4carveError(`${harm}: choose another disk (or give --allow-write-to-source)`, "usage");
 }
 
-/** `written` are the flags that name outputs. Returns warnings. */
+/** Refuses outputs that lie on a source, and returns warnings. `written` are the flags that name outputs. */
 export function guardSources(sources: readonly string[], given: Arguments, written: readonly string[]): string[] {
   for (const flag of written) if (typeof given[flag] === "string") refuseOnSource(sources, given[flag], `--${flag}`);
   return sources.flatMap((source) =>

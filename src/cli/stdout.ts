@@ -3,14 +3,14 @@ import { setImmediate } from "node:timers/promises";
 import { type Line, LineBuffer } from "../output/line-buffer.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 
-/** Waits while the reader is behind, so that memory does not grow with the output. */
+/** Writes to standard output. It waits while the reader is behind, so that memory does not grow. */
 export async function emit(chunk: string | Uint8Array, signal: AbortSignal): Promise<void> {
   if (process.stdout.write(chunk)) await setImmediate();
   else await once(process.stdout, "drain", { signal });
   signal.throwIfAborted();
 }
 
-/** For output that is worthless unless it is whole. A reader that leaves is then a failure, and the caller tidies up. */
+/** Writes output that is worthless unless it is whole. A reader that leaves is a failure, and the caller tidies up. */
 export function emitWhole(chunk: Uint8Array, signal: AbortSignal): Promise<void> {
   process.stdout.removeAllListeners("error").on("error", () => undefined);
   return new Promise((resolve, reject) => {

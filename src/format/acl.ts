@@ -12,7 +12,7 @@ export function isAclName(name: string): boolean {
   return name === "system.posix_acl_access" || name === "system.posix_acl_default";
 }
 
-/** ext stores an ACL more tightly than getxattr shows it. Gives the latter form, or null for a broken ACL. */
+/** Turns ext's tight form of an ACL into the one that getxattr shows. Null for a broken ACL. */
 export function expandAcl(stored: Uint8Array): Uint8Array | null {
   if (stored.length < 4 || u32(stored, 0) !== DISK_VERSION) return null;
   const expanded = Buffer.alloc(stored.length * 2);

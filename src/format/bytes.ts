@@ -1,3 +1,4 @@
+// Readers of integers and text in byte arrays.
 // Reads past the end give zeros and never throw, so a parser checks only the bounds that carry meaning.
 
 export function u8(bytes: Uint8Array, at: number): number {
@@ -28,7 +29,7 @@ export function u64be(bytes: Uint8Array, at: number): number {
   return join64(u32be(bytes, at), u32be(bytes, at + 4));
 }
 
-/** Exact below 2^53, which is beyond any real offset or size. */
+/** Joins two 32-bit halves. Exact below 2^53, which is beyond any real offset or size. */
 export function join64(high: number, low: number): number {
   return high === 0 ? low : high * 2 ** 32 + low;
 }
@@ -37,7 +38,7 @@ export function asBuffer(bytes: Uint8Array): Buffer {
   return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }
 
-/** One character to a byte. */
+/** Decodes bytes as text, one character to a byte. */
 export function latin1(bytes: Uint8Array, start = 0, end = bytes.length): string {
   return asBuffer(bytes).toString("latin1", start, end);
 }

@@ -1,3 +1,4 @@
+// File names as raw bytes, and their conversion to and from text.
 import { isUtf8 } from "node:buffer";
 
 /** Bytes from a disk, held as one character to a byte: compact, comparable and lossless. Not for showing. */
@@ -7,7 +8,7 @@ export function nameBytes(name: RawName): Buffer {
   return Buffer.from(name, "latin1");
 }
 
-/** As the file system calls take it. */
+/** A raw name in the form that the file system calls take. */
 export function asPath(path: RawName): string | Buffer {
   return /[\x80-\xff]/.test(path) ? nameBytes(path) : path;
 }

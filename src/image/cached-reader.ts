@@ -5,7 +5,7 @@ const PAGE_SIZE = 16384;
 /** Few enough that a page is dropped while the garbage collector still takes it for young. */
 const PAGE_COUNT = 251;
 
-/** For the many small reads of metadata, which mostly lie side by side. */
+/** A cache over an image, for the many small reads of metadata, which mostly lie side by side. */
 export class CachedReader {
   readonly #numbers = new Float64Array(PAGE_COUNT).fill(-1);
   readonly #pages = new Array<ArrayBuffer>(PAGE_COUNT);

@@ -1,3 +1,4 @@
+// The image that every later stage reads from.
 import { type Range, RangeSet } from "../util/ranges.js";
 import { hiddenRanges, JoinedVolume, rangesOf } from "./storage/joined-volume.js";
 import type { TolerantSource } from "./losses.js";
@@ -25,8 +26,9 @@ export interface Origin {
 }
 
 /**
- * All that can be read, in one range of addresses: the disk from 0, then an external journal and each logical volume
- * that has to be joined. Whatever lies outside them reads as zeros.
+ * All that can be read, in one range of addresses.
+ * The disk starts at 0. An external journal and each logical volume that has to be joined come after it.
+ * Whatever lies outside them reads as zeros.
  */
 export class Image {
   /** Of the disk. */

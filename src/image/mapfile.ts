@@ -12,7 +12,7 @@ const INPUT_POSITION = /\s(?:-[ABCdDfGIJLMnNOpqRStuvwy]*i\s*|--inp[a-z-]*[=\s]\s
 const OUTPUT_POSITION = /\s(?:-[ABCdDfGIJLMnNOpqRStuvwy]*o\s*|--ou[a-z-]*[=\s]\s*)(\d\w{0,30})/;
 const GIVE_MAPFILE = "give the mapfile that ddrescue wrote, the third file on its command line";
 
-/** What is wrong with a line, and the fix. */
+/** The error for a bad line of a mapfile: what is wrong, and the fix. */
 class Malformed extends Error {}
 
 export interface Mapfile {

@@ -12,6 +12,7 @@ import { type ByteSource, Unreadable } from "./source.js";
 
 /** Split raw has no signature, and is the last of the evidence files. */
 const CONTAINERS: readonly Container[] = [...VIRTUAL_DISKS, ...MICROSOFT_DISKS, ...EVIDENCE_FILES];
+/** A deeper parent is not read, with a notice. */
 const MAX_PARENTS = 64;
 
 function isWithin(folder: string, path: string): boolean {

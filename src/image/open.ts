@@ -1,3 +1,4 @@
+// Opens a path as an image, with its containers, mapfile, storage layout and external journal.
 import { usableMemory } from "../util/memory.js";
 import { RangeSet } from "../util/ranges.js";
 import { Image } from "./image.js";

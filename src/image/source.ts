@@ -12,7 +12,7 @@ export interface ByteSource {
   close?(): void;
 }
 
-/** Some of the bytes that were asked for cannot be had. The caller narrows down which, and goes on. */
+/** The error for a read of which some bytes cannot be had. The caller narrows down which, and goes on. */
 export class Unreadable extends Error {}
 
 /** Reads from a source, and takes a range that it does not have for unreadable. */
@@ -27,7 +27,7 @@ export function bytesOf(source: ByteSource, position: number, length: number): B
   return bytes;
 }
 
-/** For looking at headers: zeros stand in for whatever cannot be read. */
+/** Reads a header. Zeros stand in for whatever cannot be read. */
 export function peek(source: ByteSource, position: number, length: number): Buffer {
   const bytes = Buffer.alloc(length);
   try {

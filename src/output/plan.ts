@@ -24,7 +24,7 @@ export function damagedFolder(volume: number): string {
   return `${volumeFolder(volume)}-damaged`;
 }
 
-/** Relative to the destination. */
+/** Where an entry is to be written, relative to the destination. */
 export function plannedPath({ volume, verdict, type, uniquePath }: Entry): string {
   return `${verdict === "damaged" && type !== "directory" ? damagedFolder(volume) : volumeFolder(volume)}/${uniquePath}`;
 }

@@ -1,3 +1,4 @@
+// Formats sizes, times, counts and names for people.
 import type { Timestamp } from "../format/ext/inode.js";
 
 export const DAY = 86400;

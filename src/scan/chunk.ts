@@ -17,6 +17,7 @@ export interface Chunk extends Range {
 let kernel: Kernel | undefined;
 
 /**
+ * Finds the structures in one chunk of the image.
  * A structure belongs to the chunk in which its signature starts, and is read past the chunk's edges as needed.
  * So however the image is cut, each is found exactly once.
  */

@@ -1,3 +1,4 @@
+// Findings: the structures that a scan recognised, in columns for each kind.
 import { firstIndex } from "../util/collections.js";
 import type { Range, RangeSet } from "../util/ranges.js";
 import { type Columns, type Schema, Table } from "../util/table.js";
@@ -64,6 +65,7 @@ export type Findings = { [K in Kind]: Columns<Schemas[K]> } & {
   rejected: Record<string, number>;
 };
 
+/** Collects the findings of a scan, in one table for each kind. */
 export class FindingsBuilder {
   readonly tables = Object.fromEntries(KINDS.map((kind) => [kind, new Table(SCHEMAS[kind])])) as {
     [K in Kind]: Table<Schemas[K]>;

@@ -25,7 +25,10 @@ export function identityOf(image: Image): Identity {
   return { size: image.size, sample: hash.update(JSON.stringify(image.disk.absent)).digest("hex") };
 }
 
-/** Two disks that are mostly empty can have the same sample, but not the same inodes. */
+/**
+ * Whether a sample of the inodes in an index is on this image.
+ * Two disks that are mostly empty can have the same sample, but not the same inodes.
+ */
 export function matchesFindings(image: Image, { inodes }: Findings): boolean {
   const step = Math.ceil(inodes.address.length / FINDINGS_TO_TEST);
   for (let index = 0; index < inodes.address.length; index += step) {

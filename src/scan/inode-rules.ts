@@ -29,7 +29,7 @@ export interface InodeRule<Seen = InodeFields> {
   accepts(inode: Seen): boolean;
 }
 
-/** 2^32 blocks of 64 KiB. */
+/** 2^32 blocks of 64 KiB. What claims more is not taken for an inode. */
 const MAX_FILE_SIZE = 2 ** 48;
 /** A whole cluster may be charged for an xattr block, and the blocks of values kept in other inodes too. */
 const MAX_XATTR_SECTORS = 2 ** 16;

@@ -5,7 +5,7 @@ import type { FindingsBuilder } from "./findings.js";
 
 const SECTOR = 512;
 
-/** A sector that starts a superblock or a node of the tree, or ends a description block. */
+/** Records a sector that starts a superblock or a node of the tree, or ends a description block. */
 export function recogniseReiserfs(found: FindingsBuilder, buffer: Buffer, at: number, address: number): void {
   const { reiserSuperblocks, reiserNodes, reiserDescriptions } = found.tables;
   if (parseSuperblock(buffer.subarray(at, at + SUPERBLOCK_LENGTH))) return reiserSuperblocks.push({ address });

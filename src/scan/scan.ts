@@ -1,3 +1,4 @@
+// The scan: reads an image in chunks, and gathers the findings.
 import type { Threads } from "../image/threads.js";
 import type { Image } from "../image/image.js";
 import { addTo, groupBy } from "../util/collections.js";

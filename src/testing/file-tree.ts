@@ -41,7 +41,7 @@ export function treeOf(files: Readonly<Record<string, FileSpec>>): Folder {
   return root;
 }
 
-/** UTF-8, except that \udc80 to \udcff stand for the bytes 0x80 to 0xff, as in the manifest. */
+/** Encodes text as UTF-8, except that \udc80 to \udcff stand for the bytes 0x80 to 0xff, as in the manifest. */
 export function bytesOf(name: string): Buffer {
   const pieces = name.split(/([\udc80-\udcff])/u);
   return Buffer.concat(pieces.map((piece, i) => Buffer.from(piece, i % 2 === 1 ? "latin1" : "utf8")));

@@ -30,7 +30,7 @@ export function writeDescriptors(writer: VolumeWriter): void {
   }
 }
 
-/** Counted from the start of the group. */
+/** The free blocks of a group, counted from its start. */
 export function freeBlocksIn({ geometry, allocator }: VolumeWriter, group: Group): number[] {
   const start = groupStart(geometry, group.number);
   const length = Math.min(geometry.blocksPerGroup, geometry.blockCount - start);

@@ -1,4 +1,4 @@
-// AssemblyScript. Passes over a window of the disk and lists the places that deserve a closer look.
+// The scan's kernel, in AssemblyScript: lists the places in a window of the disk that deserve a closer look.
 // The host keeps 64 bytes before the window and 64 KiB after it readable. src/scan/kernel.ts has the same kinds.
 
 const INODE: u32 = 0;

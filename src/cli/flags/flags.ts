@@ -1,3 +1,4 @@
+// The kinds of flag, and how a command declares and reads them.
 import type { Argv, Options } from "yargs";
 import { Ext4carveError } from "../../util/errors.js";
 
@@ -63,7 +64,7 @@ export function declare(argv: Argv, group: string, flags: Flags): Argv {
   return argv;
 }
 
-/** Holds only the flags that were given. */
+/** Parses the values of `flags`. The result holds only those that were given. */
 export function read<F extends Flags>(given: Arguments, flags: F): Values<F> {
   const values = Object.entries(flags).flatMap(([name, flag]) => {
     const text = given[spelling(name)];

@@ -1,3 +1,4 @@
+// Tells a file's format from its content, and walks it to its end.
 import { lazy } from "../../util/collections.js";
 import { isZero } from "../bytes.js";
 import type { Content, Walk } from "./format.js";
@@ -14,7 +15,10 @@ const IS_CLUE = Uint8Array.from({ length: 256 * CLUE_OFFSETS.length }, (_, at) =
   Number(FORMATS.some(({ clues }) => clues[CLUE_OFFSETS[at >> 8]!]?.includes(String.fromCharCode(at & 0xff)))),
 );
 
-/** Rules out most of free space with a few reads, where asking each format would take longer than the disk does. */
+/**
+ * Whether a known format might start at `start`.
+ * It rules out most of free space with a few reads, where asking each format would take longer than the disk does.
+ */
 export function hasClue(bytes: Uint8Array, start: number): boolean {
   for (let index = 0; index < CLUE_OFFSETS.length; index++)
     if (IS_CLUE[256 * index + bytes[start + CLUE_OFFSETS[index]!]!]) return true;
@@ -25,7 +29,7 @@ export function startsFormat(head: Uint8Array): boolean {
   return hasClue(head, 0) && FORMATS.some((format) => format.starts(head));
 }
 
-/** The first walk that gets anywhere. */
+/** Walks content as each format that it starts like, and gives the first walk that gets anywhere. */
 export async function walkContent(content: Content): Promise<Walk | null> {
   const head = Uint8Array.from(content.bytes(0, HEAD_SIZE));
   for (const format of FORMATS) {

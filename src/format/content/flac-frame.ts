@@ -38,7 +38,7 @@ export function frameHeader(bytes: Uint8Array, streamDepth: number): FrameHeader
   return { length: at + 1, number, samples, depths: layout < 8 ? Array<number>(layout + 1).fill(depth) : stereo };
 }
 
-/** A position within one frame, which is short enough for 32-bit arithmetic. */
+/** A reader of the bits of one frame, which is short enough for 32-bit arithmetic. */
 class Bits {
   constructor(
     private readonly bytes: Uint8Array,
@@ -112,7 +112,7 @@ function skipSubframe(bits: Bits, samples: number, depth: number): boolean {
   return skipResidual(bits, samples, order);
 }
 
-/** A frame does not state its length, so its samples are stepped over. Null if it does not end within `bytes`. */
+/** The length of a frame, found by stepping over its samples. Null if it does not end within `bytes`. */
 export function frameLength(bytes: Uint8Array, header: FrameHeader): number | null {
   const bits = new Bits(bytes, 8 * header.length);
   if (!header.depths.every((depth) => skipSubframe(bits, header.samples, depth))) return null;

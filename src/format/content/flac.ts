@@ -6,7 +6,7 @@ import { brokenAt, ended, read, textAt, type Verdict } from "./walking.js";
 const MAGIC = "fLaC";
 const STREAM_INFO = 34;
 const ID3V1 = 128;
-/** The stream's header has 24 bits for the length of its longest frame. */
+/** The stream's header has 24 bits for the length of its longest frame. A longer one stops the walk. */
 const MAX_FRAME = 2 ** 24;
 
 function id3Length(head: Uint8Array): number {

@@ -8,6 +8,7 @@ const EXTRA = 4;
 const NAME = 8;
 const COMMENT = 16;
 const RESERVED = 0xe0;
+/** A longer name or comment stops the walk. */
 const MAX_TEXT = 2 ** 20;
 
 function starts(head: Uint8Array): boolean {

@@ -15,11 +15,15 @@ export interface Inflated {
 export type Inflation = Inflated | "broken" | "excessive";
 
 const FREE_OUTPUT = 2 ** 30;
+/** Of output to input, past which decoding stops. */
 const MAX_RATIO = 200;
 /** Growing, so that a tiny member of unknown length costs only a tiny read. */
 const SYNC_INPUTS = [2048, 16384, PIECE];
 const MAX_SYNC_OUTPUT = 4 * 2 ** 20;
-/** Zeros can decode without end, but encoders start a new block long before they have written this many. */
+/**
+ * Zeros can decode without end, but encoders start a new block long before they have written this many.
+ * A longer run counts as broken.
+ */
 const MAX_ZERO_RUN = 4 * PIECE;
 
 /** Inflates the members of one file, which share one allowance of output. */

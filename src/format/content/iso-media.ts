@@ -10,6 +10,7 @@ const TOP_LEVEL = new Set(
 );
 /** The boxes that hold only boxes and lead to the tables of samples. */
 const CONTAINERS = new Set("moov trak mdia minf stbl moof traf mfra meta".split(" "));
+/** The walk goes no deeper into nested boxes. */
 const MAX_DEPTH = 6;
 const PRINTABLE = /^[ -~\xa9]{4}$/;
 

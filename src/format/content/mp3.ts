@@ -14,6 +14,7 @@ const FREQUENCIES = [44100, 48000, 32000];
 /** The sync word, version, layer and frequency, which all frames of a file share. */
 const SHARED_BITS = 0xfffe0c00;
 const MIN_UNTAGGED_FRAMES = 5;
+/** At each end of a file. Further tags are not skipped. */
 const MAX_TAGS = 4;
 const SECTOR = 512;
 

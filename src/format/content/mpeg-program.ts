@@ -9,6 +9,7 @@ const SECTOR = 512;
 const VCD_SECTOR = 2324;
 /** A Video CD leaves this many zeros at the end of a sector of sound. */
 const VCD_GAP = 20;
+/** After this many in a row, the stream is taken to have ended. */
 const MAX_EMPTY_SECTORS = 256;
 
 function ticks(top: number, middle: number, bottom: number): number {

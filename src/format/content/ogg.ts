@@ -6,6 +6,7 @@ const CAPTURE = "OggS\0";
 const FIRST = 2;
 const LAST = 4;
 const HEADER = 27;
+/** With more streams than this, the walk stops. */
 const MAX_STREAMS = 65536;
 const TABLE = highBitCrcTable(0x04c11db7, 32);
 const BLANK_CRC = new Uint8Array(4);

@@ -35,7 +35,7 @@ function countControls(bytes: Uint8Array): number {
   return count;
 }
 
-/** Searches forward, keeping the piece last read because tokens come close together. */
+/** A forward search through a PDF. It keeps the piece last read, because tokens come close together. */
 class Scanner {
   private start = 0;
   private text = "";

@@ -9,7 +9,7 @@ export function hasControls(bytes: Uint8Array, start: number, end: number): bool
   return false;
 }
 
-/** UTF-8 with no such controls. The bytes can start or end within a character. */
+/** Whether the bytes are UTF-8 with no such controls. They can start or end within a character. */
 export function isText(bytes: Uint8Array): boolean {
   if (hasControls(bytes, 0, bytes.length)) return false;
   const start = Math.min(

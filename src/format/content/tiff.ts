@@ -18,8 +18,9 @@ const DATA_TAGS = [
   [513, 514],
 ] as const;
 const PANASONIC = { width: 2, height: 3, format: 45, offset: 280 };
+/** In one directory. More stop the walk. */
 const MAX_ENTRIES = 4096;
-/** Entries and list items in one file. Directories can share lists, so the file's size does not bound them. */
+/** Entries and list items in one file, past which the walk stops. Lists can be shared, so its size is no bound. */
 const MAX_ITEMS = 2 ** 22;
 
 interface Entry {
@@ -28,6 +29,7 @@ interface Entry {
   count: number;
 }
 
+/** A walk through the directories of one TIFF file, to find where its data ends. */
 class TiffWalk {
   private readonly field: FieldReader;
   /** The width of an offset. */

@@ -25,7 +25,7 @@ export interface MapSource {
 
 const SHORT_LIST = 128;
 const LOGICAL_END = 2 ** 32;
-/** A file of 16 GiB in which no two blocks touch has this many. */
+/** A file of 16 GiB in which no two blocks touch has this many. The rest of a longer map counts as lost. */
 const MAX_EXTENTS = 2 ** 22;
 
 function append(map: BlockMap, extent: Extent): void {
@@ -67,7 +67,10 @@ export function readExtentTree(root: ExtentNode, source: MapSource): BlockMap {
   return map;
 }
 
-/** Takes an inode's 15 pointers. Other data passes for a list of pointers easily, so the walk stops at `most` blocks. */
+/**
+ * Reads the map below an inode's 15 pointers.
+ * Other data passes for a list of pointers easily, so the walk stops at `most` blocks.
+ */
 export function readIndirectTree(pointers: readonly number[], source: MapSource, most = Infinity): BlockMap {
   const map: BlockMap = { extents: [], nodes: [], lost: [] };
   const perBlock = source.blockSize / 4;

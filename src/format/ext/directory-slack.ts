@@ -16,6 +16,7 @@ function isOldEntry(block: Uint8Array, at: number, end: number): boolean {
 }
 
 /**
+ * The deleted entries that are left in a directory block.
  * Before Linux 5.13, deleting a name only lengthened the record before it, or zeroed the inode number of a block's
  * first. Turning a block into a hash tree node left its old entries behind the index too.
  */

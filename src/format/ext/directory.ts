@@ -26,7 +26,7 @@ export interface DirectoryBlock {
   entries: DirectoryEntry[];
 }
 
-/** A record that fills a 64 KiB block does not fit in 16 bits, and is stored as 65535 or 0. */
+/** The length of the record at `at`. One that fills a 64 KiB block is stored as 65535 or 0. */
 export function recordLength(bytes: Uint8Array, at: number): number {
   const stored = u16(bytes, at + 4);
   return stored === 0xffff || (stored === 0 && at === 0) ? 65536 : stored;
@@ -114,7 +114,7 @@ export function ownerOfDirectoryBlock(block: Uint8Array): number | null {
   return undoCrc(u32(block, tail + 4), Buffer.concat([used, block.subarray(tail, tail + 4)], used.length + 8));
 }
 
-/** An inline folder has no `.` entry, and its parent's number in place of `..`. */
+/** Reads a folder that is stored in its inode. It has no `.`, and its parent's number in place of `..`. */
 export function parseInlineDirectory(inode: Inode, self: number): DirectoryBlock {
   const [first, rest] = inlineParts(inode);
   const entries = [first.subarray(4), rest].flatMap((part) => parseDirectoryBlock(part)?.entries ?? []);

@@ -3,6 +3,7 @@ import { undoCrc } from "./checksum.js";
 import { BLOCK_SIZES } from "./geometry.js";
 import { EXTENT_MAGIC, type Inode, MAP_OFFSET, MAP_SIZE } from "./inode.js";
 
+/** A node that claims to be deeper is not taken for one. */
 export const MAX_EXTENT_DEPTH = 5;
 const RECORD_SIZE = 12;
 /** A length above this marks space that was allocated and never written. */
@@ -15,7 +16,10 @@ export interface Extent {
   unwritten: boolean;
 }
 
-/** As a literal, every one would have to be converted by V8 once any extent had held a number past 2^31. */
+/**
+ * An extent as read from a node.
+ * It is a class because V8 would convert every literal once any extent had held a number past 2^31.
+ */
 class StoredExtent implements Extent {
   constructor(
     public logical: number,
@@ -82,7 +86,7 @@ export function parseExtentNode(bytes: Uint8Array, start = 0, size = bytes.lengt
   return node;
 }
 
-/** A block of the tree states how many records fit in it, which gives the block size away. */
+/** The block size that a block of the tree gives away, by stating how many records fit in it. */
 export function blockSizeOfExtentBlock(bytes: Uint8Array): number | undefined {
   return BLOCK_SIZES.find((size) => Math.floor(size / RECORD_SIZE) - 1 === u16(bytes, 4));
 }

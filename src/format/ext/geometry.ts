@@ -1,3 +1,4 @@
+// The geometry of an ext volume, and where it puts each group's structures.
 /** The numbers that fix where a volume keeps its metadata. */
 export interface Geometry {
   blockSize: number;
@@ -20,7 +21,10 @@ export interface Geometry {
 
 export const BLOCK_SIZES: readonly number[] = [1024, 2048, 4096, 8192, 16384, 32768, 65536];
 
-/** With 1 KiB blocks the boot sector fills block 0, which then belongs to no group. */
+/**
+ * The block at which group 0 starts.
+ * With 1 KiB blocks the boot sector fills block 0, which then belongs to no group.
+ */
 export function firstDataBlock(geometry: Pick<Geometry, "blockSize" | "clusterBlocks">): number {
   return geometry.blockSize === 1024 && geometry.clusterBlocks === 1 ? 1 : 0;
 }

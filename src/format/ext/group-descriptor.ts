@@ -13,7 +13,7 @@ export interface GroupDescriptor {
   unusedInodes: number;
 }
 
-/** `bytes` is exactly one descriptor. */
+/** Reads a group descriptor. `bytes` is exactly one descriptor. */
 export function parseGroupDescriptor(bytes: Uint8Array): GroupDescriptor {
   const flags = u16(bytes, 0x12);
   return {

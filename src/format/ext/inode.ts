@@ -1,3 +1,4 @@
+// The ext inode: its fields, flags and times.
 import { join64, u16, u32 } from "../bytes.js";
 import { type FileType, typeOfMode } from "../file-type.js";
 
@@ -27,7 +28,7 @@ export interface Timestamp {
   nanoseconds: number;
 }
 
-/** For putting times in order. A double keeps about a quarter of a microsecond. */
+/** A time as one number, for putting times in order. A double keeps about a quarter of a microsecond. */
 export function toSeconds(time: Timestamp): number {
   return time.seconds + time.nanoseconds / 1e9;
 }

@@ -73,7 +73,10 @@ function isSound(geometry: Geometry): boolean {
   );
 }
 
-/** Null unless the fields agree with each other and with their checksum. Unknown features are no obstacle. */
+/**
+ * Reads a superblock.
+ * Null unless the fields agree with each other and with their checksum. Unknown features are no obstacle.
+ */
 export function parseSuperblock(bytes: Uint8Array): Superblock | null {
   const [compat, incompat, readOnly] = [u32(bytes, 0x5c), u32(bytes, 0x60), u32(bytes, 0x64)];
   if (bytes.length < SUPERBLOCK_SIZE || u16(bytes, 0x38) !== MAGIC || incompat & Incompat.journalDevice) return null;

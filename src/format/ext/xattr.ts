@@ -5,6 +5,7 @@ import type { RawName } from "../name.js";
 const MAGIC = 0xea020000;
 const BLOCK_HEADER_SIZE = 32;
 const ENTRY_SIZE = 16;
+/** A larger attribute is left out. */
 export const MAX_XATTR_SIZE = 65536;
 
 /** The attribute in which inline content goes on past the 60 bytes of the inode's map. */

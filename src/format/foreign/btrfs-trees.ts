@@ -14,6 +14,7 @@ const HOLDS_TREES = 0x2 | 0x4;
 /** RAID 0, 10, 5 and 6. */
 const STRIPED = 0x8 | 0x40 | 0x80 | 0x100;
 const HAS_METADATA_UUID = 0x400;
+/** Past any of these four, the allocation records are not believed. */
 const MAX_LEVEL = 7;
 const MAX_CHUNKS = 2 ** 18;
 const MAX_COPIES = 4;

@@ -12,6 +12,7 @@ const WIPED = 2 * MIB;
 const SCAFFOLD = 16 * MIB;
 /** Chunks fill from the front, so the search for freed blocks ends after this much without one. */
 const MAX_GAP = 8 * MIB;
+/** The search for freed blocks stops after this much in all. */
 const MAX_SEARCH = 1024 * MIB;
 const NODE_ALIGNMENT = 4 * KIB;
 

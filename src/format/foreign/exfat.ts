@@ -9,6 +9,7 @@ const BOOT_SECTORS = 24;
 const FIRST_CLUSTER = 2;
 const BITMAP_ENTRY = 0x81;
 const ENTRY_SIZE = 32;
+/** With a longer chain of clusters, the allocation records are not believed. */
 const MAX_CHAIN = 2 ** 20;
 
 export function readExfat(device: Device): Footprint | null {

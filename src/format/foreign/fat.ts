@@ -5,6 +5,7 @@ import { expectSound, footprint, isPowerOfTwo, KIB, roundUp, SECTOR } from "./ta
 const FIRST_CLUSTER = 2;
 /** Of the x86, and of the Atari's 68000. */
 const JUMPS = [0xeb, 0xe9, 0x60];
+/** A boot sector that claims more is not taken for FAT. */
 const MAX_TABLES = 4;
 const FAT12_CLUSTERS = 4085;
 /** Even, so that a piece of a 12-bit table starts on a byte. */

@@ -1,3 +1,4 @@
+// Finds the other formats on a disk, and the areas that each wrote.
 import { readBtrfs } from "./btrfs.js";
 import { readExfat } from "./exfat.js";
 import { readFat } from "./fat.js";

@@ -1,3 +1,4 @@
+// The types that describe another format on the disk, and the areas that it wrote.
 import type { Range } from "../../util/ranges.js";
 
 /** A partition or a disk, from its first byte. */

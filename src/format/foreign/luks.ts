@@ -4,9 +4,13 @@ import { expectSound, footprint, isPowerOfTwo, KIB, MIB, roundUp, SECTOR, type T
 
 const BINARY_HEADER = 4 * KIB;
 const LUKS1_SLOTS = 8;
+/** A header that claims more is not believed. */
 const MAX_KEY_AREA = 128 * MIB;
 
-/** Formatting leaves the payload alone, and nothing outside the encryption tells whether it was used. */
+/**
+ * The footprint of a LUKS header.
+ * Formatting leaves the payload alone, and nothing outside the encryption tells whether it was used.
+ */
 export function readLuks(device: Device): Footprint | null {
   const header = device.bytes(0, BINARY_HEADER);
   if (!hasText(header, 0, "LUKS\xba\xbe")) return null;

@@ -3,7 +3,7 @@ import { parseLvmAreaHeader, parseLvmLabel } from "../storage/lvm-label.js";
 import type { Device, Footprint } from "./foreign.js";
 import { expectSound, footprint, KIB, roundUp, SECTOR, type Tallies } from "./tally.js";
 
-/** What logical volumes hold is a format of its own, and is not counted. */
+/** The footprint of LVM's label and metadata. What logical volumes hold is a format of its own, and is not counted. */
 export function readLvm(device: Device): Footprint | null {
   const label = parseLvmLabel(device);
   if (!label) return null;

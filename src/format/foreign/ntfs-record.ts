@@ -23,7 +23,7 @@ export interface FileRecord {
   streams: Stream[];
 }
 
-/** Null unless the bytes are a whole record of the MFT. */
+/** Reads a record of the MFT. Null unless it is whole. */
 export function parseRecord(stored: Uint8Array, clusterSize: number): FileRecord | null {
   const record = hasText(stored, 0, "FILE") ? undoFixups(stored) : null;
   if (!record) return null;

@@ -5,7 +5,7 @@ import { footprint } from "./tally.js";
 
 export const REISERFS = "ReiserFS";
 
-/** The bitmaps cover the journal too, which mkreiserfs fills with zeros. */
+/** The footprint of a ReiserFS volume. The bitmaps cover the journal too, which mkreiserfs fills with zeros. */
 export function readReiserfs(device: Device): Footprint | null {
   const [place] = SUPERBLOCK_PLACES;
   const superblock = parseSuperblock(device.bytes(place, SUPERBLOCK_LENGTH));

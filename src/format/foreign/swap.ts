@@ -10,7 +10,10 @@ const PAGE_SIZES = [4, 8, 16, 32, 64].map((size) => size * KIB);
 /** Left alone when it holds a partition table. */
 const BOOT_AREA = KIB;
 
-/** Swap keeps no record of its use. Only the header counts, or a fresh mkswap would make every file suspect. */
+/**
+ * The footprint of a swap area.
+ * Swap keeps no record of its use. Only the header counts, or a fresh mkswap would make every file suspect.
+ */
 export function readSwap(device: Device): Footprint | null {
   for (const page of PAGE_SIZES) {
     const bytes = device.bytes(page - MAGIC_SIZE, MAGIC_SIZE);

@@ -5,7 +5,7 @@ export const SECTOR = 512;
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
 
-/** Some 100 MB of memory. Only forged records are this fragmented. */
+/** Some 100 MB of memory. If more remain after merging, the records are taken for forged and not believed. */
 const MAX_RANGES = 2_000_000;
 
 /** Gives up on a format's allocation records. `footprint` catches it. */
@@ -62,7 +62,10 @@ export interface Tallies {
   perhapsUsed: Tally;
 }
 
-/** If `fill` fails, what it found so far stands, and the format may have used anything else. */
+/**
+ * Builds a footprint from the ranges that `fill` reports.
+ * If `fill` fails, what it found so far stands, and the format may have used anything else.
+ */
 export function footprint(name: string, device: Device, fill: (tallies: Tallies) => void): Footprint {
   const { size } = device;
   const tallies = { written: new Tally(size), perhapsWiped: new Tally(size), perhapsUsed: new Tally(size) };

@@ -6,6 +6,7 @@ import { expectSound, footprint, isPowerOfTwo, KIB, SECTOR, Tally } from "./tall
 const WIPED = 128 * KIB;
 /** Each group starts with a superblock, the AGF, the AGI and the AGFL. */
 const HEADER_SECTORS = 4;
+/** Past any of these three, the allocation records are not believed. */
 const MAX_GROUPS = 65536;
 const MAX_LEVELS = 9;
 const MAX_TREE_BLOCKS = 2 ** 18;
@@ -22,6 +23,7 @@ interface Volume {
 }
 
 /**
+ * The footprint of an XFS volume.
  * All that is not free was written (tree roots, the log, inode chunks, data), bar the AGFL's reserve.
  * The blocks of deleted files are not seen.
  */

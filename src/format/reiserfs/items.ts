@@ -92,10 +92,10 @@ const ENTRY_HEAD = 16;
 const VISIBLE = 1 << 2;
 /** In place of a name's hash, `.` and `..` have these. */
 const LAST_DOT_OFFSET = 2;
-/** The kernel does not list a longer one. */
+/** A longer name is skipped, as the kernel does not list it. */
 const MAX_NAME_LENGTH = 255;
 
-/** Without `.` and `..`. The names fill the item from its end, padded with zeros in 3.6. */
+/** The entries of a directory item, without `.` and `..`. The names fill it from its end, padded with zeros in 3.6. */
 export function parseEntries(leaf: Uint8Array, { at, length, entryCount }: Item): DirectoryEntry[] {
   const entries: DirectoryEntry[] = [];
   for (let index = 0, end = length; index < entryCount; index++) {

@@ -1,3 +1,4 @@
+// The nodes of a ReiserFS tree, and the keys and items in them.
 import { u16, u32 } from "../bytes.js";
 import { BLOCK_SIZES, MAX_TREE_HEIGHT } from "./superblock.js";
 
@@ -50,7 +51,7 @@ function keyAt(bytes: Uint8Array, at: number): ObjectKey {
   return { parent: u32(bytes, at), id: u32(bytes, at + 4) };
 }
 
-/** Enough to match a leaf's first key with the same key elsewhere. */
+/** A digest of a key, enough to match a leaf's first key with the same key elsewhere. */
 export function keyDigest(bytes: Uint8Array, at = HEAD): number {
   let digest = 0;
   for (let word = 0; word < KEY; word += 4)
@@ -66,7 +67,7 @@ export function usedBytes(node: Uint8Array): number {
   return node.length - HEAD - u16(node, 4);
 }
 
-/** A node has no magic, but its counts add up to a block size. */
+/** The block size that a node's counts add up to. A node has no magic to know it by. */
 export function blockSizeOfNode(bytes: Uint8Array): number | null {
   const [level, count] = [levelOf(bytes), u16(bytes, 2)];
   if (count === 0 || level < LEAF_LEVEL || level > MAX_TREE_HEIGHT) return null;
@@ -77,7 +78,7 @@ export function blockSizeOfNode(bytes: Uint8Array): number | null {
   return BLOCK_SIZES.includes(size) ? size : null;
 }
 
-/** The bodies of items fill a leaf from its end, with no gaps. Null if they do not. */
+/** Reads the items of a leaf. Null unless their bodies fill it from its end, with no gaps. */
 export function parseLeaf(leaf: Uint8Array): Item[] | null {
   if (levelOf(leaf) !== LEAF_LEVEL || blockSizeOfNode(leaf) !== leaf.length) return null;
   const headsEnd = HEAD + u16(leaf, 2) * ITEM_HEAD;

@@ -1,3 +1,4 @@
+// The ReiserFS superblock, and where it puts the bitmaps.
 import { hasText, isZero, latin1, u16, u32 } from "../bytes.js";
 import type { RawName } from "../name.js";
 
@@ -5,6 +6,7 @@ import type { RawName } from "../name.js";
 export const SUPERBLOCK_PLACES = [65536, 8192] as const;
 export const SUPERBLOCK_LENGTH = 116;
 export const BLOCK_SIZES = [4096, 512, 1024, 2048, 8192];
+/** Anything taller is not taken for a ReiserFS tree. */
 export const MAX_TREE_HEIGHT = 7;
 
 const MAGIC_OFFSET = 52;
@@ -49,6 +51,7 @@ export function parseSuperblock(bytes: Uint8Array): Superblock | null {
 }
 
 /**
+ * The block that holds one of a volume's bitmaps.
  * The first bitmap follows the superblock, which lies at `place`. Each other one is the first of the blocks that it
  * describes, except in the earliest layout, where they all lie together.
  */
@@ -56,7 +59,7 @@ export function bitmapBlock(index: number, blockSize: number, place: number): nu
   return index === 0 || place !== SUPERBLOCK_PLACES[0] ? place / blockSize + 1 + index : index * 8 * blockSize;
 }
 
-/** For a volume of `count` blocks. */
+/** The bitmap blocks of a volume of `count` blocks. */
 export function bitmapBlocks(count: number, blockSize: number, place: number): number[] {
   return Array.from({ length: Math.ceil(count / (8 * blockSize)) }, (_, index) => bitmapBlock(index, blockSize, place));
 }

@@ -1,3 +1,4 @@
+// A parser for GUID partition tables.
 import { crc32 } from "../../util/crc.js";
 import { asBuffer, hasText, isZero, u32, u64 } from "../bytes.js";
 import type { Device } from "../foreign/foreign.js";
@@ -6,8 +7,9 @@ import type { TableEntry } from "./mbr.js";
 export const GPT_SECTOR_SIZES = [512, 4096];
 const MIN_HEADER = 92;
 const MIN_ENTRY = 128;
+/** No more of a table is read. */
 const MAX_TABLE = 4 * 2 ** 20;
-/** Linux makes no device for a partition beyond this. */
+/** Later partitions are ignored, as Linux makes no device for them. */
 const MAX_PARTITIONS = 256;
 
 export interface GptHeader {
@@ -52,7 +54,7 @@ function headerAt(device: Device, position: number, sectorSize: number): GptHead
   };
 }
 
-/** Null if the header or its table is damaged. */
+/** The partitions that a header's table lists. Null if either is damaged. */
 export function gptEntries(device: Device, header: GptHeader): TableEntry[] | null {
   const { sectorSize, entrySize } = header;
   if (!header.isSound || entrySize < MIN_ENTRY || header.tableSize === 0) return null;

@@ -1,6 +1,8 @@
+// An LVM volume group, as its metadata describes it.
 import { parseLvmText, type Section, type Value } from "./lvm-text.js";
 
 const SECTOR = 512;
+/** A longer name is cut. */
 const MAX_NAME = 128;
 /** The keys that say what a segment is stored on: name and extent by turns, or names alone. */
 const PAIR_KEYS = ["stripes", "mirrors"];

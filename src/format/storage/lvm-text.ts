@@ -1,7 +1,7 @@
 export type Value = string | number | (string | number)[] | Section;
 export type Section = Map<string, Value>;
 
-/** A segment lies four deep, and the settings of a cache policy five. */
+/** A segment lies four deep, and the settings of a cache policy five. Text that nests deeper than this is ignored. */
 const MAX_DEPTH = 8;
 const WORD = /[\w.+-]+/y;
 
@@ -10,6 +10,7 @@ export function parseLvmText(text: string): Section | null {
   return new Parser(text).section(0);
 }
 
+/** A recursive parser of LVM's configuration syntax. */
 class Parser {
   #at = 0;
 

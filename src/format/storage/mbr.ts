@@ -10,6 +10,7 @@ const PROTECTIVE = 0xee;
 /** In the table of a logical partition, the later slots may hold garbage. */
 const USUAL_SLOTS = 2;
 const FIRST_LOGICAL = 5;
+/** The chain of extended tables is followed no further. */
 const MAX_TABLES = 256;
 /** The boot sectors of FAT, exFAT and NTFS start with a jump and name their format. */
 const VOLUME_BOOT = /^[\xeb\xe9][^]{2}(NTFS {4}|EXFAT {3}|[^]{51}FAT|[^]{79}FAT)/;

@@ -8,7 +8,7 @@ const KIB = 1024;
 const SUPERBLOCK_SIZE = 4 * KIB;
 const FEATURE = { recoveryOffset: 2, badBlocks: 8 };
 const SPARE_ROLE = 0xffff;
-/** The kernel keeps the list in one page. */
+/** The kernel keeps the list in one page. No more is read. */
 const MAX_BAD_BLOCK_SECTORS = 8;
 /** Metadata 0.90 describes each disk by these flags. */
 const [FAULTY, IN_SYNC] = [1, 4];

@@ -1,3 +1,4 @@
+// What a container format provides, and what it may ask of its surroundings.
 import type { ByteSource } from "../source.js";
 
 export interface NamedSource extends ByteSource {

@@ -4,8 +4,9 @@ import { Decompress } from "fzstd";
 import { u8, u32 } from "../../format/bytes.js";
 
 const ZSTD_MAGIC = 0xfd2fb528;
+/** A chunk that needs a larger window is not decoded. */
 const MAX_WINDOW = 8 * 2 ** 20;
-/** The decoder moves its whole window after each block. */
+/** A chunk with more is not decoded, as the decoder moves its whole window after each block. */
 const MAX_BLOCKS = 1024;
 const RUN_BLOCK = 1;
 

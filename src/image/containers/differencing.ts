@@ -11,7 +11,10 @@ const CACHED_PAGES = 1024;
 /** The identifier by which a child knows each open disk. */
 export const identities = new WeakMap<ByteSource, string>();
 
-/** `names` are the ways in which the child names its parent, and `ids` the identifiers that it accepts. */
+/**
+ * Finds and opens the parent of a differencing disk.
+ * `names` are the ways in which the child names its parent, and `ids` the identifiers that it accepts.
+ */
 export function findParent(
   file: NamedSource,
   format: string,
@@ -35,7 +38,7 @@ export function findParent(
   return openUnchanged(file, format, name, ids, surroundings);
 }
 
-/** A parent that is not the one which the child was made from would give wrong bytes. */
+/** Opens a parent, unless it is not the one that the child was made from: that would give wrong bytes. */
 export function openUnchanged(
   file: NamedSource,
   format: string,

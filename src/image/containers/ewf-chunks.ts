@@ -19,7 +19,7 @@ export interface StoredChunk {
   isCompressed: boolean;
 }
 
-/** Deflate makes random data a little longer. */
+/** The most that a stored chunk can take. Deflate makes random data a little longer. */
 export function maxStoredSize(chunkSize: number): number {
   return chunkSize + Math.ceil(chunkSize / 8) + 1024;
 }
@@ -39,7 +39,10 @@ function inflate(stored: Uint8Array, chunkSize: number): { bytes: Buffer; used: 
   }
 }
 
-/** A disk's last chunk has `needed` bytes, or is padded to a whole one. The result may share `stored`. Null if damaged. */
+/**
+ * Decodes a stored chunk.
+ * A disk's last chunk has `needed` bytes, or is padded to a whole one. The result may share `stored`. Null if damaged.
+ */
 export function decodeChunk(stored: Buffer, isCompressed: boolean, chunkSize: number, needed: number): Buffer | null {
   if (isCompressed) {
     const bytes = inflate(stored, chunkSize)?.bytes;
@@ -97,7 +100,10 @@ export class ListedChunks {
   }
 }
 
-/** A table comes after its chunks, so a cut takes it first. But each chunk shows where it ends. */
+/**
+ * The chunks whose table is lost, found by decoding one after another.
+ * A table comes after its chunks, so a cut takes it first.
+ */
 export class UnlistedChunks {
   readonly #found: StoredChunk[] = [];
   #next: number;

@@ -10,6 +10,7 @@ const FILE_HEADER = 13;
 const DESCRIPTOR = 76;
 const TABLE_HEADER = 24;
 const ERRORS_HEADER = 520;
+/** A section that passes any of these four is ignored. */
 const MAX_SECTIONS = 2 ** 17;
 const MAX_ENTRIES = 2 ** 22;
 const MAX_ERRORS = 2 ** 20;
@@ -42,7 +43,7 @@ export interface Segment {
   ending: "next" | "done" | "broken";
 }
 
-/** Zero if the file is no segment. */
+/** The number in a segment's header, or zero if the file is no segment. */
 export function segmentNumber(file: NamedSource): number {
   const header = peek(file, 0, FILE_HEADER);
   return hasText(header, 0, EWF_SIGNATURE) ? u16(header, 9) : 0;

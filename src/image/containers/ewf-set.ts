@@ -2,7 +2,7 @@ import { basename, extname } from "node:path";
 import type { NamedSource, Surroundings } from "./container.js";
 import { type Media, readSegment, type Segment, segmentNumber } from "./ewf-segment.js";
 
-/** Far along, the extensions run into those of other files, such as .log and .txt. */
+/** The search ends after this many missing segments: far along, the extensions run into .log and .txt. */
 const MAX_GAP = 100;
 
 /** E01 to E99, then EAA to ZZZ. `first` is the lower-case letter with which the series starts. */

@@ -10,7 +10,10 @@ export type Piece =
   | { kind: "decoded"; length: number; decode: () => Uint8Array; offset: number }
   | { kind: "missing"; length: number; reason?: string };
 
-/** Larger than any disk, and small enough for sums of offsets to stay exact. */
+/**
+ * Larger than any disk, and small enough for sums of offsets to stay exact.
+ * A header that claims more is not believed.
+ */
 export const MAX_DISK_SIZE = 2 ** 50;
 
 // A header can describe any number of pieces, so a walk gives up. That loses only a hint: reads still tell the truth.
@@ -19,7 +22,7 @@ const MAX_MILLISECONDS = 2000;
 const MAX_RANGES = 65536;
 const SECTOR = 512;
 
-/** Keeps the values that were used last. */
+/** A cache that keeps only the values that were used last. */
 export class BoundedCache<Value> {
   readonly #values = new Map<number, Value>();
   #lastKey = NaN;

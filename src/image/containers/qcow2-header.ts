@@ -7,6 +7,7 @@ import { badHeader } from "./virtual-disk.js";
 const FEATURE = { corrupt: 2, dataFile: 4, compressionType: 8, extendedL2: 16, allKnown: 31 };
 const EXTENSION = { backingFormat: 0xe2792aca, dataFile: 0x44415441 };
 const V2_LENGTH = 72;
+/** A longer name of a backing file is ignored. */
 const MAX_NAME = 1023;
 const MIN_BITS_FOR_SUBCLUSTERS = 14;
 /** The drivers of QEMU that have another name here. */

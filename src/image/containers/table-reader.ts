@@ -5,7 +5,7 @@ import { BoundedCache } from "./mapped-source.js";
 const PAGE = 4096;
 const PAGES = 256;
 
-/** Looks up entries a page at a time, so that the size which a header claims for a table costs nothing. */
+/** A table on disk, read a page at a time, so that the size which a header claims for it costs nothing. */
 export class TableReader {
   readonly #pages = new BoundedCache<Buffer | null>(PAGES);
 

@@ -12,7 +12,7 @@ const NEVER_WRITTEN = 0xffffffff;
 const ZEROED = 0xfffffffe;
 const HEADER_SIZE = 456;
 const PARENT_IDS = 424;
-/** 16 TiB in blocks of the usual size. */
+/** 16 TiB in blocks of the usual size. Past it, blocks that share a slot are not noticed. */
 const MAX_CHECKED = 2 ** 24;
 
 /** How many of the first `entries` lead to each slot, up to two. A wiped part of the map leads to slot 0 throughout. */

@@ -8,7 +8,9 @@ import { MappedSource, MAX_DISK_SIZE, type Piece } from "./mapped-source.js";
 const SECTOR = 512;
 const [FIXED, DYNAMIC, DIFFERENCING] = [2, 3, 4];
 const UNALLOCATED = 0xffffffff;
+/** A footer that implies more is not believed. */
 const MAX_PADDING = 2 ** 20;
+/** A longer path to a parent is cut. */
 const MAX_PATH_BYTES = 65536;
 
 interface Footer {

@@ -6,7 +6,7 @@ import { type Header, isSound } from "./vhdx-structures.js";
 
 const PAGE = 4096;
 const ZEROS = Buffer.alloc(PAGE);
-/** Windows makes logs of 1 MiB. */
+/** Windows makes logs of 1 MiB. One that passes either of these is not replayed. */
 const MAX_LOG = 2 ** 25;
 const MAX_WRITES = 2 ** 20;
 

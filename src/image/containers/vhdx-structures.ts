@@ -6,6 +6,7 @@ import { MAX_DISK_SIZE } from "./mapped-source.js";
 
 const KIB = 1024;
 const TABLE_SIZE = 64 * KIB;
+/** What lies past any of these three is not read. */
 const MAX_ENTRIES = 2047;
 const MAX_ITEM_SIZE = 1024 * KIB;
 const MAX_LOCATOR_KEYS = 64;
@@ -49,14 +50,14 @@ function guid(bytes: Buffer, at: number): string {
   return [swapped(0, 4), swapped(4, 6), swapped(6, 8), hex(8, 10), hex(10, 16)].join("-");
 }
 
-/** The CRC32C follows the signature, and counts as zero in its own sum. */
+/** Whether a structure has its signature and its CRC32C, which follows that and counts as zero in its own sum. */
 export function isSound(bytes: Buffer, signature: string): boolean {
   if (!hasText(bytes, 0, signature)) return false;
   const start = rawCrcOfWord(rawCrc(0xffffffff, bytes.subarray(0, 4)), 0);
   return ~rawCrc(start, bytes.subarray(8)) >>> 0 === u32(bytes, 4);
 }
 
-/** The newer of the two. */
+/** Reads the newer of the two headers. */
 export function readHeader(file: ByteSource): Header | null {
   const [bytes] = [64 * KIB, 128 * KIB]
     .map((at) => peek(file, at, 4 * KIB))

@@ -1,5 +1,6 @@
 import { type ByteSource, peek } from "../source.js";
 
+/** No more of a descriptor is read. */
 const MAX_TEXT = 2 ** 20;
 const SECTOR = 512;
 const EXTENT = /^(?:RW|RDONLY|NOACCESS)\s+(\d+)\s+(\w+)(?:\s+"([^"]+)"(?:\s+(\d+)(?:\s.*)?)?)?$/;

@@ -12,6 +12,7 @@ export const SPARSE_MAGIC = "KDMV";
 const SECTOR = 512;
 const FLAG = { redundant: 2, compressed: 0x10000, markers: 0x20000 };
 const ZEROED = 1;
+/** An extent with larger grains is refused. */
 const MAX_GRAIN = 16 * 2 ** 20;
 
 export interface SparseExtent {
@@ -49,7 +50,10 @@ export function readSparseExtent(file: NamedSource, surroundings: Surroundings):
   return { file, size: u64(header, 12) * SECTOR, flags, grainSize, tableEntries, descriptor, directory };
 }
 
-/** Positions count from the start of the extent. `unwritten` says what lies where the extent has no grain. */
+/**
+ * Makes the function that finds a position's bytes in a sparse extent.
+ * Positions count from the start of the extent. `unwritten` says what lies where the extent has no grain.
+ */
 export function sparseLocator(
   extent: SparseExtent,
   surroundings: Surroundings,

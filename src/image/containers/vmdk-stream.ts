@@ -3,6 +3,7 @@ import { type ByteSource, peek } from "../source.js";
 
 const SECTOR = 512;
 const TABLE_MARKER = 1;
+/** The rest of a stream with more is not indexed. */
 const MAX_ENTRIES = 2 ** 20;
 export const GRAIN_MARKER_SIZE = 12;
 
@@ -15,7 +16,7 @@ export interface StreamIndex {
   known: number;
 }
 
-/** A stream has its directory at the end, so a cut-off one is indexed by following its markers from the start. */
+/** Indexes a cut-off stream by following its markers from the start, since its directory was at the end. */
 export function indexStream(
   file: ByteSource,
   firstSector: number,
@@ -56,7 +57,7 @@ export function indexStream(
   return { tables, grains, known: isInOrder ? last + 1 : 0 };
 }
 
-/** Nothing is known of the grains after this one. */
+/** The last grain that an index knows anything of. */
 export function lastGrainOf({ tables, grains, known }: StreamIndex, tableEntries: number): number {
   let last = known - 1;
   for (const grain of grains.keys()) last = Math.max(last, grain);

@@ -10,7 +10,7 @@ import { badHeader, inherited, type Locate, lost, virtualDisk } from "./virtual-
 import { isVmdkDescriptor, readVmdkDescriptor, type VmdkDescriptor, type VmdkExtent } from "./vmdk-descriptor.js";
 import { readSparseExtent, SPARSE_MAGIC, type SparseExtent, sparseLocator } from "./vmdk-sparse.js";
 
-/** Each is an open file. Enough for 16 TB in extents of 2 GB. */
+/** Each is an open file. Enough for 16 TB in extents of 2 GB. A disk with more is refused. */
 const MAX_EXTENTS = 8192;
 const CONVERT = "convert the disk with qemu-img convert -O raw";
 

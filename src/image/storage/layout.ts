@@ -1,3 +1,4 @@
+// Reads how a disk is divided: partitions, logical volumes, and what cannot be read.
 import { mergeRanges, RangeSet } from "../../util/ranges.js";
 import type { ByteSource } from "../source.js";
 import type { StorageLayout } from "./layout-types.js";

@@ -6,6 +6,7 @@ import type { Obstacles } from "./obstacles.js";
 import type { PhysicalVolume } from "./physical-volumes.js";
 import { locatePhysicalVolumes } from "./pv-identity.js";
 
+/** The rest are not followed, with a notice. */
 const MAX_VOLUMES = 1024;
 
 interface Definition {

@@ -3,8 +3,9 @@ import type { Range } from "../../util/ranges.js";
 import type { VolumeSegment } from "./layout-types.js";
 import type { Place } from "./place.js";
 
+/** Volumes that are stacked deeper are not mapped. */
 const MAX_DEPTH = 6;
-/** For a whole disk: forged volumes can refer to each other without end. */
+/** For a whole disk: forged volumes can refer to each other without end. The rest is not mapped. */
 const MAX_STEPS = 1_000_000;
 /** Each area of such a segment has all of its bytes, in order. */
 const PLAIN = ["linear", "mirror", "raid1"];

@@ -3,6 +3,7 @@ import { LINEAR, parseMdMember, type MdMember } from "../../format/storage/md.js
 import type { Range } from "../../util/ranges.js";
 import type { Place } from "./place.js";
 
+/** Further notices are dropped. */
 const MAX_NOTICES = 100;
 
 /** The format, its signature, and the command that unpacks it. */

@@ -16,6 +16,7 @@ const SIGNATURES: [number, string][] = [
   [0, MD_MAGIC],
   [4096, MD_MAGIC],
 ];
+/** No further partitions are sampled. */
 const MAX_SAMPLES = 4;
 
 export function readPartitions(disk: Place): Partition[] {

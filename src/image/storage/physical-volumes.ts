@@ -6,6 +6,7 @@ import type { Place } from "./place.js";
 const SECTOR = 512;
 const MIB = 2 ** 20;
 const USUAL_AREA = 4096;
+/** Metadata past any of these five limits is not read. */
 const MAX_AREAS = 2;
 const MAX_TEXT = 4 * MIB;
 /** A ring is 1 MiB unless somebody asked for more. */

@@ -1,3 +1,4 @@
+// Finds which devices and mounts a path is stored on, so that the source is not written to.
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import type { Range } from "../../util/ranges.js";

@@ -40,7 +40,7 @@ function isForWindows(folder: string): boolean {
   return process.platform === "win32" || succeeds(() => WINDOWS_TYPES.test(typeOf()));
 }
 
-/** Tries each thing out, in a new folder below `parent`. */
+/** Finds what a destination can do, by trying each thing in a new folder below `parent`. */
 export function capabilitiesOf(parent: string): Capabilities {
   const folder = join(parent, "trial");
   const file = join(folder, "file");

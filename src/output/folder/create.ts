@@ -3,6 +3,7 @@ import { withSuffix } from "../../rebuild/tree.js";
 import { errorCode } from "../../util/errors.js";
 import type { Path } from "../../util/libc.js";
 
+/** After this many clashes of one name, a file is not written and the manifest says why. A folder stops the run. */
 const MAX_ATTEMPTS = 1000;
 /** What a file system answers to a name that it cannot store. */
 const NAME_REFUSALS = ["EINVAL", "EILSEQ", "ENAMETOOLONG", "ENOENT"];

@@ -53,7 +53,10 @@ const threadSlabs = lazy(() => {
 });
 let patience = PATIENCE;
 
-/** The main thread writes one file at a time, so it would sit idle at the end of each. */
+/**
+ * Whether to write a file past the page cache.
+ * The main thread never does: it writes one file at a time, so it would sit idle at the end of each.
+ */
 export function suitsDirectWrite({ size, runs }: FileContent): boolean {
   return size >= LARGE_FILE && patience > 0 && !isMainThread && holeBytes(size, runs) === 0;
 }
@@ -121,7 +124,10 @@ async function writeNew(
   }
 }
 
-/** Null if the destination refused in any way. The file is then gone, and the ordinary way will find the cause. */
+/**
+ * Writes a file past the page cache.
+ * Null if the destination refused in any way. The file is then gone, and the ordinary way will find the cause.
+ */
 export async function writeDirect(
   content: FileContent,
   path: Path,

@@ -1,3 +1,4 @@
+// Recovery into a folder.
 import { decodeName, encodeName, nameBytes, type RawName } from "../../format/name.js";
 import type { Threads } from "../../image/threads.js";
 import type { Entry } from "../../rebuild/entry.js";

@@ -6,7 +6,10 @@ import type { Path } from "../../util/libc.js";
 import { watchHeap } from "../../util/memory.js";
 import { createUnique, portableName } from "./create.js";
 
-/** A system call takes 4096 bytes, and a name may still have to be added. */
+/**
+ * A system call takes 4096 bytes, and a name may still have to be added.
+ * A folder with a longer path goes to `volume-N-long-paths`.
+ */
 const MAX_FOLDER_PATH = 3700;
 const LONG_PATHS = "long-paths";
 

@@ -35,7 +35,10 @@ function asNodeTime({ seconds, nanoseconds }: Timestamp): string {
   return String(seconds + Math.floor(nanoseconds / 1000) / 1e6);
 }
 
-/** `path` is something that this run created. `hasMode` spares setting its permissions. Returns what was refused. */
+/**
+ * Sets the attributes of a path.
+ * `path` is something that this run created. `hasMode` spares setting its permissions. Returns what was refused.
+ */
 export function restore(path: Path, wanted: Restorable, hasMode: boolean): string[] {
   const { owner, xattrs, mode, atime, mtime } = wanted;
   const errors: string[] = [];

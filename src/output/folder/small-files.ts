@@ -6,8 +6,8 @@ import type { Restorable } from "./restore.js";
 const MAX_OPEN_FOLDERS = 32;
 
 /**
- * Writes small files more quickly than the ordinary way, as it keeps its folders open and calls the system
- * directly. It only ever tries: whatever goes wrong, the ordinary way then meets it and says so.
+ * A fast writer of small files, which keeps its folders open and calls the system directly.
+ * It only ever tries: whatever goes wrong, the ordinary way then meets it and says so.
  */
 export class SmallFiles {
   readonly #fds = new Map<RawName, number>();

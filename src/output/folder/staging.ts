@@ -8,8 +8,9 @@ export const STAGING_NAME = ".unfinished";
 const EARLIER_MANIFEST = "earlier-manifest.jsonl";
 
 /**
- * A folder in the destination for all that is not whole yet: the scan's index, the manifest, the file that each thread
- * is writing. It is gone once the run has finished, and until then it is what `resume` goes on from.
+ * A folder in the destination for all that is not whole yet.
+ * It holds the scan's index, the manifest and the file that each thread is writing. It is gone once the run has
+ * finished, and until then it is what `resume` goes on from.
  */
 export class Staging {
   readonly path: string;

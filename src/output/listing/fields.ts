@@ -16,7 +16,7 @@ const LETTERS: Record<Entry["type"], string> = {
 
 export const TYPES = Object.keys(LETTERS) as Entry["type"][];
 
-/** As The Sleuth Kit writes it. */
+/** The letter for a type, as The Sleuth Kit writes it. */
 export function typeLetter(type: Entry["type"]): string {
   return LETTERS[type];
 }
@@ -27,7 +27,7 @@ export function rwx(bits: number): string {
   return TRIPLES[bits & 7]!;
 }
 
-/** As `ls -l` writes them, without the type. */
+/** Permission bits as `ls -l` writes them, without the type. */
 export function permissions(mode: number): string {
   const triple = (shift: number, special: number, marks: string): string =>
     mode & special ? rwx(mode >> shift).slice(0, 2) + marks[(mode >> shift) & 1] : rwx(mode >> shift);

@@ -1,3 +1,4 @@
+// The formats that `ls` can print.
 import type { Line } from "../line-buffer.js";
 import { manifestLine, NOT_WRITTEN } from "../records/manifest.js";
 import type { Listing } from "./source.js";

@@ -18,7 +18,7 @@ export interface Listing {
   rows: Iterable<Row>;
 }
 
-/** Null if there are none, so that no format prints a heading over nothing. */
+/** The rows that are wanted. Null if there are none, so that no format prints a heading over nothing. */
 export function rowsOf(
   volumes: readonly RebuiltVolume[],
   isWanted: ((entry: Entry) => boolean) | null,

@@ -6,7 +6,7 @@ import { humanSize, printable } from "../text.js";
 import { nameEnding } from "./fields.js";
 import type { Listing } from "./source.js";
 
-/** Holds nodes, which exist anyway, and no entries. */
+/** A folder of the tree listing. It holds nodes, which exist anyway, and no entries. */
 class Branch {
   /** Missing for a folder that is shown only for what is in it. */
   node: NodeOf | undefined;

@@ -5,7 +5,7 @@ import type { Digests, ExtraHash } from "../../rebuild/content/stream.js";
 
 const PIECE_SIZE = 4 * 2 ** 20;
 
-/** A hash cannot be shared among threads, so this reads the disk once more. `onPiece` can stop it by throwing. */
+/** Hashes the whole disk in a pass of its own, as threads cannot share a hash. `onPiece` can stop it by throwing. */
 export async function hashDisk(
   disk: ByteSource,
   extra: readonly ExtraHash[],

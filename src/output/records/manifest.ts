@@ -1,3 +1,4 @@
+// The manifest: one line of JSON for each entry.
 import { asBuffer } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
 import type { Entry, Run } from "../../rebuild/entry.js";
@@ -95,7 +96,7 @@ function putPlaces(line: LineBuffer, entry: Entry, image: Image): void {
   line.ascii("]");
 }
 
-/** docs/manifest.md describes each field. */
+/** An entry as a line of the manifest. docs/manifest.md describes each field. */
 export function manifestLine(entry: Entry, outcome: Outcome, image: Image): Line {
   return (line) => {
     line.ascii('{"format":').number(MANIFEST_FORMAT).ascii(',"path":').string(entry.path);

@@ -1,3 +1,4 @@
+// The records that a run keeps as it writes.
 import { join } from "node:path";
 import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";

@@ -24,6 +24,7 @@ export interface VolumeSummary {
   incomplete: number;
 }
 
+/** The running counts of a run's entries, for each volume. */
 export class Tally {
   readonly #volumes = new Map<number, VolumeSummary>();
 

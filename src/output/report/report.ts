@@ -1,3 +1,4 @@
+// The HTML report of a run.
 import { join } from "node:path";
 import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";

@@ -35,6 +35,7 @@ export interface Member {
 }
 
 const NAME_SIZE = 100;
+/** A value past either of these goes in a pax record. */
 const MAX_ID = 8 ** 7 - 1;
 const MAX_NUMBER = 8 ** 11 - 1;
 /** For a reader that knows no pax, so that it does not give a stranger's setuid file to root. */
@@ -44,7 +45,7 @@ const ACL_KEYWORDS = new Map([
   ["system.posix_acl_default", "SCHILY.acl.default"],
 ]);
 
-/** For what has no inode to take them from. */
+/** Attributes for a member that has no inode to take them from. */
 export function plainAttributes(mode: number): MemberAttributes {
   const time = { seconds: 0, nanoseconds: 0 };
   return { mode, uid: 0, gid: 0, atime: time, mtime: time, xattrs: [], device: null };

@@ -1,3 +1,4 @@
+// Recovery into a tar archive.
 import { open } from "node:fs/promises";
 import { encodeName } from "../../format/name.js";
 import type { Image } from "../../image/image.js";

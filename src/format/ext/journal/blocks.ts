@@ -1,3 +1,4 @@
+// Parsers for the blocks of the ext journal (JBD and JBD2).
 import { isZero, join64, u16be, u32be, u64be } from "../../bytes.js";
 import { rawCrc, undoCrc } from "../checksum.js";
 

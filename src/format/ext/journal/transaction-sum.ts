@@ -11,12 +11,12 @@ const TABLE = Int32Array.from({ length: 256 }, (_, byte) => {
   return crc;
 });
 
-/** Null if the commit block has no such sum. */
+/** The sum that a commit block holds, or null if it has none. */
 export function storedTransactionSum(commit: Uint8Array): number | null {
   return u8(commit, 0x0c) === TYPE_CRC32 && u8(commit, 0x0d) === 4 ? u32be(commit, 0x10) : null;
 }
 
-/** Takes the blocks as they lie in the log. Unlike zlib's CRC32, it runs from the high bit down and is not inverted. */
+/** Sums blocks as they lie in the log. Unlike zlib's CRC32, it runs from the high bit down and is not inverted. */
 export function transactionSum(blocks: Iterable<Uint8Array>): number {
   let crc = -1;
   for (const block of blocks) crc = extend(crc, block);

@@ -1,3 +1,4 @@
+// The report's script, which runs in the browser: loads the rows, and connects the search to the tree.
 import type { VerdictWords } from "../verdicts.js";
 import type { PageWindow } from "./dom.js";
 import type { outlineOf } from "./outline.js";
