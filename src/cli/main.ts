@@ -15,7 +15,7 @@ import { scan } from "./commands/scan.js";
 import { slack } from "./commands/slack.js";
 import { stat } from "./commands/stat.js";
 
-const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
+export const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
 
 /** An image below this size is scanned in less time than threads take to start. */
 const LARGE_IMAGE = 256 * 2 ** 20;

@@ -10,7 +10,7 @@ import { type Findings, KINDS, SCHEMAS } from "./findings.js";
 import type { Identity } from "./identity.js";
 import { arePossible, isCount, isRange, isShard } from "./index-checks.js";
 
-// docs/index.md describes the format. Records are only ever appended, so a scan can go on from any whole one.
+// docs/large-disks.md describes the format. Records are only ever appended, so a scan can go on from any whole one.
 
 export const INDEX_FORMAT = 1;
 const MAGIC = Buffer.from("ext4carve index\n");

@@ -53,8 +53,8 @@ export function switchFlag(describe: string): Flag<boolean> {
   return { options: { type: "boolean", describe }, read: (_, given) => [given].flat().at(-1) === true };
 }
 
-/** `blockSize` is typed as `--block-size`. */
-function spelling(name: string): string {
+/** A flag's name as it is typed: `block-size` for `blockSize`. */
+export function spelling(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
