@@ -9,6 +9,7 @@ import type { StorageLayout } from "./storage/layout-types.js";
 const ANNEX_START = 2 ** 49;
 /** Between the annexes, so that a block number past the end of one does not lead into the next. */
 const SPACING = 2 ** 42;
+/** A logical volume that would end past this is not joined. */
 const ADDRESS_LIMIT = 2 ** 50;
 
 interface Region extends Range {

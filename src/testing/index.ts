@@ -1,4 +1,3 @@
-// Builders of ext volumes and inodes in memory, for tests. Published as `ext4carve/testing`.
 /** Synthetic ext volumes and inodes, for property tests and for trying out a heuristic. */
 export type { Geometry } from "../format/ext/geometry.js";
 export { buildInode, type InodeFields } from "./build-inode.js";

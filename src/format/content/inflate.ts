@@ -15,7 +15,7 @@ export interface Inflated {
 export type Inflation = Inflated | "broken" | "excessive";
 
 const FREE_OUTPUT = 2 ** 30;
-/** Of output to input, past which decoding stops. */
+/** Decoding stops once the output passes this many times the input, on top of `FREE_OUTPUT`. */
 const MAX_RATIO = 200;
 /** Growing, so that a tiny member of unknown length costs only a tiny read. */
 const SYNC_INPUTS = [2048, 16384, PIECE];

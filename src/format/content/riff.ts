@@ -2,7 +2,7 @@ import { hasText, latin1, u16, u32, u64, u8 } from "../bytes.js";
 import type { Content, Format, Walk } from "./format.js";
 import { brokenAt, ended, read, textAt } from "./walking.js";
 
-/** The walk goes no deeper into nested lists. */
+/** Lists that nest deeper stop the walk. */
 const MAX_DEPTH = 6;
 /** In RF64 this size stands for the one in the `ds64` chunk. */
 const ELSEWHERE = 0xffffffff;

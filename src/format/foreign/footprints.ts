@@ -1,4 +1,4 @@
-// Finds the other formats on a disk, and the areas that each wrote.
+// The list of readers for other formats. Each finds the areas of a disk that its format wrote.
 import { readBtrfs } from "./btrfs.js";
 import { readExfat } from "./exfat.js";
 import { readFat } from "./fat.js";
