@@ -1,3 +1,4 @@
+// The command line: parses the arguments, runs one command and turns its errors into an exit status.
 import { statSync } from "node:fs";
 import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
@@ -14,7 +15,7 @@ import { scan } from "./commands/scan.js";
 import { slack } from "./commands/slack.js";
 import { stat } from "./commands/stat.js";
 
-const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
+export const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
 
 /** An image below this size is scanned in less time than threads take to start. */
 const LARGE_IMAGE = 256 * 2 ** 20;

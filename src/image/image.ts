@@ -1,13 +1,15 @@
+// The image that every later stage reads from.
 import { type Range, RangeSet } from "../util/ranges.js";
 import { hiddenRanges, JoinedVolume, rangesOf } from "./storage/joined-volume.js";
 import type { TolerantSource } from "./losses.js";
 import type { ByteSource } from "./source.js";
-import type { StorageLayout } from "./storage/layout.js";
+import type { StorageLayout } from "./storage/layout-types.js";
 
 /** Where an external journal is read, beyond the reach of any block number. Joined volumes follow it. */
 const ANNEX_START = 2 ** 49;
 /** Between the annexes, so that a block number past the end of one does not lead into the next. */
 const SPACING = 2 ** 42;
+/** A logical volume that would end past this is not joined. */
 const ADDRESS_LIMIT = 2 ** 50;
 
 interface Region extends Range {
@@ -25,8 +27,9 @@ export interface Origin {
 }
 
 /**
- * All that can be read, in one range of addresses: the disk from 0, then an external journal and each logical volume
- * that has to be joined. Whatever lies outside them reads as zeros.
+ * All that can be read, in one range of addresses.
+ * The disk starts at 0. An external journal and each logical volume that has to be joined come after it.
+ * Whatever lies outside them reads as zeros.
  */
 export class Image {
   /** Of the disk. */

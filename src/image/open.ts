@@ -1,3 +1,4 @@
+// Opens a path as an image, with its containers, mapfile, storage layout and external journal.
 import { usableMemory } from "../util/memory.js";
 import { RangeSet } from "../util/ranges.js";
 import { Image } from "./image.js";
@@ -5,7 +6,8 @@ import { TolerantSource } from "./losses.js";
 import { readMapfile } from "./mapfile.js";
 import { DiskFiles } from "./open-disk.js";
 import type { ByteSource } from "./source.js";
-import { readStorageLayout, type StorageLayout } from "./storage/layout.js";
+import type { StorageLayout } from "./storage/layout-types.js";
+import { readStorageLayout } from "./storage/layout.js";
 
 export interface InputOptions {
   /** The path of an external journal. */

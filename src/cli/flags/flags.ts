@@ -1,3 +1,4 @@
+// The kinds of flag, and how a command declares and reads them.
 import type { Argv, Options } from "yargs";
 import { Ext4carveError } from "../../util/errors.js";
 
@@ -52,8 +53,8 @@ export function switchFlag(describe: string): Flag<boolean> {
   return { options: { type: "boolean", describe }, read: (_, given) => [given].flat().at(-1) === true };
 }
 
-/** `blockSize` is typed as `--block-size`. */
-function spelling(name: string): string {
+/** A flag's name as it is typed: `block-size` for `blockSize`. */
+export function spelling(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
@@ -63,7 +64,7 @@ export function declare(argv: Argv, group: string, flags: Flags): Argv {
   return argv;
 }
 
-/** Holds only the flags that were given. */
+/** Parses the values of `flags`. The result holds only those that were given. */
 export function read<F extends Flags>(given: Arguments, flags: F): Values<F> {
   const values = Object.entries(flags).flatMap(([name, flag]) => {
     const text = given[spelling(name)];

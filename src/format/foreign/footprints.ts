@@ -1,3 +1,4 @@
+// The list of readers for other formats. Each finds the areas of a disk that its format wrote.
 import { readBtrfs } from "./btrfs.js";
 import { readExfat } from "./exfat.js";
 import { readFat } from "./fat.js";

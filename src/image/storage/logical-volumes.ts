@@ -1,11 +1,12 @@
 import type { Group, LvDefinition } from "../../format/storage/lvm-group.js";
 import { mergeRanges, RangeSet, type Range } from "../../util/ranges.js";
-import type { LogicalVolume } from "./layout.js";
+import type { LogicalVolume } from "./layout-types.js";
 import { LvMapper } from "./lv-mapper.js";
 import type { Obstacles } from "./obstacles.js";
 import type { PhysicalVolume } from "./physical-volumes.js";
 import { locatePhysicalVolumes } from "./pv-identity.js";
 
+/** The rest are not followed, with a notice. */
 const MAX_VOLUMES = 1024;
 
 interface Definition {
