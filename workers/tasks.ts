@@ -1,7 +1,7 @@
 // The entry point of the pool's threads. Each opens the image for itself.
-import type { Request, Reply, Work } from "../src/image/threads.js";
 import type { Image } from "../src/image/image.js";
 import { openImage } from "../src/image/open.js";
+import type { Reply, Request, Work } from "../src/image/threads.js";
 
 /** Loaded when first asked for, so that a scan does not wait for the rest. */
 const WORK: Record<string, () => Promise<Work<never, unknown>>> = {

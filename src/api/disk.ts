@@ -1,10 +1,10 @@
 import { CachedReader } from "../image/cached-reader.js";
-import { Threads } from "../image/threads.js";
 import type { Image } from "../image/image.js";
-import { isSpinning } from "../image/system/medium.js";
 import { type InputOptions, type OpenImage, openImage } from "../image/open.js";
 import type { ByteSource } from "../image/source.js";
 import type { Partition } from "../image/storage/layout-types.js";
+import { isSpinning } from "../image/system/medium.js";
+import { Threads } from "../image/threads.js";
 import type { Findings } from "../scan/findings.js";
 import type { Shard } from "../scan/index-file.js";
 import { readIndexes, scanInto } from "../scan/indexes.js";

@@ -7,11 +7,11 @@ import { recoderFor } from "../rebuild/name-encoding.js";
 import { Exit, tell, Unfinished } from "./command.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags/flags.js";
 import { LAYOUT_FLAGS, readLayout } from "./flags/layout.js";
+import { parseChoice, parseCount } from "./flags/values.js";
 import { type Log, LOG_LEVELS, openLog } from "./log.js";
 import { keepMemorySmall } from "./memory.js";
 import { openProgress, type ProgressDisplay } from "./progress.js";
 import { guardSources } from "./source-guard.js";
-import { parseChoice, parseCount } from "./flags/values.js";
 
 export const GENERAL_FLAGS = {
   workers: valueFlag(

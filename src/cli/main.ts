@@ -4,9 +4,8 @@ import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { startSpareThreads, stopSpareThreads } from "../util/pool.js";
 import { VERSION } from "../util/version.js";
-import { cat } from "./commands/cat.js";
 import { type Command, Exit, tell, Unfinished } from "./command.js";
-import { type Arguments, declare } from "./flags/flags.js";
+import { cat } from "./commands/cat.js";
 import { journal } from "./commands/journal.js";
 import { ls } from "./commands/ls.js";
 import { probe } from "./commands/probe.js";
@@ -14,6 +13,7 @@ import { recover } from "./commands/recover.js";
 import { scan } from "./commands/scan.js";
 import { slack } from "./commands/slack.js";
 import { stat } from "./commands/stat.js";
+import { type Arguments, declare } from "./flags/flags.js";
 
 export const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
 

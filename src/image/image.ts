@@ -1,8 +1,8 @@
 // The image that every later stage reads from.
 import { type Range, RangeSet } from "../util/ranges.js";
-import { hiddenRanges, JoinedVolume, rangesOf } from "./storage/joined-volume.js";
 import type { TolerantSource } from "./losses.js";
 import type { ByteSource } from "./source.js";
+import { hiddenRanges, JoinedVolume, rangesOf } from "./storage/joined-volume.js";
 import type { StorageLayout } from "./storage/layout-types.js";
 
 /** Where an external journal is read, beyond the reach of any block number. Joined volumes follow it. */

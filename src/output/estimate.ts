@@ -1,7 +1,7 @@
 import { existsSync, statfsSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import type { Entry } from "../rebuild/entry.js";
 import { holeBytes } from "../rebuild/content/stream.js";
+import type { Entry } from "../rebuild/entry.js";
 import type { Capabilities } from "./folder/capabilities.js";
 import { hasContent, hasSomethingToWrite, type PlanOptions } from "./plan.js";
 

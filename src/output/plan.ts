@@ -1,6 +1,6 @@
+import { type ExtraHash, holeBytes, MAX_HASHED_HOLES } from "../rebuild/content/stream.js";
 import type { Entry } from "../rebuild/entry.js";
 import type { Verdict } from "../rebuild/reasons.js";
-import { type ExtraHash, holeBytes, MAX_HASHED_HOLES } from "../rebuild/content/stream.js";
 import { totalLength } from "../util/ranges.js";
 import type { Preservable } from "./folder/restore.js";
 

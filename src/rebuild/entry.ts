@@ -1,5 +1,5 @@
-import type { FileType } from "../format/file-type.js";
 import type { Timestamp } from "../format/ext/inode.js";
+import type { FileType } from "../format/file-type.js";
 import type { Range } from "../util/ranges.js";
 import type { Reason, Verdict } from "./reasons.js";
 

@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
-import type Picomatch from "picomatch";
 import type { Entry } from "./entry.js";
 import type { Verdict } from "./reasons.js";
+import type Picomatch from "picomatch";
 
 /** Which entries are wanted. Each condition that is given must hold. Times are in seconds since 1970. */
 export interface Selection {

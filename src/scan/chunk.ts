@@ -1,6 +1,6 @@
 import { isZero } from "../format/bytes.js";
-import type { Work } from "../image/threads.js";
 import type { Image } from "../image/image.js";
+import type { Work } from "../image/threads.js";
 import { modulo } from "../util/collections.js";
 import type { Range } from "../util/ranges.js";
 import { type Findings, FindingsBuilder } from "./findings.js";

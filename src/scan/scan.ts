@@ -1,6 +1,6 @@
 // The scan: reads an image in chunks, and gathers the findings.
-import type { Threads } from "../image/threads.js";
 import type { Image } from "../image/image.js";
+import type { Threads } from "../image/threads.js";
 import { addTo, groupBy } from "../util/collections.js";
 import { Ext4carveError } from "../util/errors.js";
 import { usableMemory } from "../util/memory.js";

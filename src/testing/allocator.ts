@@ -1,5 +1,5 @@
 import { type Geometry, groupCount, groupHeader, groupStart, inodeTableBlocks } from "../format/ext/geometry.js";
-import { type GroupPlaces, GroupLayout } from "../volume/mkfs/group-layout.js";
+import { GroupLayout, type GroupPlaces } from "../volume/mkfs/group-layout.js";
 
 export const RESERVED_INODES = 10;
 

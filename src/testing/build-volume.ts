@@ -1,11 +1,11 @@
 import type { Geometry } from "../format/ext/geometry.js";
 import { chooseGeometry } from "./choose-geometry.js";
-import { VolumeWriter } from "./volume-writer.js";
 import { type FileSpec, treeOf } from "./file-tree.js";
 import { writeBitmaps, writeDescriptors } from "./groups.js";
 import { DEFAULT_TIME } from "./inode-record.js";
 import { writeResizeInode } from "./resize-inode.js";
 import { writeSuperblocks } from "./superblock.js";
+import { VolumeWriter } from "./volume-writer.js";
 import { type BuiltEntry, TreeWriter } from "./write-tree.js";
 
 export type { BuiltEntry };

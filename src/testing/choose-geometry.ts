@@ -1,6 +1,6 @@
 import { BLOCK_SIZES, firstDataBlock, type Geometry } from "../format/ext/geometry.js";
-import { descendants, type Folder } from "./file-tree.js";
 import { RESERVED_INODES } from "./allocator.js";
+import { descendants, type Folder } from "./file-tree.js";
 
 const MIN_GROUPS = 4;
 

@@ -1,4 +1,4 @@
-import { groupHeader, groupStart, descriptorsPerBlock } from "../format/ext/geometry.js";
+import { descriptorsPerBlock, groupHeader, groupStart } from "../format/ext/geometry.js";
 import type { Group } from "./allocator.js";
 import { chain } from "./checksum.js";
 import type { VolumeWriter } from "./volume-writer.js";

@@ -1,6 +1,6 @@
 import { groupHeader, hasSuperblock } from "../format/ext/geometry.js";
-import type { VolumeWriter } from "./volume-writer.js";
 import { MAP_BYTES } from "./inode-record.js";
+import type { VolumeWriter } from "./volume-writer.js";
 
 const RESIZE_INODE = 7;
 const DIRECT_POINTERS = 12;

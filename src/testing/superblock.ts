@@ -1,9 +1,9 @@
 import { firstDataBlock, groupStart, hasSuperblock } from "../format/ext/geometry.js";
 import { RESERVED_INODES } from "./allocator.js";
 import { chain } from "./checksum.js";
-import type { VolumeWriter } from "./volume-writer.js";
 import { freeBlocksIn } from "./groups.js";
 import { EXTRA_INODE_BYTES } from "./inode-record.js";
+import type { VolumeWriter } from "./volume-writer.js";
 
 const SUPERBLOCK_BYTES = 1024;
 const PRIMARY_OFFSET = 1024;

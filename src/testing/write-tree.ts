@@ -1,9 +1,9 @@
 import { encodeDirectory, type Listing } from "./directory-blocks.js";
-import type { VolumeWriter } from "./volume-writer.js";
 import { extentsOf, type NewBlock, writeExtentTree } from "./extent-tree.js";
 import type { Folder, Leaf, TreeNode } from "./file-tree.js";
 import { writeIndirectBlocks } from "./indirect-blocks.js";
 import { MAP_BYTES, MODES } from "./inode-record.js";
+import type { VolumeWriter } from "./volume-writer.js";
 
 /** Where the builder put one name's inode and data, so that a test can find or damage them. */
 export interface BuiltEntry {

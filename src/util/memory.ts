@@ -1,6 +1,6 @@
 import { totalmem } from "node:os";
-import type * as V8 from "node:v8";
 import { Ext4carveError } from "./errors.js";
+import type * as V8 from "node:v8";
 
 const CALLS_BETWEEN_LOOKS = 4096;
 /** As shares of the old generation. V8 ends the process at 0.8. */

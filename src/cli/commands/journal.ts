@@ -1,5 +1,4 @@
 import { BLOCK_LIST_NAME, JournalWriter } from "../../output/extracts/journal-writer.js";
-import { prepareDestination } from "../../output/folder/folders.js";
 import { counted, isoSeconds, printable } from "../../output/text.js";
 import type { JournalTransaction } from "../../rebuild/transaction.js";
 import { type Command, Exit, tell } from "../command.js";

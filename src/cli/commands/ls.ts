@@ -6,8 +6,8 @@ import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
 import { read, valueFlag } from "../flags/flags.js";
 import { PATTERN_FLAGS } from "../flags/patterns.js";
 import { readListOptions, REBUILD_FLAGS, SELECTION_FLAGS } from "../flags/selection.js";
-import { printLines } from "../stdout.js";
 import { parseChoice } from "../flags/values.js";
+import { printLines } from "../stdout.js";
 
 const FLAGS = {
   format: valueFlag(`${FORMAT_NAMES.join(", ")} (default: table)`, (flag, text) =>

@@ -1,7 +1,7 @@
-import type { VolumeInfo } from "../../volume/info.js";
-import { fateOf } from "../../output/volume-fate.js";
 import { columns, counted, humanSize, isoSeconds, printable } from "../../output/text.js";
+import { fateOf } from "../../output/volume-fate.js";
 import type { Source } from "../../volume/geometry/model.js";
+import type { VolumeInfo } from "../../volume/info.js";
 import { type Command, Exit } from "../command.js";
 import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
 import { read, switchFlag } from "../flags/flags.js";

@@ -1,13 +1,13 @@
 import { join } from "node:path";
 import type { RecoverResult } from "../../api/recovery.js";
-import type { VolumeInfo } from "../../volume/info.js";
-import { DOUBTS_NAME } from "../../output/records/doubts.js";
 import { damagedFolder, volumeFolder } from "../../output/plan.js";
+import { DOUBTS_NAME } from "../../output/records/doubts.js";
 import { MANIFEST_NAME } from "../../output/records/manifest.js";
 import type { VolumeSummary } from "../../output/records/summary.js";
-import { columns, counted, humanSize, printable } from "../../output/text.js";
 import { REPORT_NAME } from "../../output/report/report.js";
+import { columns, counted, humanSize, printable } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
+import type { VolumeInfo } from "../../volume/info.js";
 
 export function fileCount({ verdicts }: VolumeSummary): number {
   return Object.values(verdicts).reduce((total, count) => total + count, 0);

@@ -1,8 +1,8 @@
 import type { RecoverOptions } from "../../api/recovery.js";
 import { freeBytes } from "../../output/estimate.js";
 import { PRESERVABLE } from "../../output/folder/restore.js";
-import { counted, humanSize, printable } from "../../output/text.js";
 import { Staging } from "../../output/folder/staging.js";
+import { counted, humanSize, printable } from "../../output/text.js";
 import { EXTRA_HASHES } from "../../rebuild/content/stream.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { type Command, Exit, tell } from "../command.js";
@@ -10,9 +10,9 @@ import { type Context, IMAGE_FLAGS, nothingFound, withSurvey } from "../context.
 import { type Destination, folderDestination, tarFileDestination, tarStreamDestination } from "../destinations.js";
 import { type Arguments, listFlag, read, switchFlag, textFlag } from "../flags/flags.js";
 import { PATTERN_FLAGS } from "../flags/patterns.js";
-import { fileCount, summaryLines } from "./recover-summary.js";
 import { readListOptions, REBUILD_FLAGS, SELECTION_FLAGS } from "../flags/selection.js";
 import { parseChoice } from "../flags/values.js";
+import { fileCount, summaryLines } from "./recover-summary.js";
 
 const FLAGS = {
   out: textFlag("The folder to write to: new or empty, and on another disk"),

@@ -1,6 +1,6 @@
+import { textOf } from "../../output/line-buffer.js";
 import { statusLines } from "../../output/listing/status-text.js";
 import { statusOf } from "../../output/listing/status.js";
-import { textOf } from "../../output/line-buffer.js";
 import { manifestLine, NOT_WRITTEN } from "../../output/records/manifest.js";
 import { type Command, Exit } from "../command.js";
 import { IMAGE_FLAGS } from "../context.js";

@@ -1,6 +1,6 @@
 import type { ListOptions } from "../../api/survey.js";
-import type { Target } from "../../output/listing/find.js";
 import { TYPES } from "../../output/listing/fields.js";
+import type { Target } from "../../output/listing/find.js";
 import { VERDICTS } from "../../rebuild/reasons.js";
 import type { Selection } from "../../rebuild/selection.js";
 import { Ext4carveError } from "../../util/errors.js";

@@ -1,8 +1,8 @@
 import { FLAC } from "./flac.js";
-import { IMAGE_AND_DOCUMENT_FORMATS } from "./images.js";
-import { MEDIA_FORMATS } from "./media.js";
 import type { Format } from "./format.js";
 import { GZIP } from "./gzip.js";
+import { IMAGE_AND_DOCUMENT_FORMATS } from "./images.js";
+import { MEDIA_FORMATS } from "./media.js";
 import { OGG } from "./ogg.js";
 import { PNG } from "./png.js";
 import { TAR } from "./tar.js";

@@ -1,5 +1,5 @@
-import { crc32 } from "../../util/crc.js";
 import { createInflateRaw, inflateRawSync } from "node:zlib";
+import { crc32 } from "../../util/crc.js";
 import { isZero } from "../bytes.js";
 import type { Content } from "./format.js";
 import { PIECE, read } from "./walking.js";

@@ -1,9 +1,9 @@
 import { hasText, latin1, u16, u32, u8 } from "../bytes.js";
-import { undoCrc } from "./checksum.js";
 import { type FileType, typeOfEntryCode } from "../file-type.js";
+import type { RawName } from "../name.js";
+import { undoCrc } from "./checksum.js";
 import { BLOCK_SIZES } from "./geometry.js";
 import type { Inode } from "./inode.js";
-import type { RawName } from "../name.js";
 import { inlineParts } from "./xattr.js";
 
 const HEADER_SIZE = 8;

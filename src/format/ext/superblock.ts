@@ -1,7 +1,7 @@
 import { asBuffer, join64, latin1, u16, u32, u8 } from "../bytes.js";
+import type { RawName } from "../name.js";
 import { rawCrc, seedOfUuid } from "./checksum.js";
 import { firstDataBlock, type Geometry, groupCount, inodeTableBlocks } from "./geometry.js";
-import type { RawName } from "../name.js";
 
 export const SUPERBLOCK_OFFSET = 1024;
 export const SUPERBLOCK_SIZE = 1024;

@@ -1,6 +1,6 @@
 import { latin1, u16, u32, u8 } from "../bytes.js";
-import { BASE_INODE_SIZE, type Inode, MAP_SIZE } from "./inode.js";
 import type { RawName } from "../name.js";
+import { BASE_INODE_SIZE, type Inode, MAP_SIZE } from "./inode.js";
 
 const MAGIC = 0xea020000;
 const BLOCK_HEADER_SIZE = 32;

@@ -1,5 +1,5 @@
 import { hasText, u32, u64, u8 } from "../bytes.js";
-import { BtrfsTrees, leafItems, type Item } from "./btrfs-trees.js";
+import { BtrfsTrees, type Item, leafItems } from "./btrfs-trees.js";
 import type { Device, Footprint } from "./foreign.js";
 import { expectSound, footprint, KIB, MIB, type Tally } from "./tally.js";
 

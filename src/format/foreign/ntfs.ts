@@ -1,7 +1,7 @@
 import { hasText, u16, u64, u8 } from "../bytes.js";
 import { eachSetRun } from "./bitmap.js";
 import type { Device, Footprint } from "./foreign.js";
-import { DATA_ATTRIBUTE, parseRecord, type FileRecord, type Stream } from "./ntfs-record.js";
+import { DATA_ATTRIBUTE, type FileRecord, parseRecord, type Stream } from "./ntfs-record.js";
 import { expectSound, footprint, isPowerOfTwo, KIB, MIB, roundUp, SECTOR, Tally } from "./tally.js";
 
 const BITMAP_RECORD = 6;

@@ -1,4 +1,4 @@
-import { mergeRanges, RangeSet, type Range } from "../../util/ranges.js";
+import { mergeRanges, type Range, RangeSet } from "../../util/ranges.js";
 import type { Device, Footprint } from "./foreign.js";
 
 export const SECTOR = 512;

@@ -1,6 +1,6 @@
 import { latin1, u16, u32, u64 } from "../bytes.js";
-import { type FileType, typeOfMode } from "../file-type.js";
 import type { Timestamp } from "../ext/inode.js";
+import { type FileType, typeOfMode } from "../file-type.js";
 import type { RawName } from "../name.js";
 import type { Item, ObjectKey } from "./nodes.js";
 

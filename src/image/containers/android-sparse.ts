@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { u16, u32 } from "../../format/bytes.js";
 import { firstIndex } from "../../util/collections.js";
-import { type ByteSource, bytesOf, peek } from "../source.js";
+import { bytesOf, type ByteSource, peek } from "../source.js";
 import type { Container, NamedSource, Surroundings } from "./container.js";
 import { BoundedCache } from "./mapped-source.js";
 import { TableReader } from "./table-reader.js";

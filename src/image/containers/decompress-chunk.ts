@@ -1,7 +1,7 @@
 // Each of these ignores what follows the stream, and gives null if it is corrupt or yields more than `limit` bytes.
 import { inflateRawSync, inflateSync } from "node:zlib";
 import { Decompress } from "fzstd";
-import { u8, u32 } from "../../format/bytes.js";
+import { u32, u8 } from "../../format/bytes.js";
 
 const ZSTD_MAGIC = 0xfd2fb528;
 /** A chunk that needs a larger window is not decoded. */

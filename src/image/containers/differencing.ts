@@ -1,7 +1,7 @@
 // What VHD and VHDX share: parents, sector bitmaps and tables that are read a page at a time.
 import { basename, win32 } from "node:path";
 import { totalLength } from "../../util/ranges.js";
-import { type ByteSource, bytesOf, Unreadable } from "../source.js";
+import { bytesOf, type ByteSource, Unreadable } from "../source.js";
 import type { NamedSource, Surroundings } from "./container.js";
 import { BoundedCache, type Piece } from "./mapped-source.js";
 

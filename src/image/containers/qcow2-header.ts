@@ -1,4 +1,4 @@
-import { latin1, u8, u32be, u64be } from "../../format/bytes.js";
+import { latin1, u32be, u64be, u8 } from "../../format/bytes.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { bytesOf, peek } from "../source.js";
 import type { NamedSource } from "./container.js";

@@ -1,6 +1,6 @@
 import { basename } from "node:path";
 import { hasText, join64 } from "../../format/bytes.js";
-import { type ByteSource, bytesOf, peek } from "../source.js";
+import { bytesOf, type ByteSource, peek } from "../source.js";
 import type { Container, NamedSource, Surroundings } from "./container.js";
 import { inflateChunk, unzstdChunk } from "./decompress-chunk.js";
 import type { Piece } from "./mapped-source.js";

@@ -1,5 +1,5 @@
 import { u32, u32be } from "../../format/bytes.js";
-import { type ByteSource, bytesOf, Unreadable } from "../source.js";
+import { bytesOf, type ByteSource, Unreadable } from "../source.js";
 import { BoundedCache } from "./mapped-source.js";
 
 const PAGE = 4096;

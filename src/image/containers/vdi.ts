@@ -1,7 +1,7 @@
 import { basename } from "node:path";
 import { isZero, u16, u32, u64 } from "../../format/bytes.js";
 import { Ext4carveError } from "../../util/errors.js";
-import { type ByteSource, bytesOf, peek } from "../source.js";
+import { bytesOf, type ByteSource, peek } from "../source.js";
 import type { Container, NamedSource, Surroundings } from "./container.js";
 import { TableReader } from "./table-reader.js";
 import { badHeader, inherited, lost, virtualDisk } from "./virtual-disk.js";

@@ -1,6 +1,6 @@
 import { hasText, u32, u64 } from "../../format/bytes.js";
 import { firstIndex } from "../../util/collections.js";
-import { type ByteSource, bytesOf, Unreadable } from "../source.js";
+import { bytesOf, type ByteSource, Unreadable } from "../source.js";
 import { MappedSource, type Piece } from "./mapped-source.js";
 import { type Header, isSound } from "./vhdx-structures.js";
 

@@ -1,5 +1,5 @@
 import type { Group, LvDefinition } from "../../format/storage/lvm-group.js";
-import { mergeRanges, RangeSet, type Range } from "../../util/ranges.js";
+import { mergeRanges, type Range, RangeSet } from "../../util/ranges.js";
 import type { LogicalVolume } from "./layout-types.js";
 import { LvMapper } from "./lv-mapper.js";
 import type { Obstacles } from "./obstacles.js";

@@ -1,5 +1,5 @@
 import { hasText } from "../../format/bytes.js";
-import { LINEAR, parseMdMember, type MdMember } from "../../format/storage/md.js";
+import { LINEAR, type MdMember, parseMdMember } from "../../format/storage/md.js";
 import type { Range } from "../../util/ranges.js";
 import type { Place } from "./place.js";
 

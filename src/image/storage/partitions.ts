@@ -1,6 +1,6 @@
 import { hasText } from "../../format/bytes.js";
 import { GPT_SECTOR_SIZES, gptEntries, gptHeaders } from "../../format/storage/gpt.js";
-import { parseMbr, type Mbr, type TableEntry } from "../../format/storage/mbr.js";
+import { type Mbr, parseMbr, type TableEntry } from "../../format/storage/mbr.js";
 import type { Partition } from "./layout-types.js";
 import type { Place } from "./place.js";
 

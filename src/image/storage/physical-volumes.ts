@@ -1,5 +1,5 @@
 import { latin1 } from "../../format/bytes.js";
-import { parseLvmGroup, type Group } from "../../format/storage/lvm-group.js";
+import { type Group, parseLvmGroup } from "../../format/storage/lvm-group.js";
 import { lvmCrc, parseLvmAreaHeader, parseLvmLabel } from "../../format/storage/lvm-label.js";
 import type { Place } from "./place.js";
 

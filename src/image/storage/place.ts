@@ -1,5 +1,5 @@
 import type { Device } from "../../format/foreign/foreign.js";
-import { peek, type ByteSource } from "../source.js";
+import { type ByteSource, peek } from "../source.js";
 
 /** Nearly every signature lies in here, so one read serves all who look for one. */
 const HEAD_SIZE = 8192;

@@ -1,7 +1,7 @@
 import type { FileType } from "../../format/file-type.js";
 import type { RawName } from "../../format/name.js";
-import type { Attributes, Run } from "../../rebuild/entry.js";
 import type { Digests, ExtraHash } from "../../rebuild/content/stream.js";
+import type { Attributes, Run } from "../../rebuild/entry.js";
 import type { Restorable } from "./restore.js";
 
 // What passes between the main thread and those that write. Copying an object from one thread to another takes longer

@@ -1,4 +1,4 @@
-import { decodeName, asPath, type RawName } from "../../format/name.js";
+import { asPath, decodeName, type RawName } from "../../format/name.js";
 import { withSuffix } from "../../rebuild/tree.js";
 import { errorCode } from "../../util/errors.js";
 import type { Path } from "../../util/libc.js";

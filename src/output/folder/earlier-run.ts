@@ -3,8 +3,8 @@ import { createInterface } from "node:readline";
 import { encodeName, nameBytes, type RawName } from "../../format/name.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { withSuffix } from "../../rebuild/tree.js";
-import { portableName } from "./create.js";
 import type { Outcome } from "../records/manifest.js";
+import { portableName } from "./create.js";
 
 /** What an earlier run recorded of an entry. */
 export type Done = Outcome & Pick<Entry, "volume" | "path" | "verdict" | "reasons" | "lost" | "formatCheck">;

@@ -3,13 +3,13 @@ import { decodeName, encodeName, nameBytes, type RawName } from "../../format/na
 import type { Threads } from "../../image/threads.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { heldRuns } from "../output-limits.js";
+import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "../plan.js";
+import { NOT_WRITTEN } from "../records/manifest.js";
+import type { Recorder } from "../records/recorder.js";
 import { type Batch, type Job, type JobResult, packJobs, unpackResult } from "./batch.js";
 import type { Done, EarlierRun } from "./earlier-run.js";
 import type { Folders } from "./folders.js";
 import { WRITE } from "./job.js";
-import { NOT_WRITTEN } from "../records/manifest.js";
-import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "../plan.js";
-import type { Recorder } from "../records/recorder.js";
 import { type Restorable, restorableOf, restore } from "./restore.js";
 
 /** The names of one file, and the job that writes it, if there is anything to write. */

@@ -13,18 +13,18 @@ import {
 import { threadId } from "node:worker_threads";
 import { modeBitsOf } from "../../format/file-type.js";
 import { asPath, type RawName } from "../../format/name.js";
-import type { Work } from "../../image/threads.js";
 import type { Image } from "../../image/image.js";
+import type { Work } from "../../image/threads.js";
 import { type Digests, FileContent } from "../../rebuild/content/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
 import { renameIfFree, writeAll } from "../../util/files.js";
 import { makeNode, type Path, reserveSpace } from "../../util/libc.js";
+import { brokenFormat } from "../verify.js";
 import { type Batch, type Job, jobAt, type JobResult, type PackedResult, packResult } from "./batch.js";
 import { createUnique } from "./create.js";
 import { suitsDirectWrite, writeDirect } from "./direct.js";
 import { restore } from "./restore.js";
 import { SmallFiles } from "./small-files.js";
-import { brokenFormat } from "../verify.js";
 
 /** These would fail for every file after this one too. */
 const FATAL = ["ENOSPC", "EDQUOT", "EROFS", "EIO", "EMFILE", "ENOMEM"];

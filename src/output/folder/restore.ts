@@ -1,10 +1,10 @@
 import { chmodSync, lchownSync, lutimesSync } from "node:fs";
 import { asBuffer } from "../../format/bytes.js";
 import type { Timestamp } from "../../format/ext/inode.js";
-import { encodeName, asPath } from "../../format/name.js";
+import { asPath, encodeName } from "../../format/name.js";
 import type { Attributes } from "../../rebuild/entry.js";
 import { causeOf } from "../../util/errors.js";
-import { setExactTimes, setXattr, type Path } from "../../util/libc.js";
+import { type Path, setExactTimes, setXattr } from "../../util/libc.js";
 
 /** What is restored only when asked for, because a stranger's disk could do harm with it. */
 export const PRESERVABLE = ["owners", "setuid", "xattrs", "devices"] as const;

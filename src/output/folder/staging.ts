@@ -1,8 +1,8 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { causeOf, Ext4carveError } from "../../util/errors.js";
-import { checkDestination, makeFolder } from "./folders.js";
 import { MANIFEST_NAME } from "../records/manifest.js";
+import { checkDestination, makeFolder } from "./folders.js";
 
 export const STAGING_NAME = ".unfinished";
 const EARLIER_MANIFEST = "earlier-manifest.jsonl";

@@ -1,11 +1,11 @@
-import { encodeName, type RawName } from "../../format/name.js";
-import { addReason, verdictOf } from "../../rebuild/reasons.js";
-import { splitVolume } from "../../rebuild/selection.js";
-import { FileContent } from "../../rebuild/content/stream.js";
 import { ROOT_INODE } from "../../format/ext/inode.js";
+import { encodeName, type RawName } from "../../format/name.js";
+import { FileContent } from "../../rebuild/content/stream.js";
+import { addReason, verdictOf } from "../../rebuild/reasons.js";
+import type { NodeOf, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
+import { splitVolume } from "../../rebuild/selection.js";
 import { looseNode, ROOT_POSITION } from "../../rebuild/tree.js";
 import { Ext4carveError } from "../../util/errors.js";
-import type { NodeOf, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
 import { verification, volumeFolder } from "../plan.js";
 import { printable } from "../text.js";
 import { brokenFormat } from "../verify.js";

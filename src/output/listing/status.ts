@@ -1,7 +1,7 @@
 import { decodeName } from "../../format/name.js";
 import type { AnyLife, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
-import { isoSeconds, isoTime } from "../text.js";
 import { aclLines } from "../acl-text.js";
+import { isoSeconds, isoTime } from "../text.js";
 import { octal } from "./fields.js";
 import type { Row } from "./source.js";
 

@@ -1,7 +1,7 @@
 import type { Entry } from "../../rebuild/entry.js";
 import { totalLength } from "../../util/ranges.js";
-import type { Outcome } from "./manifest.js";
 import { humanSize, printable } from "../text.js";
+import type { Outcome } from "./manifest.js";
 
 /** The suspect and damaged files, for someone who does not read JSON. */
 export const DOUBTS_NAME = "not-intact.txt";

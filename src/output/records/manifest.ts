@@ -1,8 +1,8 @@
 // The manifest: one line of JSON for each entry.
 import { asBuffer } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
-import type { Entry, Run } from "../../rebuild/entry.js";
 import type { Digests } from "../../rebuild/content/stream.js";
+import type { Entry, Run } from "../../rebuild/entry.js";
 import type { Line, LineBuffer } from "../line-buffer.js";
 import { isoSeconds } from "../text.js";
 

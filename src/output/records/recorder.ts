@@ -1,14 +1,14 @@
 // The records that a run keeps as it writes.
 import { join } from "node:path";
 import type { Image } from "../../image/image.js";
-import type { Entry } from "../../rebuild/entry.js";
-import { addReason, verdictOf } from "../../rebuild/reasons.js";
 import { holeBytes, MAX_HASHED_HOLES } from "../../rebuild/content/stream.js";
 import { markUnreadable } from "../../rebuild/content/unreadable.js";
-import { doubtLine, DOUBTS_NAME } from "./doubts.js";
+import type { Entry } from "../../rebuild/entry.js";
+import { addReason, verdictOf } from "../../rebuild/reasons.js";
 import { LineWriter } from "../line-writer.js";
-import { MANIFEST_NAME, manifestLine, type Outcome } from "./manifest.js";
 import { hasContent } from "../plan.js";
+import { doubtLine, DOUBTS_NAME } from "./doubts.js";
+import { MANIFEST_NAME, manifestLine, type Outcome } from "./manifest.js";
 import { Tally } from "./summary.js";
 
 export type EntryListener = (entry: Entry, outcome: Outcome) => void;

@@ -1,8 +1,8 @@
 import type { Partition } from "../../image/storage/layout-types.js";
+import type { Digests } from "../../rebuild/content/stream.js";
 import type { Identity } from "../../scan/identity.js";
 import type { Range } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
-import type { Digests } from "../../rebuild/content/stream.js";
 import type { VolumeSummary } from "./summary.js";
 
 export const RUN_RECORD_NAME = "run.json";

@@ -3,9 +3,9 @@ import { totalLength } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
 import { damagedFolder, volumeFolder } from "../plan.js";
 import type { RunRecord } from "../records/run-record.js";
-import { fateOf } from "../volume-fate.js";
 import type { VolumeSummary } from "../records/summary.js";
 import { counted, humanSize } from "../text.js";
+import { fateOf } from "../volume-fate.js";
 import { type Html, markup } from "./html.js";
 import { VERDICT_ORDER, VERDICT_WORDS } from "./verdicts.js";
 

@@ -1,9 +1,9 @@
+import { totalLength } from "../../util/ranges.js";
 import type { Source } from "../../volume/geometry/model.js";
 import type { VolumeInfo } from "../../volume/info.js";
-import { RUN_RECORD_NAME, type RunRecord } from "../records/run-record.js";
 import { MANIFEST_NAME } from "../records/manifest.js";
+import { RUN_RECORD_NAME, type RunRecord } from "../records/run-record.js";
 import { counted, isoSeconds } from "../text.js";
-import { totalLength } from "../../util/ranges.js";
 import { type Html, markup } from "./html.js";
 
 type Fact = readonly [name: string, value: string | number | boolean | null, source?: string];

@@ -1,7 +1,7 @@
 import type { Entry } from "../../rebuild/entry.js";
 import type { Reason } from "../../rebuild/reasons.js";
-import type { Outcome } from "../records/manifest.js";
 import { plannedPath } from "../plan.js";
+import type { Outcome } from "../records/manifest.js";
 import { VERDICT_ORDER } from "./verdicts.js";
 
 const ROWS_IN_BLOCK = 1024;

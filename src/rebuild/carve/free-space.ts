@@ -5,8 +5,8 @@ import { addressOf, isAligned } from "../../volume/evidence.js";
 import { copyAt } from "../../volume/placement/superblocks.js";
 import { knownSizeOf, overlap } from "../../volume/volume.js";
 import type { History } from "../ext/history/history.js";
-import type { Ownership } from "../ext/verdicts/ownership.js";
 import { showsUse, structuresOf } from "../ext/structures.js";
+import type { Ownership } from "../ext/verdicts/ownership.js";
 import type { Stretch } from "./piece.js";
 
 /** The blocks that hold metadata, by all the volumes' layouts and by what the scan found. */

@@ -10,8 +10,8 @@ import {
 import type { Walk } from "../../format/content/format.js";
 import { hasControls, isText } from "../../format/content/text.js";
 import { DIRECT_POINTERS, listedPointers } from "../../format/ext/indirect.js";
-import type { Work } from "../../image/threads.js";
 import type { Image } from "../../image/image.js";
+import type { Work } from "../../image/threads.js";
 import { type Range, totalLength } from "../../util/ranges.js";
 import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck, Run } from "../entry.js";

@@ -1,9 +1,9 @@
 import { hasKnownSignature, SIGNATURE_LENGTH, signatureOfName } from "../../format/content/signatures.js";
 import { isText } from "../../format/content/text.js";
 import type { Image } from "../../image/image.js";
-import { contentBytes } from "./read.js";
 import type { Entry } from "../entry.js";
 import { addReason } from "../reasons.js";
+import { contentBytes } from "./read.js";
 
 /** On a volume in ordinary use, a web page saved as a PDF or a PNG called a JPEG is nothing to worry about. */
 export function checkName(entry: Entry, image: Image, isInUse: boolean): void {

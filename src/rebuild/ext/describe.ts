@@ -1,19 +1,19 @@
 import { latin1 } from "../../format/bytes.js";
 import { decodeName } from "../../format/name.js";
-import { Assessment } from "./verdicts/assessment.js";
 import { bareEntry } from "../bare-entry.js";
-import { contentBytes } from "../content/read.js";
-import type { Attributes, Entry } from "../entry.js";
-import type { History, State } from "./history/history.js";
-import type { Inspection } from "./verdicts/inspection.js";
-import type { FolderReader } from "./names/folder-reader.js";
 import { checkName } from "../content/name-check.js";
-import type { Recoder } from "../name-encoding.js";
-import type { Node } from "./names/naming.js";
-import type { Ownership } from "./verdicts/ownership.js";
-import { addReason, verdictOf } from "../reasons.js";
-import { runsOfInode, xattrsOf } from "./history/state-content.js";
+import { contentBytes } from "../content/read.js";
 import { markUnreadable } from "../content/unreadable.js";
+import type { Attributes, Entry } from "../entry.js";
+import type { Recoder } from "../name-encoding.js";
+import { addReason, verdictOf } from "../reasons.js";
+import type { History, State } from "./history/history.js";
+import { runsOfInode, xattrsOf } from "./history/state-content.js";
+import type { FolderReader } from "./names/folder-reader.js";
+import type { Node } from "./names/naming.js";
+import { Assessment } from "./verdicts/assessment.js";
+import type { Inspection } from "./verdicts/inspection.js";
+import type { Ownership } from "./verdicts/ownership.js";
 
 export interface VolumeContext {
   history: History;

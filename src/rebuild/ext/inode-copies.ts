@@ -1,6 +1,6 @@
+import type { InodeCopy } from "../rebuilt-volume.js";
 import type { History } from "./history/history.js";
 import type { Life } from "./history/lives.js";
-import type { InodeCopy } from "../rebuilt-volume.js";
 
 /** Oldest first. */
 export function inodeCopies({ lives, evidence, volume }: History, life: Life): InodeCopy[] {

@@ -1,5 +1,5 @@
-import type { BlockMap } from "../../format/ext/block-map.js";
 import { isZero, u16, u32, u8 } from "../../format/bytes.js";
+import type { BlockMap } from "../../format/ext/block-map.js";
 import { hashIndexOffset, nextRecord, usedLength } from "../../format/ext/directory.js";
 import type { Inode } from "../../format/ext/inode.js";
 import type { Range } from "../../util/ranges.js";

@@ -3,13 +3,13 @@ import { FIRST_USER_INODE, RESIZE_INODE, ROOT_INODE } from "../../format/ext/ino
 import { decodeName } from "../../format/name.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { isClean } from "../../volume/volume.js";
-import { STRUCTURES, type Writer } from "../ext/verdicts/claims.js";
 import type { ExtVolume } from "../ext/ext-volume.js";
 import type { History } from "../ext/history/history.js";
 import type { Life } from "../ext/history/lives.js";
-import { writerOf } from "../ext/verdicts/ownership.js";
 import type { Node } from "../ext/names/naming.js";
 import { structuresOf } from "../ext/structures.js";
+import { STRUCTURES, type Writer } from "../ext/verdicts/claims.js";
+import { writerOf } from "../ext/verdicts/ownership.js";
 import { areasAfter } from "./after-volume.js";
 import type { Area, SlackKind } from "./area.js";
 import { DataReader } from "./data-reader.js";

@@ -1,7 +1,7 @@
 import { u16, u32 } from "../../format/bytes.js";
-import { typeOfMode } from "../../format/file-type.js";
 import { firstDataBlock, type Geometry, groupStart } from "../../format/ext/geometry.js";
 import { FIRST_USER_INODE } from "../../format/ext/inode.js";
+import { typeOfMode } from "../../format/file-type.js";
 import type { Model, Source } from "./model.js";
 import { baseOf, type Problem } from "./problem.js";
 

@@ -1,6 +1,6 @@
 import { type Geometry, groupCount } from "../../format/ext/geometry.js";
 import { firstIndex } from "../../util/collections.js";
-import { type GroupPlaces, GroupLayout } from "../mkfs/group-layout.js";
+import { GroupLayout, type GroupPlaces } from "../mkfs/group-layout.js";
 import type { SuperblockCopy } from "../placement/superblocks.js";
 
 /** An inode whose number and place in its table are both known. The place counts bytes from the volume's start. */

@@ -1,7 +1,7 @@
 import { descriptorBlocks, firstDataBlock, type Geometry, groupCount, groupStart } from "../../format/ext/geometry.js";
 import { Votes } from "../../util/collections.js";
 import { withHints } from "../hints.js";
-import { sizeClass, PROFILES } from "../mkfs/profiles.js";
+import { PROFILES, sizeClass } from "../mkfs/profiles.js";
 import { readFirstInodeBitmap } from "./bitmaps.js";
 import { allFrom, type Anchor, type GeometrySources, Model } from "./model.js";
 import { baseOf, FLEX_SIZES, MIN_GROUP_CLUSTERS, type Problem, usualGroupSize } from "./problem.js";

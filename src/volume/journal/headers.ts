@@ -3,7 +3,7 @@ import { type Descriptor, JournalBlock, parseDescriptor, seedOfJournalBlock } fr
 import { findingAt } from "../../scan/findings.js";
 import { maxBy, sample } from "../../util/collections.js";
 import { type Range, RangeIndex } from "../../util/ranges.js";
-import { type Evidence, type Placement, isAligned } from "../evidence.js";
+import { type Evidence, isAligned, type Placement } from "../evidence.js";
 import { testPlacement } from "../placement/padding-test.js";
 
 /** A descriptor, commit or revoke block. */

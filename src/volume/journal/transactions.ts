@@ -2,7 +2,7 @@ import { commitTime, JournalBlock, parseRevoked, seedOfJournalBlock } from "../.
 import { storedTransactionSum, transactionSum } from "../../format/ext/journal/transaction-sum.js";
 import { groupBy, mapped, Votes } from "../../util/collections.js";
 import type { Evidence, Placement } from "../evidence.js";
-import { type PlacementWithSeeds, type Header, readDescriptor } from "./headers.js";
+import { type Header, type PlacementWithSeeds, readDescriptor } from "./headers.js";
 import { TagPlacer } from "./logged-blocks.js";
 
 /** A copy of one block of the volume, in the journal. */

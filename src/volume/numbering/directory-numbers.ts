@@ -9,7 +9,7 @@ import { INODE_SIZES, InodeFlag } from "../../format/ext/inode.js";
 import { findingsWhere } from "../../scan/findings.js";
 import { watchHeap } from "../../util/memory.js";
 import type { Range } from "../../util/ranges.js";
-import { addressOf, type Evidence, type Placement, isAligned } from "../evidence.js";
+import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
 
 /** The inode numbers that a placement's directory blocks list, with the types and names that they give them. */
 export type DirectoryNumbers = Map<number, Omit<DirectoryEntry, "inode">>;

@@ -2,8 +2,8 @@ import { inodeChecksumHolds, numberSolver } from "../../format/ext/inode-checksu
 import { countOf, groupBy } from "../../util/collections.js";
 import type { Candidate, Numbered } from "../candidate.js";
 import { fitsSlot } from "../evidence.js";
-import { directoryNumbers } from "./directory-numbers.js";
 import { Place } from "../volume.js";
+import { directoryNumbers } from "./directory-numbers.js";
 
 // Blocks of inodes outside every table, mostly in a journal whose descriptors are gone. One inode whose number is
 // known numbers the whole block.

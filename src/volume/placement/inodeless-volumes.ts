@@ -5,12 +5,12 @@ import { listedPointers } from "../../format/ext/indirect.js";
 import { FIRST_USER_INODE } from "../../format/ext/inode.js";
 import { findingAt, findingsWhere } from "../../scan/findings.js";
 import { groupBy, lazy, maxBy, modulo, mostCommon, sample, Votes } from "../../util/collections.js";
-import { isInUse } from "../numbering/by-place.js";
 import { Candidate } from "../candidate.js";
-import { addressOf, type Evidence, type Placement, isAligned } from "../evidence.js";
+import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
 import type { StoredFiles } from "../nesting.js";
-import { emptySite } from "./sites.js";
+import { isInUse } from "../numbering/by-place.js";
 import { byReach, sizeOf, type Volume } from "../volume.js";
+import { emptySite } from "./sites.js";
 
 // Volumes of which no inode is left. Their directory, extent and indirect blocks still show where they were.
 

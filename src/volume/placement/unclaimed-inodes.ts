@@ -4,10 +4,10 @@ import { BLOCK_SIZES } from "../../format/ext/geometry.js";
 import { INODE_SIZES } from "../../format/ext/inode.js";
 import { countOf, groupBy, maxBy, mostCommon, sample } from "../../util/collections.js";
 import { type Evidence, fitsSlot, type Placement } from "../evidence.js";
-import { FILES_TO_TEST, isFileWithBlocks, testPlacement } from "./padding-test.js";
 import type { Model } from "../geometry/model.js";
-import { agreement, CONVINCING, ENOUGH_VOTES, directoryNumbers, nameVotes } from "../numbering/directory-numbers.js";
+import { agreement, CONVINCING, directoryNumbers, ENOUGH_VOTES, nameVotes } from "../numbering/directory-numbers.js";
 import type { Volume } from "../volume.js";
+import { FILES_TO_TEST, isFileWithBlocks, testPlacement } from "./padding-test.js";
 
 // Inodes that no folder pins and no superblock describes: all that is left of a volume that was mostly overwritten.
 

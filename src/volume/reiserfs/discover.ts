@@ -7,7 +7,7 @@ import {
 } from "../../format/reiserfs/superblock.js";
 import { findingFrom, findingsWhere } from "../../scan/findings.js";
 import { addTo, maxBy, sample } from "../../util/collections.js";
-import { type Evidence, type Placement, isAligned } from "../evidence.js";
+import { type Evidence, isAligned, type Placement } from "../evidence.js";
 import { Journal, looseTransactions, readJournalHeader, type Transaction } from "./journal.js";
 import { guessTree, type LiveTree, walkTree } from "./live-tree.js";
 

@@ -11,7 +11,7 @@ import {
 } from "../../format/reiserfs/nodes.js";
 import { findingFrom } from "../../scan/findings.js";
 import { maxBy } from "../../util/collections.js";
-import { addressOf, type Evidence, type Placement, isAligned } from "../evidence.js";
+import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
 import type { Journal } from "./journal.js";
 
 /** Both ends count, since one object can have items on both sides of a key. Null is no limit. */

@@ -1,7 +1,7 @@
 import { latin1, u16, u32 } from "../../bytes.js";
+import type { RawName } from "../../name.js";
 import { rawCrc } from "../checksum.js";
 import { type Extent, parseExtent } from "../extent.js";
-import type { RawName } from "../../name.js";
 
 const Tag = { addRange: 1, deleteRange: 2, create: 3, link: 4, unlink: 5, inode: 6, pad: 7, tail: 8, head: 9 } as const;
 const HEADER_SIZE = 4;

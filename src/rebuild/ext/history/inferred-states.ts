@@ -1,5 +1,5 @@
-import { type BlockMap, readExtentTree } from "../../../format/ext/block-map.js";
 import { join64, u16, u32 } from "../../../format/bytes.js";
+import { type BlockMap, readExtentTree } from "../../../format/ext/block-map.js";
 import { type ExtentIndex, hasExtentMagic, ownerOfExtentBlock, parseExtentNode } from "../../../format/ext/extent.js";
 import { Inode } from "../../../format/ext/inode.js";
 import { addressOf } from "../../../volume/evidence.js";

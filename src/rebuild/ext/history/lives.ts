@@ -1,7 +1,7 @@
 import { isZero, u16 } from "../../../format/bytes.js";
 import { hasExtentMagic } from "../../../format/ext/extent.js";
-import type { FileType } from "../../../format/file-type.js";
 import { type Inode, toSeconds } from "../../../format/ext/inode.js";
+import type { FileType } from "../../../format/file-type.js";
 import { firstIndex, groupBy, orderOf } from "../../../util/collections.js";
 import { watchHeap } from "../../../util/memory.js";
 import type { Range } from "../../../util/ranges.js";

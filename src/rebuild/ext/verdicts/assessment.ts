@@ -1,12 +1,12 @@
 import { mergeRanges, type Range } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { Place } from "../../../volume/volume.js";
-import { type Claim, STRUCTURES } from "./claims.js";
 import type { Run } from "../../entry.js";
+import { addReason, type Reason, type ReasonCode } from "../../reasons.js";
 import type { History, State, StateMap } from "../history/history.js";
+import { type Claim, STRUCTURES } from "./claims.js";
 import type { Inspection } from "./inspection.js";
 import { type Ownership, writerOf } from "./ownership.js";
-import { addReason, type Reason, type ReasonCode } from "../../reasons.js";
 
 const FEW_ZEROS = 32;
 

@@ -1,5 +1,5 @@
-import { physicalBlock } from "../../../format/ext/block-map.js";
 import { isZero } from "../../../format/bytes.js";
+import { physicalBlock } from "../../../format/ext/block-map.js";
 import { hasSuperblock, superblockBlock } from "../../../format/ext/geometry.js";
 import { FIRST_USER_INODE } from "../../../format/ext/inode.js";
 import type { Padding } from "../../../format/padding.js";
@@ -8,12 +8,12 @@ import { findingAt } from "../../../scan/findings.js";
 import { Table } from "../../../util/table.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { Place } from "../../../volume/volume.js";
-import type { Writer } from "./claims.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
-import { type Ownership, writerOf } from "./ownership.js";
+import type { Writer } from "./claims.js";
 import { PADDINGS, paddingsOf } from "./last-blocks.js";
 import { type Areas, BlockFate, OverwrittenAreas } from "./overwritten-areas.js";
+import { type Ownership, writerOf } from "./ownership.js";
 
 const FATE_BY_PADDING: Record<Padding, number> = {
   exact: BlockFate.survived,

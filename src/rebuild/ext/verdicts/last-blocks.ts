@@ -1,6 +1,6 @@
 import { type Padding, paddingOf } from "../../../format/padding.js";
-import type { Threads, Work } from "../../../image/threads.js";
 import type { Image } from "../../../image/image.js";
+import type { Threads, Work } from "../../../image/threads.js";
 
 /** The last blocks of some files, in the order of the disk, and how many bytes of each the file uses. */
 export interface LastBlocks {

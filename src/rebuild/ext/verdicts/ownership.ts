@@ -3,12 +3,12 @@ import type { CachedReader } from "../../../image/cached-reader.js";
 import { type Range, RangeSet } from "../../../util/ranges.js";
 import { addressOf, FIRST_SEQUENCE } from "../../../volume/evidence.js";
 import { overlap, sizeOf, type Volume } from "../../../volume/volume.js";
-import { type Claim, type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "./claims.js";
-import { usedWithin } from "./structure-writes.js";
 import { type ForeignFormat, foreignWrites, liesOver } from "../../foreign-formats.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import { structuresOf } from "../structures.js";
+import { type Claim, type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "./claims.js";
+import { usedWithin } from "./structure-writes.js";
 
 export function writerOf({ volume }: History, state: Pick<State, "life" | "heldAt">): Writer {
   const { life, heldAt } = state;
