@@ -14,8 +14,9 @@ const WORK: Record<string, () => Promise<Work<never, unknown>>> = {
 /** A pool serves one image. */
 let image: Image | undefined;
 
-export default async function serve({ work, task, location, failed }: Request): Promise<Reply> {
+export default async function serve({ work, task, location, moves, failed }: Request): Promise<Reply> {
   image ??= openImage(location.path, location).image;
+  if (JSON.stringify(moves) !== JSON.stringify(image.moves)) image = image.withRejoined(moves);
   image.disk.learn(failed);
   const result = await (await WORK[work]!()).run(image, task as never);
   return { result, failed: image.disk.takeNews() };

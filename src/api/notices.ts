@@ -1,6 +1,7 @@
 import { counted, humanSize } from "../output/text.js";
 import type { Excess } from "../util/limits.js";
 import { type Range, totalLength } from "../util/ranges.js";
+import type { VolumeInfo } from "../volume/info.js";
 
 /** So many read errors mean a disk that is getting worse. */
 const MANY_PLACES = 4;
@@ -24,3 +25,26 @@ export const EXCESS_NOTICES: Record<Excess, string> = {
   files: "The disk has more files with no name than it has room for, so some were left out.",
   names: "The disk's folders list more names than a real disk holds, so some of their blocks were not read.",
 };
+
+/** What has happened to a volume's partition, in plain words. */
+export function volumeNotices({ number, parameters: { offset, size }, moved, formerSize }: VolumeInfo): string[] {
+  const notices: string[] = [];
+  if (moved && moved.seam !== null) {
+    notices.push(
+      `Volume ${number} lies at two offsets, ${humanSize(moved.otherOffset - offset.value)} apart, as when a partition's move stops part way. ` +
+        `Its first ${humanSize(moved.seam)} count from byte ${offset.value} and the rest from byte ${moved.otherOffset}, and it is read as one. ` +
+        "Do not mount it or run e2fsck on it.",
+    );
+  } else if (moved) {
+    notices.push(
+      `Volume ${number} was moved here from byte ${moved.otherOffset}. What is left at the old place is not recovered again.`,
+    );
+  }
+  if (formerSize !== null) {
+    notices.push(
+      `Volume ${number} once had ${humanSize(formerSize)} and now has ${humanSize(size!.value)}: it was shrunk, or an image was flashed over it. ` +
+        "What lies past its end is searched too, and counts as deleted.",
+    );
+  }
+  return notices;
+}

@@ -2,6 +2,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Readable } from "node:stream";
+import { Image } from "../image/image.js";
 import type { Threads } from "../image/threads.js";
 import { type Estimate, estimate, USUAL_CAPABILITIES } from "../output/estimate.js";
 import { Staging } from "../output/folder/staging.js";
@@ -21,7 +22,7 @@ import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
-import { EXCESS_NOTICES } from "./notices.js";
+import { EXCESS_NOTICES, volumeNotices } from "./notices.js";
 import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
@@ -58,13 +59,18 @@ export class Survey {
   /** @internal */
   constructor(evidence: Evidence, threads: Threads, origin: Origin) {
     const { findings } = evidence;
-    this.#threads = threads;
-    this.#evidence = evidence;
     this.#origin = origin;
     this.#diskVolumes = new DiskVolumes(evidence);
+    this.#evidence = this.#diskVolumes.evidence;
+    this.#threads = threads.over(this.image);
     this.volumes = this.#diskVolumes.volumes;
     const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
     this.counts = { found, rejected: findings.rejected };
+  }
+
+  /** @internal What the addresses in its entries are read from. */
+  get image(): Image {
+    return this.#evidence.reader.image;
   }
 
   /** The parts of the disk that could not be read, or that the copy or the container lacks. */
@@ -72,9 +78,13 @@ export class Survey {
     return this.#threads.image.disk.missingIn(0, this.#threads.image.size);
   }
 
-  /** The disk's notices, and any limit that it has passed. */
+  /** The disk's notices, what has happened to its volumes, and any limit that it has passed. */
   get notices(): string[] {
-    return [...this.#origin.notices(), ...[...this.#evidence.passed].map((excess) => EXCESS_NOTICES[excess])];
+    return [
+      ...this.#origin.notices(),
+      ...this.volumes.flatMap(volumeNotices),
+      ...[...this.#evidence.passed].map((excess) => EXCESS_NOTICES[excess]),
+    ];
   }
 
   /** @internal */

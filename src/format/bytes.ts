@@ -65,3 +65,8 @@ export function isZero(bytes: Uint8Array, start = 0, end = bytes.length): boolea
   }
   return true;
 }
+
+/** Whether all the bytes are the same. */
+export function isUniform(bytes: Uint8Array): boolean {
+  return bytes[0] === bytes.at(-1) && Buffer.compare(bytes.subarray(1), bytes.subarray(0, -1)) === 0;
+}

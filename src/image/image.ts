@@ -14,6 +14,17 @@ const ADDRESS_LIMIT = 2 ** 50;
 
 interface Region extends Range {
   source: ByteSource;
+  move?: InterruptedMove;
+}
+
+/** A volume at two offsets, as a partition's move leaves it when it stops part way. */
+export interface InterruptedMove {
+  /** The offsets that its first part and the rest count from. */
+  low: number;
+  high: number;
+  size: number;
+  /** The positions in the volume between which the first part ends. They are equal if that is known. */
+  seam: Range;
 }
 
 /** Where some bytes of an image really lie. */
@@ -43,6 +54,7 @@ export class Image {
     readonly disk: TolerantSource,
     readonly storage: StorageLayout,
     private readonly journal: TolerantSource | null = null,
+    readonly moves: readonly InterruptedMove[] = [],
   ) {
     this.size = disk.size;
     const regions: Region[] = [{ start: 0, end: disk.size, source: disk }];
@@ -67,9 +79,39 @@ export class Image {
       }
       start += (Math.ceil(source.size / SPACING) + 1) * SPACING;
     }
+    for (const move of moves) {
+      const { low, high, size, seam } = move;
+      const segments = [
+        { offset: 0, length: seam.end, address: low },
+        { offset: seam.end, length: size - seam.end, address: high + seam.end },
+      ];
+      regions.push({
+        start,
+        end: start + size,
+        source: new JoinedVolume(disk, { name: "", isCurrent: true, segments }),
+        move,
+      });
+      if (seam.start < seam.end) scrambled.push({ start: start + seam.start, end: start + seam.end });
+      start += (Math.ceil(size / SPACING) + 1) * SPACING;
+    }
     this.regions = regions;
     this.scrambled = new RangeSet(scrambled);
-    this.#hidden = hiddenRanges(joined, storage.logicalVolumes);
+    const moved = moves.map(({ low, high, size }) => ({ start: low, end: high + size }));
+    this.#hidden = new RangeSet([...hiddenRanges(joined, storage.logicalVolumes).ranges, ...moved]);
+  }
+
+  /** The same disk, with these volumes read in one piece each. */
+  withRejoined(moves: readonly InterruptedMove[]): Image {
+    return new Image(this.disk, this.storage, this.journal, moves);
+  }
+
+  /** Where a byte of the disk is read once the moves are rejoined. Null for the second copy of one that is there twice. */
+  rejoinedAddress(address: number): number | null {
+    const region = this.regions.find(({ move }) => move && address >= move.low && address < move.high + move.size);
+    if (!region) return address;
+    const { low, high, seam } = region.move!;
+    if (address < low + seam.end) return region.start + address - low;
+    return address < high + seam.end ? null : region.start + address - high;
   }
 
   /** The region that an address is in, or just before or after. */
@@ -96,7 +138,7 @@ export class Image {
   /** The name of the logical volume that an address is in. */
   logicalVolumeAt(address: number): string | null {
     const { source } = this.#regionAt(address);
-    if (source instanceof JoinedVolume) return source.volume.name;
+    if (source instanceof JoinedVolume) return source.volume.name || null;
     const volumes = this.storage.logicalVolumes.filter(({ segments }) => segments[0]?.address === address);
     return (volumes.find(({ isCurrent }) => isCurrent) ?? volumes[0])?.name ?? null;
   }

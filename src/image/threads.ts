@@ -1,7 +1,7 @@
 import { setImmediate } from "node:timers/promises";
 import { inOrder, Pool } from "../util/pool.js";
 import type { Range } from "../util/ranges.js";
-import type { Image } from "./image.js";
+import type { Image, InterruptedMove } from "./image.js";
 import type { ImageLocation } from "./open.js";
 
 /** Work on an image that a worker thread can do. workers/tasks.ts lists each kind by its name. */
@@ -14,6 +14,7 @@ export interface Request {
   work: string;
   task: unknown;
   location: ImageLocation;
+  moves: readonly InterruptedMove[];
   /** The read errors that are known so far. */
   failed: readonly Range[];
 }
@@ -30,9 +31,14 @@ export class Threads {
   constructor(
     readonly image: Image,
     private readonly location: ImageLocation | null,
-    size: number,
+    size: number | Pool,
   ) {
-    this.#pool = new Pool(size);
+    this.#pool = size instanceof Pool ? size : new Pool(size);
+  }
+
+  /** The same threads, for another view of the same disk. */
+  over(image: Image): Threads {
+    return new Threads(image, this.location, this.#pool);
   }
 
   /** Yields each task with its result, in the order given. `isSmall` work is not worth starting threads for. */
@@ -46,7 +52,7 @@ export class Threads {
       });
     }
     return inOrder(tasks, 4 * this.#pool.size, async (task) => {
-      const request: Request = { work: work.name, task, location, failed: image.disk.failed };
+      const request: Request = { work: work.name, task, location, moves: image.moves, failed: image.disk.failed };
       const { result, failed } = await this.#pool.run<Reply>(request);
       image.disk.learn(failed);
       // Node hands over up to a thousand results in a row before it looks for a signal.

@@ -1,5 +1,6 @@
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
+import { withMovesRejoined } from "../volume/present/rejoin.js";
 import { Catalogue } from "./catalogue.js";
 import { ext } from "./ext/file-system.js";
 import type { FileSystem, FoundVolumes, Workers } from "./file-system.js";
@@ -14,8 +15,11 @@ const FILE_SYSTEMS: readonly FileSystem[] = [ext, reiserfs];
 export class DiskVolumes {
   readonly #found: FoundVolumes[] = [];
 
-  constructor(evidence: Evidence) {
-    for (const find of FILE_SYSTEMS) this.#found.push(find(evidence, [...this.#found]));
+  readonly evidence: Evidence;
+
+  constructor(scanned: Evidence) {
+    this.evidence = withMovesRejoined(scanned);
+    for (const find of FILE_SYSTEMS) this.#found.push(find(this.evidence, [...this.#found]));
   }
 
   get volumes(): VolumeInfo[] {

@@ -24,6 +24,8 @@ export interface TreeSource<L extends AnyLife, S> {
   lastUse(life: L): number;
   /** Null unless earlier versions are wanted. */
   versionsOf: ((life: L) => S[]) | null;
+  /** The files that were cut to nothing, with their earlier states. The last of those is wanted in any case. */
+  emptied?: ReadonlyMap<L, S[]>;
 }
 
 export const ROOT_POSITION: Position = { path: "", uniquePath: "" };
@@ -185,13 +187,18 @@ export class TreeBuilder<L extends AnyLife, S> {
         : escapeName(link.name);
       if (name !== link.name) Object.assign(link, { name, remark: isEncrypted ? link.remark : "name-escaped" });
     }
-    const { versionsOf } = this.source;
-    if (!versionsOf) return links;
+    const { versionsOf, emptied } = this.source;
+    if (!versionsOf && !emptied?.size) return links;
     return links.flatMap((link) => {
       if (!link.life || link.type !== "file" || this.#versioned.has(link.life)) return link;
-      const states = versionsOf(link.life);
-      if (states.length > 0) this.#versioned.add(link.life);
-      return [link, ...states.map((state, index) => ({ ...link, version: { number: index + 1, state } }))];
+      const discarded = emptied?.get(link.life);
+      const states = discarded ?? versionsOf?.(link.life) ?? [];
+      if (states.length === 0) return link;
+      this.#versioned.add(link.life);
+      const versions = states.map((state, index) => ({ ...link, version: { number: index + 1, state } }));
+      if (discarded) for (const version of versions) version.deleted = true;
+      if (discarded) versions.at(-1)!.remark ??= "last-content";
+      return [link, ...(versionsOf ? versions : versions.slice(-1))];
     });
   }
 

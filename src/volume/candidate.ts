@@ -2,6 +2,7 @@ import { u32 } from "../format/bytes.js";
 import { RESIZE_INODE, ROOT_INODE } from "../format/ext/inode.js";
 import { findingAt, findingsWhere } from "../scan/findings.js";
 import { mapped, maxBy, mostCommon, sample } from "../util/collections.js";
+import { type Range, RangeSet } from "../util/ranges.js";
 import { Table } from "../util/table.js";
 import { type Evidence, isAligned } from "./evidence.js";
 import { fitModel } from "./geometry/fit.js";
@@ -9,10 +10,11 @@ import { allFrom, type Anchor, Model, type Source } from "./geometry/model.js";
 import { condense, explained, type Problem } from "./geometry/problem.js";
 import { withHints } from "./hints.js";
 import { Journal } from "./journal/journal.js";
+import { journalRanges, pendingOf } from "./journal/own-journal.js";
 import type { Transaction } from "./journal/transactions.js";
 import type { Site } from "./placement/site.js";
 import type { SuperblockCopy } from "./placement/superblocks.js";
-import { MEMBER, type Volume } from "./volume.js";
+import { MEMBER, type Members, Place, type Volume } from "./volume.js";
 
 /** An inode finding with its number. */
 export interface Numbered {
@@ -28,6 +30,8 @@ export class Candidate {
   readonly members = new Table(MEMBER);
   model: Model | null = null;
   superblock: SuperblockCopy | null = null;
+  isConsistent = false;
+  readonly formerSeeds: number[] = [];
   #finished: Volume | undefined;
 
   constructor(
@@ -187,7 +191,9 @@ export class Candidate {
   /** The transactions whose checksums name this volume, or, failing that, which log its inodes. */
   #transactions(isMember: (finding: number) => boolean): Transaction[] {
     const { evidence, site } = this;
-    const seeds = [this.seed, this.superblock?.superblock.journalSeed].filter((seed) => seed != null);
+    const seeds = [this.seed, this.superblock?.superblock.journalSeed, ...this.formerSeeds].filter(
+      (seed) => seed != null,
+    );
     const verdicts = site.journal.transactions.map(({ seed, blocks }) => {
       if (seed !== null && seeds.includes(seed)) return true;
       if (seed !== null && site.seeds.has(seed)) return false;
@@ -197,6 +203,14 @@ export class Candidate {
     });
     const usual = mostCommon(verdicts.filter((verdict) => verdict !== undefined)) ?? false;
     return site.journal.transactions.filter((_, index) => verdicts[index] ?? verdicts[index - 1] ?? usual);
+  }
+
+  /** Its transactions. A journal that was removed or moved leaves old ones outside `ranges`, with numbers of their own. */
+  #journal(members: Members, ranges: readonly Range[] | null): Journal {
+    const all = this.#transactions((finding) => findingAt({ address: members.finding }, finding) >= 0);
+    const blocks = new RangeSet(ranges ?? []);
+    const inside = all.filter(({ headers }) => blocks.touches(headers[0]!));
+    return new Journal(inside.length > 0 ? inside : all, this.site.blockSize);
   }
 
   /** The same volume each time, unless it has gained members. */
@@ -213,6 +227,16 @@ export class Candidate {
       activity.start = Math.min(activity.start, evidence.findings.inodes.ctime[finding]!);
       activity.end = Math.max(activity.end, evidence.findings.inodes.ctime[finding]!);
     }
+    const ranges = journalRanges(evidence, site, this.model);
+    const journal = this.#journal(members, this.isConsistent ? ranges : null);
+    // What a journal that is no longer the volume's has logged cannot be put in order with the rest.
+    const place = members.place.map((found, member) =>
+      found === Place.logged && !journal.blockAt(evidence.address(members.finding[member]!)) ? Place.stray : found,
+    );
+    const uuid = this.superblock?.superblock.uuid;
+    const blockCounts = site.superblocks
+      .flat()
+      .map(({ superblock, geometry }) => (superblock.uuid === uuid ? geometry.blockCount : 0));
     const source = site.pins.length === 0 && this.superblock ? "superblock" : this.source;
     const measured = source === "assumed" ? "structures" : source;
     return {
@@ -228,12 +252,13 @@ export class Candidate {
         this.seed !== null || (!this.model && members.finding.some((finding) => evidence.has(finding, "checksum32"))),
       model: this.model,
       superblock: this.superblock,
+      isConsistent: this.isConsistent,
+      formerSeeds: this.formerSeeds,
+      largestSize: Math.max(0, ...blockCounts) * site.blockSize,
       sources: { offset: source, blockSize: measured, inodeSize: measured },
-      members,
-      journal: new Journal(
-        this.#transactions((finding) => findingAt({ address: members.finding }, finding) >= 0),
-        site.blockSize,
-      ),
+      members: { ...members, place },
+      journal,
+      pending: pendingOf(evidence, journal, this.superblock, ranges),
       fastChanges: [],
       activity,
       isSplit: false,

@@ -1,3 +1,4 @@
+import { BASE_INODE_SIZE } from "../format/ext/inode.js";
 import { findingsWhere } from "../scan/findings.js";
 import { countOf, groupBy, maxBy } from "../util/collections.js";
 import { Budget, limitOf } from "../util/limits.js";
@@ -6,7 +7,7 @@ import type { Evidence, Placement } from "./evidence.js";
 import { usualModels } from "./geometry/fit.js";
 import { addFastCommits, setFastInodesAside } from "./journal/fast-commits.js";
 import { type NestedImage, StoredFiles } from "./nesting.js";
-import { gatherByChecksum } from "./numbering/by-checksum.js";
+import { gatherByChecksum, gatherExplained } from "./numbering/by-checksum.js";
 import { gatherByPlace, inodeSizeOf, isCredible } from "./numbering/by-place.js";
 import { putInOrder } from "./order.js";
 import { findInodelessVolumes, inodelessVolume } from "./placement/inodeless-volumes.js";
@@ -24,12 +25,16 @@ import {
   placementOf,
   seedOf,
 } from "./placement/unclaimed-inodes.js";
+import { isConsistent } from "./present/consistency.js";
+import { withoutFormerSelves } from "./present/former-selves.js";
 import { byReach, Place, type Volume } from "./volume.js";
 
 export interface Discovery {
   volumes: Volume[];
   /** Disk images that are files of those volumes. Their own files are not recovered, and must not mix in. */
   nested: NestedImage[];
+  /** Where volumes lay before they were moved. What is left there is no volume of its own. */
+  stale: { of: Volume; offset: number }[];
 }
 
 /** Groups of unclaimed inodes that are tried as volumes, the largest first. */
@@ -49,7 +54,7 @@ class VolumeSearch {
   }
 
   #keep(candidate: Candidate): void {
-    if (candidate.members.length > 0) this.candidates.push(candidate);
+    if (candidate.members.length > 0 && !this.candidates.includes(candidate)) this.candidates.push(candidate);
   }
 
   /** As many as one site can have, in the order given. */
@@ -62,6 +67,30 @@ class VolumeSearch {
 
   #plainPins(site: Site): Pin[] {
     return site.pins.filter(({ inode, checksum }) => !checksum && !this.evidence.taken[inode]);
+  }
+
+  /** The volumes that the kernel would mount take their own inodes first, and nothing overrules their superblocks. */
+  withConsistentPresent(): void {
+    const { evidence } = this;
+    for (const site of this.sites) {
+      const copy = site.superblocks.map(([first]) => first!).find((first) => isConsistent(evidence, site, first));
+      if (!copy) continue;
+      const { seed, geometry } = copy.superblock;
+      const candidate = new Candidate(
+        evidence,
+        site,
+        geometry.inodeSize,
+        seed,
+        seed === null ? "structures" : "checksums",
+      );
+      const model = candidate.modelOf(copy);
+      // What the user says of the layout still comes first.
+      if (!model.options.copy || (evidence.hints.inodeSize ?? geometry.inodeSize) !== geometry.inodeSize) continue;
+      Object.assign(candidate, { superblock: copy, model, isConsistent: true });
+      if (seed !== null && geometry.inodeSize > BASE_INODE_SIZE) gatherExplained(candidate);
+      gatherByPlace(candidate, seed === null ? this.#plainPins(site) : []);
+      this.#keep(candidate);
+    }
   }
 
   withChecksums(sites = this.sites): void {
@@ -81,12 +110,9 @@ class VolumeSearch {
         const own = copies.filter(({ superblock }) => superblock.seed === seed);
         if (pins.length === 0 && pinnedSeeds.has(seed)) continue;
         const inodeSize = evidence.hints.inodeSize ?? pins[0]?.checksum!.inodeSize ?? own[0]!.geometry.inodeSize;
-        const candidate = new Candidate(evidence, site, inodeSize, seed, "checksums");
-        if (inodeSize > 128) gatherByChecksum(candidate, own);
-        else {
-          candidate.chooseModel(pins, own);
-          gatherByPlace(candidate, pins);
-        }
+        const present = this.candidates.find((one) => one.site === site && one.seed === seed && one.isConsistent);
+        const candidate = present ?? new Candidate(evidence, site, inodeSize, seed, "checksums");
+        gatherByChecksum(candidate, own, pins);
         this.#keep(candidate);
       }
     }
@@ -97,7 +123,8 @@ class VolumeSearch {
     const { evidence } = this;
     const recency = ([copy]: SuperblockCopy[]): number => (copy!.isPrimary ? 2 ** 40 : 0) + copy!.superblock.createdAt;
     const stated = this.sites.flatMap((site) => {
-      const plain = site.superblocks.filter(([copy]) => copy!.superblock.seed === null);
+      const isUsed = (copy: SuperblockCopy): boolean => this.candidates.some(({ superblock }) => superblock === copy);
+      const plain = site.superblocks.filter(([copy]) => copy!.superblock.seed === null && !isUsed(copy!));
       return this.#strongest(plain, recency).map((copies) => ({ site, copies }));
     });
     for (const { site, copies } of stated.sort((a, b) => recency(b.copies) - recency(a.copies))) {
@@ -255,6 +282,7 @@ class VolumeSearch {
 export function discoverVolumes(evidence: Evidence): Discovery {
   setFastInodesAside(evidence);
   const search = new VolumeSearch(evidence);
+  search.withConsistentPresent();
   search.withChecksums();
   search.withSuperblocksAlone();
   search.withPinsAlone();
@@ -267,19 +295,25 @@ export function discoverVolumes(evidence: Evidence): Discovery {
   const all = finish();
 
   const containers = new Map(all.map((volume) => [volume, stored.containerOf(volume, all)]));
-  const volumes = all.filter((volume) => !containers.get(volume));
+  const { kept, stale } = withoutFormerSelves(
+    search.candidates.filter((candidate) => !containers.get(candidate.finish())),
+  );
+  const volumes = kept.map((candidate) => candidate.finish());
+  const hosts = new Map(search.candidates.map((candidate, index) => [all[index]!, candidate.finish()]));
+  const stalePlaces = stale.map(({ of, offset }) => ({ of: of.finish(), offset }));
   for (const volume of volumes) addFastCommits(evidence, volume);
-  if (isEverySiteKept) volumes.push(...findInodelessVolumes(evidence, all, search.sites, stored));
+  if (isEverySiteKept) volumes.push(...findInodelessVolumes(evidence, [...hosts.values()], search.sites, stored));
   // A user who gives both numbers knows that a volume was here, even if nothing of it is left but content.
   const { offset, blockSize } = evidence.hints;
   if (volumes.length === 0 && offset !== undefined && blockSize)
     volumes.push(inodelessVolume(evidence, { offset, blockSize }, false, true));
-  putInOrder(volumes);
-  const nested = [...containers.values()].filter(
-    (image) => image !== null && volumes.includes(image.host),
-  ) as NestedImage[];
+  putInOrder(evidence, volumes);
+  const nested = [...containers.values()]
+    .flatMap((image) => (image ? { ...image, host: hosts.get(image.host)! } : []))
+    .filter(({ host }) => volumes.includes(host));
   return {
     volumes,
     nested: [...new Map(nested.map((image) => [`${image.host.number} ${image.inode}`, image])).values()],
+    stale: stalePlaces,
   };
 }

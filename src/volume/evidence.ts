@@ -55,7 +55,7 @@ export class Evidence {
     readonly findings: Findings,
     readonly hints: LayoutHints,
     /** The part of the disk that was scanned, if not all of it. */
-    private readonly within?: Range,
+    readonly within?: Range,
   ) {
     this.taken = new Uint8Array(findings.inodes.address.length);
     const mapBlocks = findings.extentBlocks.address.length + findings.pointerBlocks.address.length;

@@ -43,4 +43,11 @@ export interface VolumeInfo {
   formattedAs: string[];
   /** The inodes of files that are themselves ext disk images. */
   storedImages: number[];
+  /**
+   * Null unless its partition was moved. `otherOffset` is where a stale part of it lies or, if the move stopped part
+   * way, the offset that the volume counts from after its first `seam` bytes.
+   */
+  moved: { otherOffset: number; seam: number | null } | null;
+  /** The size that it had before it was shrunk or flashed over, if a superblock still says so. */
+  formerSize: number | null;
 }

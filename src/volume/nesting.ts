@@ -4,6 +4,7 @@ import { Budget } from "../util/limits.js";
 import { watchHeap } from "../util/memory.js";
 import type { Range } from "../util/ranges.js";
 import { addressOf, type Evidence } from "./evidence.js";
+import { isPointedAt } from "./order.js";
 import { isFileWithBlocks } from "./placement/padding-test.js";
 import { sizeOf, type Volume } from "./volume.js";
 
@@ -96,8 +97,12 @@ export class StoredFiles {
   containerOf(volume: Volume, hosts: readonly Volume[]): NestedImage | null {
     const addresses = sample([...volume.members.finding], ADDRESSES_TO_TEST).map((one) => this.evidence.address(one));
     const [first, last] = [Math.min(...addresses), Math.max(...addresses)];
+    const isPresent = volume.isConsistent && isPointedAt(this.evidence, volume);
     const mayHold = (host: Volume): boolean =>
-      host.offset !== volume.offset && host.offset <= last && first < host.offset + (sizeOf(host) ?? Infinity);
+      (host.isConsistent || !isPresent) &&
+      host.offset !== volume.offset &&
+      host.offset <= last &&
+      first < host.offset + (sizeOf(host) ?? Infinity);
     for (const host of hosts.filter(mayHold)) {
       const pieces = addresses.map((address) => this.#pieceAt(host, address));
       const inode = mostCommon(pieces.flatMap((piece) => piece?.file.inode ?? []));

@@ -41,9 +41,17 @@ export interface Volume extends Placement {
   /** Null where no geometry explains the inodes. */
   model: Model | null;
   superblock: SuperblockCopy | null;
+  /** Its primary superblock, bitmaps, inodes and folders agree, so its live files are those that the kernel would show. */
+  isConsistent: boolean;
+  /** The seeds that it had before tune2fs changed them. */
+  formerSeeds: readonly number[];
+  /** The most bytes that any of its superblocks gives it: more than its size, if it was shrunk or flashed over. */
+  largestSize: number;
   sources: { offset: Source; blockSize: Source; inodeSize: Source };
   members: Members;
   journal: Journal;
+  /** The sequence numbers of the transactions that the kernel would replay. Null if nothing says. */
+  pending: Range | null;
   fastChanges: FastChange[];
   /** The earliest and latest change of any inode, in seconds. */
   activity: Range;
@@ -80,4 +88,9 @@ export function isClean({ superblock: copy }: Volume): boolean {
 /** Null if the size is only assumed. */
 export function knownSizeOf(volume: Volume): number | null {
   return volume.model?.sources.size === "assumed" ? null : sizeOf(volume);
+}
+
+/** The size that it had before it was shrunk or flashed over. Null if it was never larger than it is. */
+export function formerSizeOf(volume: Volume): number | null {
+  return volume.largestSize > (sizeOf(volume) ?? Infinity) ? volume.largestSize : null;
 }

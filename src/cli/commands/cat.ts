@@ -36,9 +36,9 @@ export const cat: Command = {
     ["$0 cat disk.img --inode 1234 > photo.jpg", "Save a file, by its inode number"],
   ],
   run(given, signal) {
-    return withTarget(given, signal, async ({ entry }, { disk }, target) => {
+    return withTarget(given, signal, async ({ entry }, { survey: { image } }, target) => {
       const name = entry.uniquePath || targetName(target);
-      const why = obstacle(entry, limitOf("holesInRun", disk.size));
+      const why = obstacle(entry, limitOf("holesInRun", image.size));
       if (why) {
         tell(printable(`ext4carve: ${name} ${why}`));
         return Exit.failed;
@@ -46,12 +46,12 @@ export const cat: Command = {
       if (entry.verdict !== "intact") tell(printable(`Warning: ${name} is ${entry.verdict}: ${reasons(entry)}`));
       const size = entry.size!;
       const missing = (): number =>
-        disk.image.disk.missingIn(0, disk.image.size).reduce((sum, { start, end }) => sum + end - start, 0);
+        image.disk.missingIn(0, image.size).reduce((sum, { start, end }) => sum + end - start, 0);
       const missingBefore = missing();
       for (let position = 0; position < size; position += PIECE_SIZE) {
         // A new buffer each time, since the stream may still hold the last.
         const piece = Buffer.allocUnsafe(Math.min(PIECE_SIZE, size - position));
-        readContent(disk.image, entry.runs, position, piece);
+        readContent(image, entry.runs, position, piece);
         await emit(piece, signal);
       }
       if (missing() > missingBefore)

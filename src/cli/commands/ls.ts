@@ -35,7 +35,7 @@ export const ls: Command = {
     const options = readListOptions(given);
     const isWanted = matcherOf(options);
     return withSurvey(given, signal, async (context) => {
-      const { survey, disk, progress } = context;
+      const { survey, progress } = context;
       if (survey.volumes.length === 0) return nothingFound(context, given);
       const { volumes } = await survey.catalogue({ ...options, signal, onProgress: progress.update });
       const rows = rowsOf(volumes, isWanted);
@@ -50,7 +50,7 @@ export const ls: Command = {
       }
       const lines = await FORMATS[format]();
       const hasSeveralVolumes = volumes.length > 1;
-      await printLines(lines({ rows, image: disk.image, imageName: context.image, hasSeveralVolumes }), signal);
+      await printLines(lines({ rows, image: survey.image, imageName: context.image, hasSeveralVolumes }), signal);
       return Exit.finished;
     });
   },

@@ -21,17 +21,17 @@ export const stat: Command = {
   ],
   run(given, signal) {
     const { json } = read(given, FLAGS);
-    return withTarget(given, signal, async (row, { disk }) => {
+    return withTarget(given, signal, async (row, { survey }) => {
       const status = statusOf(row);
       const lines = json
         ? [
             JSON.stringify(
-              { ...(JSON.parse(textOf(manifestLine(row.entry, NOT_WRITTEN, disk.image))) as object), ...status },
+              { ...(JSON.parse(textOf(manifestLine(row.entry, NOT_WRITTEN, survey.image))) as object), ...status },
               null,
               2,
             ),
           ]
-        : statusLines(row.entry, status, disk.image);
+        : statusLines(row.entry, status, survey.image);
       await printLines(lines, signal);
       return Exit.finished;
     });

@@ -19,6 +19,8 @@ export interface MapSource {
   blockSize: number;
   /** No pointer of a sound map reaches this. */
   blockLimit: number;
+  /** An indirect block of zeros lists nothing, as punching holes can leave it. Otherwise it counts as wiped. */
+  takesEmptyLists?: boolean;
   /** Offers the surviving copies of a block to `parse`, best first, and gives the first result. */
   find<Parsed>(block: number, parse: (bytes: Uint8Array) => Parsed | null): Parsed | null;
 }
@@ -79,8 +81,7 @@ export function readIndirectTree(pointers: readonly number[], source: MapSource,
     let end = bytes.length;
     // Most lists are short, and the resize inode alone has a thousand.
     if (isZero(bytes, SHORT_LIST)) end = isZero(bytes, 0, SHORT_LIST) ? 0 : SHORT_LIST;
-    // The kernel frees an indirect block once it lists nothing, so a block of zeros was wiped.
-    const listed = end === 0 ? null : parsePointers(bytes.subarray(0, end));
+    const listed = end === 0 && !source.takesEmptyLists ? null : parsePointers(bytes.subarray(0, end));
     return listed?.every((pointer) => pointer < source.blockLimit) ? listed : null;
   };
   const walk = (block: number, depth: number, logical: number): void => {
@@ -141,4 +142,10 @@ export function physicalBlock(map: BlockMap, logical: number): number {
   const extent = map.extents.findLast((candidate) => candidate.logical <= logical);
   if (!extent || extent.unwritten || logical >= extent.logical + extent.length) return 0;
   return extent.physical + logical - extent.logical;
+}
+
+/** The largest size that an inode's kind of map can describe. */
+export function largestSize(inode: Inode, blockSize: number): number {
+  const perBlock = blockSize / 4;
+  return blockSize * (inode.has("extents") ? LOGICAL_END : DIRECT_POINTERS + perBlock + perBlock ** 2 + perBlock ** 3);
 }

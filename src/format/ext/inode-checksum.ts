@@ -1,7 +1,7 @@
 import { groupBy } from "../../util/collections.js";
 import { u16 } from "../bytes.js";
 import { ownerSeed, rawCrc, rewindZeros, undoCrc } from "./checksum.js";
-import { BASE_INODE_SIZE, type Inode } from "./inode.js";
+import type { Inode } from "./inode.js";
 
 const LOW_HALF = 0x7c;
 const HIGH_HALF = 0x82;
@@ -50,10 +50,14 @@ export function inodeChecksumHolds(inode: Inode, volumeSeed: number, inodeNumber
   return storedChecksum(inode) === (hasHighHalf(inode) ? computed : computed & 0xffff);
 }
 
-/** For 128-byte inodes: a function that gives those of `numbers` under which an inode's 16 bits of checksum hold. */
-export function numberSolver(volumeSeed: number, numbers: Iterable<number>): (inode: Inode) => number[] {
+/** For inodes with no high half: a function that gives those of `numbers` under which an inode's 16 bits of checksum hold. */
+export function numberSolver(
+  volumeSeed: number,
+  inodeSize: number,
+  numbers: Iterable<number>,
+): (inode: Inode) => number[] {
   // A CRC is linear, so a number changes the checksum by the same bits whatever the inode holds.
-  const zeros = new Uint8Array(BASE_INODE_SIZE);
+  const zeros = new Uint8Array(inodeSize);
   const byEffect = groupBy(numbers, (number) => rawCrc(ownerSeed(0, number, 0), zeros) & 0xffff);
   return (inode) => {
     const unnumbered = rawCrc(ownerSeed(volumeSeed, 0, inode.generation), withoutChecksum(inode));

@@ -7,6 +7,7 @@ export const SUPERBLOCK_OFFSET = 1024;
 export const SUPERBLOCK_SIZE = 1024;
 const MAGIC = 0xef53;
 
+const State = { valid: 0x1, errors: 0x2 };
 const Compat = { sparseSuper2: 0x200, orphanFile: 0x1000 };
 const Incompat = { needsRecovery: 0x4, journalDevice: 0x8, metaGroups: 0x10, wide: 0x80, flex: 0x200, seed: 0x2000 };
 const ReadOnly = { sparseSuper: 0x1, groupChecksums: 0x10, bigalloc: 0x200, checksums: 0x400, sharedBlocks: 0x4000 };
@@ -24,6 +25,10 @@ export interface Superblock {
   /** Whether the descriptors' flags and counts of unused inodes mean anything. */
   lazyGroups: boolean;
   needsRecovery: boolean;
+  /** It was unmounted in good order, so its bitmaps are up to date. */
+  isUnmounted: boolean;
+  /** The kernel has recorded a failure, of the device or in the structures. */
+  hasErrors: boolean;
   /** Android images store equal blocks once, for any number of files. */
   sharesBlocks: boolean;
   createdAt: number;
@@ -99,6 +104,8 @@ export function parseSuperblock(bytes: Uint8Array): Superblock | null {
     journalSeed,
     lazyGroups: checksums || (readOnly & ReadOnly.groupChecksums) !== 0,
     needsRecovery: (incompat & Incompat.needsRecovery) !== 0,
+    isUnmounted: (incompat & Incompat.needsRecovery) === 0 && (u16(bytes, 0x3a) & State.valid) !== 0,
+    hasErrors: (u16(bytes, 0x3a) & State.errors) !== 0 || u32(bytes, 0x194) > 0,
     sharesBlocks: (readOnly & ReadOnly.sharedBlocks) !== 0,
     createdAt: join64(u8(bytes, 0x276), u32(bytes, 0x108)),
     writtenAt: join64(u8(bytes, 0x274), u32(bytes, 0x30)),

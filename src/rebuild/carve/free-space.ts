@@ -3,7 +3,7 @@ import { findingFrom } from "../../scan/findings.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import { copyAt } from "../../volume/placement/superblocks.js";
-import { knownSizeOf, overlap } from "../../volume/volume.js";
+import { formerSizeOf, knownSizeOf, overlap } from "../../volume/volume.js";
 import type { History } from "../ext/history/history.js";
 import { showsUse, structuresOf } from "../ext/structures.js";
 import type { Ownership } from "../ext/verdicts/ownership.js";
@@ -28,7 +28,7 @@ export function metadataOf(history: History, all: readonly History[]): RangeSet 
       if (written || (end > start && isUsed())) ranges.push({ start, end });
     }
   }
-  const end = Math.min(volume.reach.end, volume.offset + (knownSizeOf(volume) ?? Infinity));
+  const end = Math.min(volume.reach.end, volume.offset + (formerSizeOf(volume) ?? knownSizeOf(volume) ?? Infinity));
   const eachWithin = (found: { address: ArrayLike<number> }, visit: (address: number, index: number) => void): void => {
     for (let index = findingFrom(found, volume.offset); found.address[index]! < end; index++)
       visit(found.address[index]!, index);

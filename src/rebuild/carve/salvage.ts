@@ -2,12 +2,11 @@ import { isZero } from "../../format/bytes.js";
 import { extensionFor, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
 import { type BlockMap, mappedBlocks } from "../../format/ext/block-map.js";
 import { Inode } from "../../format/ext/inode.js";
-import { countOf } from "../../util/collections.js";
 import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
 import { type Range, RangeSet, totalLength } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
-import { isNumbered, knownSizeOf } from "../../volume/volume.js";
+import { formerSizeOf, isNumbered, knownSizeOf } from "../../volume/volume.js";
 import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck } from "../entry.js";
 import type { History } from "../ext/history/history.js";
@@ -29,9 +28,6 @@ export interface Salvaged {
   extension: string;
 }
 
-/** Every disk in use has some deleted files. This share of them lost for good is an accident. */
-const ACCIDENT_SHARE = 0.1;
-
 /** A regular file's inode with nothing else in it. */
 const BLANK_INODE = new Inode(Uint8Array.from({ length: 128 }, (_, at) => (at === 1 ? 0x80 : 0)));
 
@@ -39,11 +35,12 @@ const BLANK_INODE = new Inode(Uint8Array.from({ length: 128 }, (_, at) => (at ==
 export function hasLostFiles(history: History, links: readonly Link[]): boolean {
   const { lives, volume } = history;
   const isLost = (life: Life | null): boolean => !life || (life.shown < 0 && !history.inferredStates.has(life));
-  const lost = links.filter(({ life, type }) => (type === "file" || type === null) && isLost(life));
-  if (!isNumbered(volume) || lost.some(({ deleted }) => !deleted)) return true;
-  const files = lives.all.filter(({ type }) => type === "file");
-  const count = Math.max(lost.length, countOf(files, isLost));
-  return count > 0 && count >= ACCIDENT_SHARE * files.length;
+  return (
+    !isNumbered(volume) ||
+    formerSizeOf(volume) !== null ||
+    links.some(({ life, type }) => (type === "file" || type === null) && isLost(life)) ||
+    lives.all.some((life) => life.type === "file" && isLost(life))
+  );
 }
 
 /** Finds the files that no inode leads to, in what the inodes of all volumes leave unexplained. */
@@ -80,7 +77,7 @@ export class Salvage {
     const next = this.histories.find(
       (other) => other.volume.offset > volume.offset && other.volume.recency < volume.recency,
     );
-    const size = knownSizeOf(volume);
+    const size = formerSizeOf(volume) ?? knownSizeOf(volume);
     const area = {
       start: Math.max(bounds.start, volume.offset),
       end: Math.min(bounds.end, size ? volume.offset + size : (next?.volume.offset ?? Infinity)),

@@ -1,4 +1,4 @@
-import { isZero, u32 } from "../../format/bytes.js";
+import { isUniform, isZero, u32 } from "../../format/bytes.js";
 import {
   extensionFor,
   hasClue,
@@ -33,8 +33,6 @@ const MAX_TRAILER = 8 * 2 ** 20;
 const WASTE_FACTOR = 4;
 const SHORT_LOOK = 64 * 1024;
 
-const isUniform = (block: Uint8Array): boolean =>
-  block[0] === block.at(-1) && Buffer.compare(block.subarray(1), block.subarray(0, -1)) === 0;
 const isPadded = (block: Uint8Array): boolean => isZero(block, block.length - LEAST_PADDING);
 const usedBytes = (block: Uint8Array): number => block.findLastIndex((byte) => byte !== 0) + 1;
 /** A bitmap is runs of ones and zeros, with a few other bytes where a run starts or ends. */

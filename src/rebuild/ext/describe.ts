@@ -1,4 +1,5 @@
 import { latin1 } from "../../format/bytes.js";
+import { largestSize } from "../../format/ext/block-map.js";
 import { decodeName } from "../../format/name.js";
 import { bareEntry } from "../bare-entry.js";
 import { checkName } from "../content/name-check.js";
@@ -8,6 +9,7 @@ import type { Attributes, Entry } from "../entry.js";
 import type { Recoder } from "../name-encoding.js";
 import { addReason, verdictOf } from "../reasons.js";
 import type { History, State } from "./history/history.js";
+import { sizeByPadding } from "./history/inferred-states.js";
 import { runsOfInode, xattrsOf } from "./history/state-content.js";
 import type { FolderReader } from "./names/folder-reader.js";
 import type { Node } from "./names/naming.js";
@@ -62,7 +64,12 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
   }
   const map = history.mapOf(state);
   entry.runs = runsOfInode(history, state, map);
-  const assessment = new Assessment(context, state, map, entry.runs);
+  if (inode.mapsBlocks && inode.size > largestSize(inode, history.volume.blockSize)) {
+    entry.size = sizeByPadding(history, map);
+    entry.runs = history.runsOf(state, map, entry.size);
+    addReason(entry.reasons, "size-impossible", `it says ${inode.size} bytes`);
+  }
+  const assessment = new Assessment(context, state, map, entry.runs, entry.size);
   entry.reasons.push(...assessment.reasons);
   entry.lost = assessment.lost;
   markUnreadable(entry, history.evidence.reader.image);

@@ -7,7 +7,7 @@ import type { Salvaged } from "../carve/salvage.js";
 import { looseNode, LOST_AND_FOUND, ROOT_POSITION, TreeBuilder } from "../tree.js";
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
-import { earlierVersions } from "./history/versions.js";
+import { earlierVersions, emptiedFiles } from "./history/versions.js";
 import { isUsersFile, makeName } from "./names/nameless.js";
 import { inodelessFolder, type Naming, type Node } from "./names/naming.js";
 
@@ -46,6 +46,7 @@ export async function treeNodes(
     isEncrypted: ({ shown }) => shown >= 0 && lives.inode(shown).has("encrypted"),
     lastUse: ({ shown }) => (shown >= 0 ? lives.timeline.heldAt(shown) : 0),
     versionsOf: options.versions ? (life) => earlierVersions(history, life) : null,
+    emptied: emptiedFiles(history),
   }).build(nameless);
 }
 

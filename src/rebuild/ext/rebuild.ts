@@ -1,6 +1,7 @@
 import { RangeSet } from "../../util/ranges.js";
 import type { Discovery } from "../../volume/discover.js";
 import type { Evidence } from "../../volume/evidence.js";
+import { endOf, sizeOf } from "../../volume/volume.js";
 import { hasLostFiles, Salvage } from "../carve/salvage.js";
 import type { RebuildRequest } from "../file-system.js";
 import type { ForeignFormat } from "../foreign-formats.js";
@@ -15,6 +16,13 @@ import { Naming } from "./names/naming.js";
 import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
 import { Inspection } from "./verdicts/inspection.js";
 import { Ownership } from "./verdicts/ownership.js";
+
+/** Where directory blocks are no folder's of these volumes: in stored disk images, and at a volume's place before a move. */
+function foreignBlocks({ volumes, nested, stale }: Discovery): RangeSet {
+  const present = new RangeSet(volumes.map((volume) => ({ start: volume.offset, end: endOf(volume) })));
+  const left = stale.flatMap(({ of, offset }) => present.gaps(offset, offset + sizeOf(of)!));
+  return new RangeSet([...nested.flatMap(({ ranges }) => ranges), ...left]);
+}
 
 /** Turns ext volumes into trees of files. All are rebuilt together, since each may have overwritten another. */
 export async function rebuildExt(
@@ -37,7 +45,7 @@ export async function rebuildExt(
     return {
       context: { history, ownership, inspection, folders: reader, recode },
       reader,
-      naming: new Naming(history.lives, names),
+      naming: new Naming(history.lives, reader.incomplete, names),
     };
   });
   for (const { reader, naming } of parts) {
@@ -48,7 +56,7 @@ export async function rebuildExt(
     }
     for (const snapshot of former) naming.add(snapshot);
   }
-  addLooseBlocks(parts, ownership, new RangeSet(discovery.nested.flatMap(({ ranges }) => ranges)), names.former);
+  addLooseBlocks(parts, ownership, foreignBlocks(discovery), names.former);
 
   const volumes: ExtVolume[] = [];
   const salvage = new Salvage(histories, ownership, evidence.budget("salvagedBytes"), request);
@@ -56,7 +64,7 @@ export async function rebuildExt(
     const { history } = context;
     naming.finish();
     if (recode) for (const link of naming.links) link.name = recode(link.name);
-    await context.inspection.run(request.threads);
+    await context.inspection.run(request.threads, naming.links);
     for (const [life, { map, inode, heldAt }] of history.inferredStates)
       await salvage.settle(history, life, map!, inode, heldAt);
     const isWanted = carve === "always" || (carve === "auto" && hasLostFiles(history, naming.links));

@@ -6,7 +6,7 @@ import type { Evidence } from "../../volume/evidence.js";
 import type { Source } from "../../volume/geometry/model.js";
 import type { LayoutHints } from "../../volume/hints.js";
 import type { Parameter, VolumeInfo } from "../../volume/info.js";
-import { isNumbered, overlap, Place, sizeOf, type Volume } from "../../volume/volume.js";
+import { formerSizeOf, isNumbered, overlap, Place, sizeOf, type Volume } from "../../volume/volume.js";
 import { type ForeignFormat, liesOver } from "../foreign-formats.js";
 import { placeOf } from "../place-on-disk.js";
 
@@ -67,10 +67,17 @@ function countInodes({ members }: Volume): number {
   return count + members.number.filter((number, index) => number === 0 && members.place[index] === Place.stray).length;
 }
 
+function moveOf({ reader: { image } }: Evidence, volume: Volume, stale: Discovery["stale"]): VolumeInfo["moved"] {
+  const move = image.regions.find(({ start }) => start === volume.offset)?.move;
+  if (move) return { otherOffset: move.high, seam: move.seam.end };
+  const old = stale.find(({ of, offset }) => of === volume && offset >= 0 && offset !== volume.offset);
+  return old ? { otherOffset: old.offset, seam: null } : null;
+}
+
 /** Each volume as users see it. */
 export function describeVolumes(
   evidence: Evidence,
-  { volumes, nested }: Discovery,
+  { volumes, nested, stale }: Discovery,
   foreign: readonly ForeignFormat[],
 ): VolumeInfo[] {
   return volumes.map((volume) => {
@@ -96,6 +103,8 @@ export function describeVolumes(
         .filter((format) => format.offset === volume.offset && liesOver(format, evidence, volume))
         .map(({ name }) => name),
       storedImages: nested.filter(({ host }) => host === volume).map(({ inode }) => inode),
+      moved: moveOf(evidence, volume, stale),
+      formerSize: formerSizeOf(volume),
     };
   });
 }

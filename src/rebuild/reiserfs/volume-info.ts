@@ -81,6 +81,8 @@ export function describeReiserVolume(
       .filter((one) => one.offset === volume.offset)
       .map(({ name }) => name),
     storedImages: [],
+    moved: null,
+    formerSize: null,
   };
 }
 

@@ -25,7 +25,7 @@ function changesOf(evidence: Evidence, volume: Volume): FastChange[] {
   const lastHeader = journal.transactions.at(-1)?.headers[0];
   if (lastHeader === undefined || isClean(volume)) return [];
   // They lie at the end of the journal, and count only until the transaction that they are part of commits.
-  const sequence = journal.lastSeries().end % 2 ** 32;
+  const sequence = (volume.pending ?? journal.lastSeries()).end % 2 ** 32;
   const head = evidence.findings.fastCommits.address.find(
     (address) =>
       address > lastHeader &&

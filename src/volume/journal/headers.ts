@@ -1,5 +1,11 @@
 import { u32 } from "../../format/bytes.js";
-import { type Descriptor, JournalBlock, parseDescriptor, seedOfJournalBlock } from "../../format/ext/journal/blocks.js";
+import {
+  type Descriptor,
+  isJournalSuperblock,
+  JournalBlock,
+  parseDescriptor,
+  seedOfJournalBlock,
+} from "../../format/ext/journal/blocks.js";
 import { findingAt } from "../../scan/findings.js";
 import { maxBy, sample } from "../../util/collections.js";
 import { type Range, RangeIndex } from "../../util/ranges.js";
@@ -58,7 +64,7 @@ function stretchesOf(evidence: Evidence): Header[][] {
   const stretches: Header[][] = [];
   let previous: Header | undefined;
   for (let index = 0; index < address.length; index++) {
-    if (type[index] === JournalBlock.superblockV1 || type[index] === JournalBlock.superblockV2) {
+    if (isJournalSuperblock(type[index])) {
       previous = undefined;
       continue;
     }

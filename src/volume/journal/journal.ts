@@ -46,6 +46,12 @@ export class Journal {
     this.#homes = [...this.#byHome.keys()].sort((a, b) => a - b);
   }
 
+  /** A 32-bit sequence number, counted as this journal's are. */
+  unwrapped(sequence: number): number {
+    const isNearWrap = (this.transactions.at(-1)?.sequence ?? 0) >= WRAP - NEAR_WRAP;
+    return isNearWrap && sequence < NEAR_WRAP ? sequence + WRAP : sequence;
+  }
+
   /** The blocks in a range that have a copy. */
   homesIn(start: number, end: number): readonly number[] {
     if (this.#homes.length === 0) return this.#homes;

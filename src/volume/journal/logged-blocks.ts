@@ -1,5 +1,5 @@
 import { u32 } from "../../format/bytes.js";
-import { type Descriptor, JournalBlock, tagChecksumHolds } from "../../format/ext/journal/blocks.js";
+import { type Descriptor, isJournalSuperblock, tagChecksumHolds } from "../../format/ext/journal/blocks.js";
 import { findingAt } from "../../scan/findings.js";
 import { addressOf, type Evidence, type Placement } from "../evidence.js";
 import { ALIKE, type Header, isHeaderOf, likeness } from "./headers.js";
@@ -120,8 +120,7 @@ export class TagPlacer {
 
   #isJournalSuperblock(address: number): boolean {
     const { journalBlocks } = this.evidence.findings;
-    const type = journalBlocks.type[findingAt(journalBlocks, address)];
-    return type === JournalBlock.superblockV1 || type === JournalBlock.superblockV2;
+    return isJournalSuperblock(journalBlocks.type[findingAt(journalBlocks, address)]);
   }
 
   #read(address: number): Buffer {

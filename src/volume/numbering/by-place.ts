@@ -1,12 +1,13 @@
-import { readBlockMap } from "../../format/ext/block-map.js";
 import { inodeChecksumHolds } from "../../format/ext/inode-checksum.js";
-import { INODE_SIZES, JOURNAL_INODE, ROOT_INODE } from "../../format/ext/inode.js";
+import { BASE_INODE_SIZE, INODE_SIZES, ROOT_INODE } from "../../format/ext/inode.js";
 import { findingAt } from "../../scan/findings.js";
 import { countOf, maxBy, sample } from "../../util/collections.js";
 import { RangeSet } from "../../util/ranges.js";
 import type { Candidate, Numbered } from "../candidate.js";
 import { type Evidence, fitsSlot } from "../evidence.js";
 import { Model } from "../geometry/model.js";
+import { journalRanges, pendingOf } from "../journal/own-journal.js";
+import type { LoggedBlock } from "../journal/transactions.js";
 import type { Pin } from "../placement/pins.js";
 import type { Site } from "../placement/site.js";
 import type { SuperblockCopy } from "../placement/superblocks.js";
@@ -32,16 +33,6 @@ export function inodeSizeOf(evidence: Evidence, site: Site, pins: readonly Pin[]
   return evidence.hints.inodeSize ?? maxBy(sizes, scoreOf)!;
 }
 
-/** What the inode bitmap says, or undefined if the descriptor is gone. */
-export function isInUse(evidence: Evidence, copy: SuperblockCopy, number: number): boolean | undefined {
-  const { inodesPerGroup } = copy.geometry;
-  const descriptor = copy.descriptor(Math.floor((number - 1) / inodesPerGroup));
-  if (!descriptor) return undefined;
-  if (copy.isPrimary && copy.superblock.lazyGroups && descriptor.inodesUninitialised) return false;
-  const index = (number - 1) % inodesPerGroup;
-  return (evidence.block(copy.placement, descriptor.inodeBitmap)[index >> 3]! & (1 << (index & 7))) !== 0;
-}
-
 /** Whether a superblock with no checksums is the volume's. One that is stale contradicts the folders changed since. */
 export function isCredible(candidate: Candidate, copy: SuperblockCopy, pins: readonly Pin[]): boolean {
   const { evidence } = candidate;
@@ -55,7 +46,7 @@ export function isCredible(candidate: Candidate, copy: SuperblockCopy, pins: rea
   const isContradicted = (pin: Pin): boolean => {
     const number =
       isExplained(pin) || candidate.isLogged(pin.inode) ? 0 : model.numberAt(candidate.positionOf(pin.inode));
-    return number > 0 && copy.isPrimary && isInUse(evidence, copy, number) === true;
+    return number > 0 && copy.isPrimary && copy.isInUse(number) === true;
   };
   if (placed.some(isContradicted)) return false;
   const later = placed.filter(({ inode }) => evidence.findings.inodes.ctime[inode]! >= copy.superblock.createdAt + 1);
@@ -67,34 +58,34 @@ export function isCredible(candidate: Candidate, copy: SuperblockCopy, pins: rea
   return hasOwnRoot && (agreesWithItself || later.length > 0) && countOf(later, isExplained) >= 0.9 * later.length;
 }
 
-/** Tells the volume's journal from an earlier one's, as far as its journal inode survives. */
-function ownJournal({ evidence, site, model, superblock }: Candidate): (address: number) => boolean {
-  const inode = findingAt(evidence.findings.inodes, site.offset + (model?.positionOf(JOURNAL_INODE) ?? NaN));
-  if (inode < 0) return (address) => !superblock?.isPrimary || evidence.reader.image.isInJournalFile(address);
-  const map = readBlockMap(evidence.inode(inode), evidence.mapSource(site));
-  const blocks = new RangeSet(map.extents.map(({ physical, length }) => ({ start: physical, end: physical + length })));
-  return (address) => map.lost.length > 0 || blocks.touches((address - site.offset) / site.blockSize);
+/** Tells the logged blocks of the volume's own journal from those of the volume before. */
+function ownLog({ evidence, site, model, superblock: copy }: Candidate): (logged: LoggedBlock) => boolean {
+  if (!copy) return () => true;
+  const ranges = journalRanges(evidence, site, model);
+  const blocks = ranges && new RangeSet(ranges);
+  const pending = pendingOf(evidence, site.journal, copy, ranges);
+  const mayBeAnywhere = !copy.isPrimary || copy.superblock.needsRecovery;
+  return ({ address, transaction: { sequence, time } }) => {
+    if (!(blocks?.touches(address) ?? (mayBeAnywhere || evidence.reader.image.isInJournalFile(address)))) return false;
+    const isPending = pending !== null && sequence >= pending.start && sequence < pending.end;
+    return isPending || (time ?? Infinity) >= copy.superblock.createdAt;
+  };
 }
 
-/** Whether an inode is of the volume before. mke2fs leaves most tables as they were. */
+/** Whether an inode in a table is of the volume before. mke2fs leaves most tables as they were. */
 function predatesVolume(
-  candidate: Candidate,
+  { evidence, superblock: copy, model, isConsistent }: Candidate,
   inode: number,
   number: number,
-  isInOwnJournal: (address: number) => boolean,
 ): boolean {
-  const { evidence, superblock: copy, model } = candidate;
-  if (!copy || !model) return false;
-  const { createdAt, lazyGroups } = copy.superblock;
-  const logged = candidate.site.journal.blockAt(evidence.address(inode));
-  if (logged) return (logged.transaction.time ?? Infinity) < createdAt || !isInOwnJournal(logged.address);
-  const ctime = evidence.findings.inodes.ctime[inode]!;
-  if (!lazyGroups || ctime >= createdAt + 1 || (ctime >= createdAt && evidence.findings.inodes.links[inode] === 0))
-    return false;
-  // Once the primary is gone the bitmaps may be too, so the second of the formatting counts as the volume's own.
-  if (!copy.isPrimary && ctime >= createdAt) return false;
+  if (!copy?.superblock.lazyGroups || !model) return false;
   if (copy.isPrimary && copy.descriptor(model.groupOf(number))?.tableZeroed) return false;
-  return isInUse(evidence, copy, number) === false;
+  const { createdAt, isUnmounted } = copy.superblock;
+  const ctime = evidence.findings.inodes.ctime[inode]!;
+  const isLinked = evidence.findings.inodes.links[inode]! > 0;
+  // Once the primary is gone the bitmaps may be too, so the second of the formatting counts as the volume's own.
+  const isOlder = ctime < createdAt + (isLinked && copy.isPrimary ? 1 : 0);
+  return (isOlder || (isConsistent && isUnmounted && isLinked)) && copy.isInUse(number) === false;
 }
 
 /** The pins that the model explains, and those that only fill in a group about which nothing else is known. */
@@ -115,11 +106,14 @@ export function gatherByPlace(candidate: Candidate, pins: readonly Pin[]): void 
   const tables = new Tables(candidate, own);
   // tune2fs leaves the old checksums in the inodes when it turns them off.
   const keepsOldChecksums = own.some(({ inode }) => evidence.hasChecksum(inode));
-  const isInOwnJournal = ownJournal(candidate);
-  const belongs = (inode: number, number: number): boolean =>
-    seed === null
-      ? (keepsOldChecksums || !evidence.hasChecksum(inode)) && !predatesVolume(candidate, inode, number, isInOwnJournal)
-      : inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number);
+  const isOwnLog = ownLog(candidate);
+  const belongs = (inode: number, number: number): boolean => {
+    if (seed !== null) return inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number);
+    const logged = candidate.site.journal.blockAt(evidence.address(inode));
+    if (logged ? !isOwnLog(logged) : predatesVolume(candidate, inode, number)) return false;
+    if (keepsOldChecksums || !evidence.hasChecksum(inode)) return true;
+    return candidate.isConsistent && (logged !== undefined || candidate.superblock!.isInUse(number) === true);
+  };
 
   const known: Numbered[] = [];
   for (const inode of candidate.unclaimed()) {
@@ -128,5 +122,5 @@ export function gatherByPlace(candidate: Candidate, pins: readonly Pin[]): void 
     candidate.add(inode, number, candidate.isLogged(inode) ? Place.logged : Place.table);
     known.push({ inode, number });
   }
-  addLooseCopies(candidate, known);
+  if (known.length > 0 || inodeSize === BASE_INODE_SIZE || seed === null) addLooseCopies(candidate, known);
 }

@@ -27,7 +27,7 @@ function byGeneration(candidate: Candidate, loose: readonly number[], known: rea
 function byChecksum(candidate: Candidate, seed: number): Guesser {
   const { evidence, site, inodeSize } = candidate;
   const listed = directoryNumbers(evidence, site, true);
-  const solve = numberSolver(seed, listed.keys());
+  const solve = numberSolver(seed, inodeSize, listed.keys());
   return (inode) => solve(evidence.inode(inode, inodeSize));
 }
 

@@ -8,8 +8,7 @@ import { groupBy, lazy, maxBy, modulo, mostCommon, sample, Votes } from "../../u
 import { Candidate } from "../candidate.js";
 import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
 import type { StoredFiles } from "../nesting.js";
-import { isInUse } from "../numbering/by-place.js";
-import { byReach, sizeOf, type Volume } from "../volume.js";
+import { byReach, formerSizeOf, type Volume } from "../volume.js";
 import { emptySite } from "./sites.js";
 
 // Volumes of which no inode is left. Their directory, extent and indirect blocks still show where they were.
@@ -23,7 +22,7 @@ const LEAST_GROUP = 256;
 const SEARCH_REACH = 4096 * MIB;
 
 function covers(volume: Volume, address: number): boolean {
-  return address >= volume.offset && address < volume.offset + (volume.superblock ? sizeOf(volume)! : Infinity);
+  return address >= volume.offset && address < volume.offset + (volume.superblock ? volume.largestSize : Infinity);
 }
 
 /** Whether a folder's first block can be this volume's. One that is in use knows every number that it ever gave out. */
@@ -34,7 +33,8 @@ function explains(evidence: Evidence, volume: Volume, numbers: () => ArrayLike<n
   const { superblock } = volume;
   return (
     !superblock?.isPrimary ||
-    isInUse(evidence, superblock, self[dot]!) === true ||
+    formerSizeOf(volume) !== null ||
+    superblock.isInUse(self[dot]!) === true ||
     findingAt({ address: numbers() }, self[dot]!) >= 0
   );
 }

@@ -24,6 +24,8 @@ const MAX_COPIES = 6;
 /** One copy of a superblock, with the placement and the group descriptors that it implies. */
 export class SuperblockCopy {
   readonly placement: Placement;
+  /** Inodes are asked about in the order of their groups. */
+  #last: { group: number; descriptor: GroupDescriptor | null } | undefined;
 
   constructor(
     private readonly evidence: Evidence,
@@ -46,8 +48,13 @@ export class SuperblockCopy {
 
   /** Null if the descriptor is gone or makes no sense. */
   descriptor(group: number): GroupDescriptor | null {
+    if (this.#last?.group !== group) this.#last = { group, descriptor: this.#read(group) };
+    return this.#last.descriptor;
+  }
+
+  #read(group: number): GroupDescriptor | null {
     const { geometry, seed } = this.superblock;
-    if (group >= groupCount(geometry)) return null;
+    if (group < 0 || group >= groupCount(geometry)) return null;
     const perBlock = descriptorsPerBlock(geometry);
     const start = (group % perBlock) * geometry.descriptorSize;
     const block = this.evidence.block(this.placement, this.#descriptorBlock(Math.floor(group / perBlock)));
@@ -57,6 +64,18 @@ export class SuperblockCopy {
     const { blockBitmap, inodeBitmap, inodeTable } = descriptor;
     const places = [blockBitmap, inodeBitmap, inodeTable, inodeTable + inodeTableBlocks(geometry) - 1];
     return places.every((place) => place > 0 && place < geometry.blockCount) ? descriptor : null;
+  }
+
+  /** What the inode bitmap says of a number, or undefined if the descriptor is gone. */
+  isInUse(number: number): boolean | undefined {
+    const { inodesPerGroup } = this.geometry;
+    const group = Math.floor((number - 1) / inodesPerGroup);
+    if (group >= groupCount(this.geometry)) return false;
+    const descriptor = this.descriptor(group);
+    if (!descriptor) return undefined;
+    if (this.isPrimary && this.superblock.lazyGroups && descriptor.inodesUninitialised) return false;
+    const index = (number - 1) % inodesPerGroup;
+    return (this.evidence.block(this.placement, descriptor.inodeBitmap)[index >> 3]! & (1 << (index & 7))) !== 0;
   }
 
   /** Whether a folder's inode lies where this copy puts the root. */

@@ -18,6 +18,23 @@ export function parseJournalHeader(bytes: Uint8Array): { type: number; sequence:
   return { type, sequence: u32be(bytes, 8) };
 }
 
+export function isJournalSuperblock(type: number | undefined): boolean {
+  return type === JournalBlock.superblockV1 || type === JournalBlock.superblockV2;
+}
+
+export interface JournalSuperblock {
+  blockSize: number;
+  /** Of the first transaction to replay or, in a finished log, of the next to be written. */
+  sequence: number;
+  /** Every transaction has reached its place on the disk. */
+  isFinished: boolean;
+}
+
+export function parseJournalSuperblock(block: Uint8Array): JournalSuperblock | null {
+  if (!isJournalSuperblock(parseJournalHeader(block)?.type)) return null;
+  return { blockSize: u32be(block, 0x0c), sequence: u32be(block, 0x18), isFinished: u32be(block, 0x1c) === 0 };
+}
+
 export interface TagFormat {
   size: number;
   /** Whether the tag has the high half of the block number. */

@@ -2,6 +2,7 @@ import { type BlockMap, holesOf, mappedBlocks, readBlockMap } from "../../../for
 import { ownerSeed } from "../../../format/ext/checksum.js";
 import { ownerOfExtentBlock, parseExtentRoot } from "../../../format/ext/extent.js";
 import type { Inode } from "../../../format/ext/inode.js";
+import { parseInodeXattrs, parseXattrBlock, type StoredXattr } from "../../../format/ext/xattr.js";
 import { findingAt } from "../../../scan/findings.js";
 import { Budget } from "../../../util/limits.js";
 import { addressOf, type Evidence } from "../../../volume/evidence.js";
@@ -108,6 +109,13 @@ export class History {
     return seed === null || life.number === 0 ? null : ownerSeed(seed, life.number, this.lives.generationOf(life));
   }
 
+  /** The same, with the seeds that its blocks had before tune2fs changed them. */
+  seedsOf(life: Life): number[] {
+    const seed = this.seedOf(life);
+    const former = this.volume.formerSeeds.map((old) => ownerSeed(old, life.number, this.lives.generationOf(life)));
+    return seed === null ? [] : [seed, ...former];
+  }
+
   /** The journal's copy of a block, if that and not the disk has the block as it was in a state. */
   loggedCopy(home: number, state: State): LoggedBlock | undefined {
     if (state.map) return undefined;
@@ -160,11 +168,13 @@ export class History {
     const doubts: ReasonCode[] = [];
     let notOnDisk: Set<number> | null = null;
     const find = <Parsed>(block: number, parse: (bytes: Uint8Array) => Parsed | null): Parsed | null => {
-      const seed = inode.has("extents") ? this.seedOf(state.life) : null;
+      const seeds = inode.has("extents") ? this.seedsOf(state.life) : [];
       const readable = this.copiesOf(block, state).flatMap((copy) => {
         const bytes = this.read(copy);
         const parsed = parse(bytes);
-        return parsed === null ? [] : [{ copy, parsed, isOwn: seed === null || ownerOfExtentBlock(bytes) === seed }];
+        return parsed === null
+          ? []
+          : [{ copy, parsed, isOwn: seeds.length === 0 || seeds.includes(ownerOfExtentBlock(bytes)!) }];
       });
       // A block that fails its checksum may be a live file's own with a flipped bit. Any other file's was reused.
       const found = readable.find(({ isOwn }) => isOwn) ?? (state.isPresent ? readable[0] : undefined);
@@ -174,21 +184,47 @@ export class History {
       if (found?.copy.isStandIn) doubts.push("older-map");
       return found?.parsed ?? null;
     };
-    const map = this.maps.read(state.copy, state.copy === state.life.shown, (mayRead) =>
-      readBlockMap(inode, {
+    const read = (mayRead: (block: number) => boolean, takesEmptyLists: boolean): BlockMap => {
+      [doubts.length, notOnDisk] = [0, null];
+      return readBlockMap(inode, {
         blockSize,
         blockLimit: this.#blockLimit,
+        takesEmptyLists,
         find: (block, parse) => (mayRead(block) ? find(block, parse) : null),
-      }),
-    );
+      });
+    };
+    // In an indirect block, a wiped pointer looks like a hole. Only the inode's count of blocks gives it away.
+    const isShort = (map: BlockMap): boolean =>
+      !inode.has("extents") && map.nodes.length > 0 && mappedBlocks(map) < this.#chargedBlocks(state);
+    const map = this.maps.read(state.copy, state.copy === state.life.shown, (mayRead) => {
+      const plain = read(mayRead, true);
+      return isShort(plain) ? read(mayRead, false) : plain;
+    });
     if (!map)
       return { extents: [], nodes: [], lost: [{ start: 0, end: 2 ** 32 }], doubts: ["map-too-large"], notOnDisk: null };
-    // In an indirect block, a wiped pointer looks like a hole. Only the inode's count of blocks gives it away.
-    const charged = inode.allocatedBytes(blockSize) / blockSize - (inode.xattrBlock ? 1 : 0);
-    if (map.nodes.length > 0 && map.lost.length === 0 && !inode.has("extents") && mappedBlocks(map) < charged) {
-      map.lost = holesOf(map, Math.ceil(inode.size / blockSize));
-    }
+    if (map.lost.length === 0 && isShort(map)) map.lost = holesOf(map, Math.ceil(inode.size / blockSize));
     return { extents: map.extents, nodes: map.nodes, lost: map.lost, doubts, notOnDisk };
+  }
+
+  /** The attributes in a state's xattr block, or null if that is gone. */
+  blockXattrs(state: State): StoredXattr[] | null {
+    if (state.inode.xattrBlock === 0) return [];
+    for (const copy of this.copiesOf(state.inode.xattrBlock, state)) {
+      const xattrs = parseXattrBlock(this.read(copy));
+      if (xattrs) return xattrs;
+    }
+    return null;
+  }
+
+  /** The blocks that an inode is charged for its content and its map. `i_blocks` counts those of its attributes too. */
+  #chargedBlocks(state: State): number {
+    const { blockSize } = this.volume;
+    const { inode } = state;
+    const values = [...parseInodeXattrs(inode), ...(this.blockXattrs(state) ?? [])].filter(
+      ({ valueInode }) => valueInode !== 0,
+    );
+    const ofXattrs = values.reduce((sum, { size }) => sum + Math.ceil(size / blockSize), inode.xattrBlock ? 1 : 0);
+    return inode.allocatedBytes(blockSize) / blockSize - ofXattrs;
   }
 
   /** Where a state's content lies, up to `size`. Under data=journal some of it is in the journal. */

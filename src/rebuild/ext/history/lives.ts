@@ -77,9 +77,13 @@ export class Lives {
         visit(end - start === 1 ? [order[start]!] : Array.from(order.subarray(start, end)));
       }
     };
-    eachNumber(
-      (copies) => copies.length > 1 && number[copies[0]!] !== 0 && this.timeline.distrustReplayIfBehind(copies),
-    );
+    if (volume.pending === null) {
+      let votes = 0;
+      eachNumber((copies) => {
+        if (copies.length > 1 && number[copies[0]!] !== 0) votes += this.timeline.voteOnReplay(copies);
+      });
+      if (votes < 0) this.timeline.replayed = { start: 0, end: 0 };
+    }
     eachNumber((copies) => (number[copies[0]!] === 0 ? this.#addUnnumbered(copies) : this.#add(copies)));
   }
 
@@ -170,6 +174,22 @@ export class Lives {
     return Math.max(dtime, ctime.seconds);
   }
 
+  /** The lives whose numbers a shrinking volume gave up, each with the life that the same file goes on in. */
+  renumbered(): Map<Life, Life> {
+    const { model } = this.volume;
+    const cut = this.#firstFrom(model ? model.groups * model.geometry.inodesPerGroup + 1 : Infinity);
+    const keyOf = (life: Life): string => {
+      const { generation, crtime, mtime, size } = this.inode(life.shown);
+      return `${life.type} ${crtime?.seconds} ${generation || `${mtime.seconds} ${size}`}`;
+    };
+    const old = groupBy(
+      this.all.slice(cut).filter(({ shown, deleted }) => shown >= 0 && deleted),
+      keyOf,
+    );
+    const kept = old.size === 0 ? [] : this.all.slice(0, cut).filter(({ shown }) => shown >= 0);
+    return new Map(kept.flatMap((life) => (old.get(keyOf(life)) ?? []).map((before) => [before, life] as const)));
+  }
+
   /** The most names that it had at one time. */
   nameCount(life: Life): number {
     if (life.type === "directory") return 1;
@@ -202,10 +222,17 @@ export class Lives {
     for (const life of groupBy(copies, keyOf).values()) this.#push(this.timeline.order(life), true);
   }
 
-  #push(copies: number[], isPresent: boolean): void {
+  /** On a consistent volume, an old copy stands for a live file only if the bitmap has its number in use. */
+  #mayBeLive(copy: number, number: number): boolean {
+    const { isConsistent, superblock } = this.volume;
+    return !isConsistent || this.timeline.isCurrent(copy) || (number !== 0 && superblock!.isInUse(number) !== false);
+  }
+
+  #push(copies: number[], isLatest: boolean): void {
     watchHeap();
     const last = copies.at(-1)!;
     const number = this.volume.members.number[last]!;
+    const isPresent = isLatest && this.#mayBeLive(last, number);
     const links = this.linksOf(last) + (this.volume.fastChanges.length > 0 ? this.fastReplay.linksGained(number) : 0);
     const type = this.evidence.type(this.finding(last))!;
     if (copies.length === 1 && isPresent && links > 0 && this.linksOf(last) > 0)

@@ -1,12 +1,6 @@
 import { expandAcl, isAclName } from "../../../format/acl.js";
 import type { BlockMap } from "../../../format/ext/block-map.js";
-import {
-  INLINE_DATA_NAME,
-  inlineParts,
-  parseInodeXattrs,
-  parseXattrBlock,
-  type StoredXattr,
-} from "../../../format/ext/xattr.js";
+import { INLINE_DATA_NAME, inlineParts, parseInodeXattrs, type StoredXattr } from "../../../format/ext/xattr.js";
 import { decodeName } from "../../../format/name.js";
 import { contentBytes } from "../../content/read.js";
 import type { Attributes, Run } from "../../entry.js";
@@ -27,15 +21,6 @@ export function runsOfInode(history: History, state: State, map: BlockMap): Run[
   return runs;
 }
 
-function blockXattrs(history: History, state: State): StoredXattr[] | null {
-  if (state.inode.xattrBlock === 0) return [];
-  for (const copy of history.copiesOf(state.inode.xattrBlock, state)) {
-    const xattrs = parseXattrBlock(history.read(copy));
-    if (xattrs) return xattrs;
-  }
-  return null;
-}
-
 /** With ea_inode, a large value is the content of an inode of its own. */
 function valueOf(history: History, { valueInode, value, size }: StoredXattr): Uint8Array | null {
   if (valueInode === 0) return Uint8Array.from(value);
@@ -49,7 +34,7 @@ function valueOf(history: History, { valueInode, value, size }: StoredXattr): Ui
 }
 
 export function xattrsOf(history: History, state: State): { xattrs: Attributes["xattrs"]; complete: boolean } {
-  const inBlock = blockXattrs(history, state);
+  const inBlock = history.blockXattrs(state);
   const xattrs: Attributes["xattrs"] = [];
   let complete = inBlock !== null;
   // A fast commit leaves out the attributes in the inode, which it never changes.

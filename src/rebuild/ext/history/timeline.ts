@@ -1,7 +1,7 @@
 import type { Range } from "../../../util/ranges.js";
 import type { Evidence } from "../../../volume/evidence.js";
 import type { Transaction } from "../../../volume/journal/transactions.js";
-import { isClean, Place, type Volume } from "../../../volume/volume.js";
+import { Place, type Volume } from "../../../volume/volume.js";
 
 /** The smallest step that a double still shows in a time of this century. */
 const TICK = 1e-6;
@@ -24,7 +24,7 @@ export class Timeline {
     const series = volume.journal.lastSeries();
     this.#lastCommitted = series.end - 1;
     this.#abandoned = volume.journal.abandoned();
-    this.replayed = isClean(volume) ? { start: 0, end: 0 } : series;
+    this.replayed = volume.pending ?? series;
     let previous = 0;
     for (const transaction of volume.journal.transactions) {
       // Sequence numbers are the true order. Commit times are coarse, and the oldest journals have none.
@@ -86,13 +86,32 @@ export class Timeline {
     return transaction ? this.timeOf(transaction) : this.ctimeOf(copy);
   }
 
-  /** A table that is ahead of the journal's last series shows that the series is not the last after all. */
-  distrustReplayIfBehind(copies: readonly number[]): void {
+  /**
+   * Where nothing says whether the journal is still to be replayed, one inode's copies can: 1 if its table is behind the
+   * last series, -1 if it is ahead, and 0 if they do not show.
+   */
+  voteOnReplay(copies: readonly number[]): number {
     const table = copies.find((copy) => this.volume.members.place[copy] === Place.table);
-    if (table === undefined) return;
-    const replayed = copies.filter((copy) => this.#isReplayedCopy(copy));
-    const isBehind = replayed.length > 0 && replayed.every((copy) => this.ctimeOf(copy) < this.ctimeOf(table));
-    if (isBehind) this.replayed = { start: 0, end: 0 };
+    const logged = this.#inSequence(copies);
+    const last = logged.at(-1);
+    if (table === undefined || last === undefined || !this.#isReplayedCopy(last)) return 0;
+    const { evidence, volume } = this;
+    const bytesOf = (copy: number): Uint8Array => evidence.inode(volume.members.finding[copy]!, volume.inodeSize).bytes;
+    const isAsInTable = (copy: number): boolean => Buffer.compare(bytesOf(copy), bytesOf(table)) === 0;
+    if (isAsInTable(last)) return 0;
+    return logged.some(isAsInTable) ? 1 : Math.sign(this.ctimeOf(last) - this.ctimeOf(table));
+  }
+
+  /** The logged copies that took effect, oldest first. */
+  #inSequence(copies: readonly number[]): number[] {
+    return copies
+      .filter((copy) => this.transactionOf(copy) && this.tookEffect(this.transactionOf(copy)!))
+      .sort((a, b) => this.transactionOf(a)!.sequence - this.transactionOf(b)!.sequence);
+  }
+
+  /** Whether a copy is the inode as the kernel would read it. */
+  isCurrent(copy: number): boolean {
+    return this.volume.members.place[copy] === Place.table || this.isFast(copy) || this.#isReplayedCopy(copy);
   }
 
   #isReplayedCopy(copy: number): boolean {
@@ -114,11 +133,13 @@ export class Timeline {
 
   /** The copies of one inode number, oldest first. The last is the number's present state. */
   order(copies: readonly number[]): number[] {
-    const logged = copies.filter((copy) => this.transactionOf(copy));
-    const effective = logged.filter((copy) => this.tookEffect(this.transactionOf(copy)!));
-    effective.sort((a, b) => this.transactionOf(a)!.sequence - this.transactionOf(b)!.sequence);
+    const effective = this.#inSequence(copies);
     const strays = copies.filter((copy) => this.volume.members.place[copy] === Place.stray);
-    const ordered = this.#withStrays(effective, strays);
+    const { pending, isConsistent } = this.volume;
+    // A stray copy has only its clock to go by, and that does not put it after what the kernel would replay.
+    const current =
+      pending && effective.length > 0 && this.#isReplayedCopy(effective.at(-1)!) ? effective.splice(-1) : [];
+    const ordered = [...this.#withStrays(effective, strays), ...current];
     const insertByTime = (copy: number, last: number): void => {
       const later = ordered.findIndex((other) =>
         this.transactionOf(other)
@@ -134,11 +155,11 @@ export class Timeline {
         newest !== undefined &&
         (isCorrupt ||
           this.#isReplayedCopy(newest) ||
-          (!isClean(this.volume) && this.ctimeOf(newest) > this.ctimeOf(table)));
+          (!pending && !isConsistent && this.ctimeOf(newest) > this.ctimeOf(table)));
       if (!isSuperseded) ordered.push(table);
       else if (!isCorrupt) insertByTime(table, ordered.length - 1);
     }
     for (const copy of copies) if (this.isFast(copy)) ordered.push(copy);
-    return ordered.length > 0 ? ordered : logged.slice(-1);
+    return ordered.length > 0 ? ordered : copies.filter((copy) => this.transactionOf(copy)).slice(-1);
   }
 }

@@ -36,3 +36,12 @@ export function earlierVersions(history: History, life: Life): State[] {
     runs: runsOfInode(history, state, history.mapOf(state)),
   }));
 }
+
+/** The files whose last state is empty, each with the earlier states that were not. */
+export function emptiedFiles(history: History): Map<Life, State[]> {
+  const { lives, evidence } = history;
+  const isEmpty = ({ type, shown }: Life): boolean =>
+    type === "file" && shown >= 0 && !evidence.has(lives.finding(shown), "sized");
+  const files = lives.all.filter(isEmpty).map((life) => [life, earlierVersions(history, life)] as const);
+  return new Map(files.filter(([, states]) => states.length > 0));
+}

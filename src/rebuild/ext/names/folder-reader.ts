@@ -57,7 +57,7 @@ export class FolderReader {
     for (const folder of history.lives.all) {
       if (folder.type !== "directory") continue;
       const seed = history.seedOf(folder);
-      if (seed !== null) this.#bySeed.set(seed, folder);
+      for (const one of history.seedsOf(folder)) this.#bySeed.set(one, folder);
       const changes = folder.deleted ? undefined : history.lives.fastReplay.names(folder.number);
       for (const snapshot of this.#snapshotsOf(folder, seed)) {
         if (!changes?.size || snapshot.time !== Infinity) {

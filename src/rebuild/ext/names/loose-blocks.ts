@@ -6,7 +6,6 @@ import { Budget } from "../../../util/limits.js";
 import { watchHeap } from "../../../util/memory.js";
 import { RangeIndex, type RangeSet } from "../../../util/ranges.js";
 import { isAligned } from "../../../volume/evidence.js";
-import { sizeOf } from "../../../volume/volume.js";
 import type { Life } from "../history/lives.js";
 import { STRUCTURES } from "../verdicts/claims.js";
 import type { Ownership } from "../verdicts/ownership.js";
@@ -40,7 +39,7 @@ function couldHold({ reader }: VolumeFolders, finding: number): boolean {
   if (volume.journal.blockAt(address[finding]!)) return true;
   const isSure = volume.superblock !== null;
   return (
-    isAligned(volume, address[finding]!) && address[finding]! < volume.offset + (isSure ? sizeOf(volume)! : Infinity)
+    isAligned(volume, address[finding]!) && address[finding]! < volume.offset + (isSure ? volume.largestSize : Infinity)
   );
 }
 

@@ -38,11 +38,18 @@ export class Naming {
   readonly #undated: Sighting[] = [];
   readonly #slack: Sighting[] = [];
   readonly #unresolved = new Map<Life, Map<string, Sighting>>();
+  /** The entries that e2fsck made for what had lost its name. */
+  readonly #filedByFsck = new Map<Life, Omit<Sighting, "time">>();
+  readonly #renumbered: Map<Life, Life>;
 
+  /** `incomplete` are the live folders that have lost a block. */
   constructor(
     private readonly lives: Lives,
+    private readonly incomplete: ReadonlySet<Life>,
     private readonly budgets: Record<"present" | "former", Budget>,
-  ) {}
+  ) {
+    this.#renumbered = lives.renumbered();
+  }
 
   withoutInode(number: number, deleted: boolean): Life {
     if (!this.inodeless.has(number)) this.inodeless.set(number, inodelessFolder(number, deleted));
@@ -50,8 +57,9 @@ export class Naming {
   }
 
   /** Give the present snapshots first. */
-  add({ folder, block, time, slack = [] }: FolderSnapshot): void {
+  add({ folder: found, block, time, slack = [] }: FolderSnapshot): void {
     watchHeap();
+    const folder = this.#renumbered.get(found) ?? found;
     if (!this.budgets[time === Infinity ? "present" : "former"].spend(block.entries.length + slack.length)) return;
     for (const entry of slack) this.#slack.push({ folder, entry, time: null, inSlack: true });
     if (block.parent !== 0 && (time === Infinity || !this.parents.has(folder))) this.parents.set(folder, block.parent);
@@ -77,6 +85,8 @@ export class Naming {
     watchHeap();
     life ??= entry.type === "directory" && entry.inode !== 0 ? this.withoutInode(entry.inode, deleted) : null;
     if (life) life.named++;
+    // The file is listed under the number that it has now.
+    if (life && this.#renumbered.has(life)) return;
     this.links.push({
       folder,
       name: entry.name,
@@ -92,6 +102,7 @@ export class Naming {
 
   #addPresent(folder: Life, entry: DirectoryEntry): void {
     const life = this.lives.present(entry.inode);
+    if (life && entry.name === `#${entry.inode}`) return void this.#filedByFsck.set(life, { folder, entry });
     this.#link({ folder, entry }, life && (entry.type ?? life.type) === life.type ? life : null, false);
   }
 
@@ -153,6 +164,10 @@ export class Naming {
     }
     this.#resolveUndated(this.#undated);
     this.#resolveUndated(this.#newInSlack());
+    for (const link of this.#filedByFsck.size > 0 ? this.links : [])
+      if (link.life && this.#filedByFsck.has(link.life)) link.remark ??= "name-before-fsck";
+    for (const [life, filed] of this.#filedByFsck) if (life.named === 0) this.#link(filed, life, false);
+    for (const life of this.#renumbered.keys()) life.named++;
 
     // A number with the same name elsewhere is that file, seen in a copy of a block that could not be tied to its folder.
     const numbers = new Set(
@@ -165,8 +180,8 @@ export class Naming {
       for (const [key, sighting] of sightings) {
         const isNamedFolder = sighting.entry.type === "directory" && this.inodeless.get(sighting.entry.inode)?.named;
         // A folder with no inode has no present snapshot, so its entries are as live as it is.
-        const deleted =
-          folder.deleted || sighting.inSlack === true || (folder.copies.length > 0 && sighting.time !== null);
+        const isFormer = folder.copies.length > 0 && (sighting.time !== null || !this.incomplete.has(folder));
+        const deleted = folder.deleted || sighting.inSlack === true || isFormer;
         if (!names.has(key) && !isNamedFolder) this.#link(sighting, null, deleted);
       }
     }

@@ -1,3 +1,5 @@
+import { isZero } from "../../../format/bytes.js";
+import { type Padding, paddingOf } from "../../../format/padding.js";
 import { mergeRanges, type Range } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { Place } from "../../../volume/volume.js";
@@ -20,6 +22,7 @@ export class Assessment {
     private readonly state: State,
     map: StateMap,
     runs: readonly Run[],
+    private readonly size: number,
   ) {
     this.#checkInode(map);
     this.#checkMap(map);
@@ -33,7 +36,7 @@ export class Assessment {
   }
 
   #lose(start: number, end: number, code: ReasonCode, detail?: string): void {
-    end = Math.min(end, this.state.inode.size);
+    end = Math.min(end, this.size);
     if (start >= end) return;
     this.#lost.push({ start, end });
     addReason(this.reasons, code, detail);
@@ -64,6 +67,7 @@ export class Assessment {
       ({ unwritten, logical }) => unwritten && logical * volume.blockSize < inode.size,
     );
     if (!isSettled && isPending && !this.#isConfirmedLast()) addReason(this.reasons, "write-in-progress");
+    if (isPending && volume.superblock?.superblock.hasErrors) addReason(this.reasons, "write-failed");
   }
 
   /** Whether the journal holds every transaction from this state to the next one. */
@@ -133,11 +137,34 @@ export class Assessment {
 
     // What was found by its content is there now, whatever happened around it.
     if (this.state.life.copies.length === 0) return;
+    if (!this.state.isPresent && this.#isTrimmed(address, length)) addReason(this.reasons, "zeroed");
     const areas = inspection.areasFor(this.state);
     for (const part of areas.overwritten.within(address, end))
       this.#lose(part.start + shift, part.end + shift, "overwritten-area");
     if (this.#lost.length === 0 && areas.doubtful.touches(address, end))
       addReason(this.reasons, "near-overwritten-area");
+  }
+
+  /** TRIM drops the whole clusters of free space. Wherever they lie in a run, they take its first, middle or last block. */
+  #isTrimmed(address: number, length: number): boolean {
+    const { volume, evidence } = this.context.history;
+    const blocks = Math.floor(length / volume.blockSize);
+    const isBlank = (block: number): boolean =>
+      isZero(evidence.reader.view(address + block * volume.blockSize, volume.blockSize));
+    return blocks > 0 && [0, blocks >> 1, blocks - 1].some(isBlank);
+  }
+
+  /** How an earlier version's last block looks. Undefined where a later version has kept it, and may have added to it. */
+  #earlierPadding(runs: readonly Run[]): Padding | undefined {
+    const { history, inspection } = this.context;
+    const { blockSize } = history.volume;
+    const last = runs.at(-1);
+    const isKept = this.reasons.some(({ code }) => code === "rewritten-in-place");
+    if (!last || last.offset + last.length !== this.size || isKept || !this.state.inode.mapsBlocks) return undefined;
+    const used = ((this.size - 1) % blockSize) + 1;
+    return inspection.weighed(
+      paddingOf(history.evidence.reader.view(last.address + last.length - used, blockSize), used),
+    );
   }
 
   get #isEarlierVersion(): boolean {
@@ -150,7 +177,7 @@ export class Assessment {
     const { inspection, history, ownership } = this.context;
     const { inode, life, isPresent, heldAt } = this.state;
     const { blockSize } = history.volume;
-    const padding = this.#isEarlierVersion ? undefined : inspection.paddingOf(life);
+    const padding = this.#isEarlierVersion ? this.#earlierPadding(runs) : inspection.paddingOf(life);
     if (padding === "dirty") addReason(this.reasons, "padding-not-zero");
     // Many formats end in a few zeros, which can be all that the last block holds.
     const used = ((inode.size - 1) % blockSize) + 1;

@@ -10,23 +10,20 @@ import { addressOf } from "../../../volume/evidence.js";
 import { Place } from "../../../volume/volume.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
+import type { Link } from "../names/naming.js";
 import type { Writer } from "./claims.js";
 import { PADDINGS, paddingsOf } from "./last-blocks.js";
 import { type Areas, BlockFate, OverwrittenAreas } from "./overwritten-areas.js";
 import { type Ownership, writerOf } from "./ownership.js";
-
-const FATE_BY_PADDING: Record<Padding, number> = {
-  exact: BlockFate.survived,
-  clean: BlockFate.survived,
-  blank: BlockFate.zeros,
-  dirty: BlockFate.overwritten,
-};
+import { contentOf, isUnpaddedWriter, type UnpaddedFile } from "./padding-habit.js";
 
 /** Looks at every block of a volume whose content is known beforehand, to see where the volume was overwritten. */
 export class Inspection {
   readonly #blocks: OverwrittenAreas;
   /** The last states whose final block is not as the kernel left it. */
   readonly #paddings = new Map<Life, Padding>();
+  #hasLostStructures = false;
+  #isUnpaddedWriter = false;
   #areas: { live: Areas; deleted: Areas } | undefined;
 
   constructor(
@@ -39,7 +36,10 @@ export class Inspection {
   /** Records whether a metadata block is still in its place. One that a known writer took is no news. */
   record(address: number, survived: boolean, writer: Writer, deleted = false): void {
     if (survived) this.#blocks.add(address, BlockFate.survived);
-    else if (this.#isUnexplained(address, writer)) this.#blocks.add(address, BlockFate.overwritten, deleted);
+    else if (this.#isUnexplained(address, writer)) {
+      this.#blocks.add(address, BlockFate.overwritten, deleted);
+      this.#hasLostStructures = true;
+    }
   }
 
   #isUnexplained(address: number, writer: Writer): boolean {
@@ -51,10 +51,10 @@ export class Inspection {
   }
 
   /** Call once, after the folders have recorded their blocks. */
-  async run(threads: Threads): Promise<void> {
-    await this.#inspectFiles(threads);
+  async run(threads: Threads, links: readonly Link[]): Promise<void> {
     this.#inspectTables();
     this.#inspectSuperblocks();
+    await this.#inspectFiles(threads, links);
     for (const { headers } of this.history.volume.journal.transactions) {
       for (const address of headers) this.#blocks.add(address, BlockFate.survived);
     }
@@ -70,7 +70,12 @@ export class Inspection {
     return this.#paddings.get(life);
   }
 
-  async #inspectFiles(threads: Threads): Promise<void> {
+  /** A padding, or undefined if it is one that this volume's writer leaves anyway. */
+  weighed(padding: Padding): Padding | undefined {
+    return padding === "dirty" && this.#isUnpaddedWriter ? undefined : padding;
+  }
+
+  async #inspectFiles(threads: Threads, links: readonly Link[]): Promise<void> {
     const { history } = this;
     const { volume, lives } = history;
     const { blockSize } = volume;
@@ -96,14 +101,35 @@ export class Inspection {
     // In the order of the disk, which matters on one that spins.
     const sorted = lastBlocks.sortedBy("address");
     const paddings = await paddingsOf(threads, blockSize, sorted.address as Float64Array, sorted.used as Uint32Array);
+    const unpadded = new Map<Life, UnpaddedFile>();
     sorted.address.forEach((address, index) => {
       const life = lives.all[sorted.life[index]!]!;
       const used = sorted.used[index]!;
       const padding = PADDINGS[paddings[index]!]!;
-      if (padding === "dirty" || padding === "blank") this.#paddings.set(life, padding);
+      if (padding === "dirty") return void unpadded.set(life, { life, address, used, name: undefined });
+      if (padding === "blank") this.#paddings.set(life, padding);
       // A block that is full, or nearly so, would pass whatever it held.
       if (padding !== "clean" || blockSize - used >= 4)
-        this.#blocks.add(address, FATE_BY_PADDING[padding], life.deleted);
+        this.#blocks.add(address, padding === "blank" ? BlockFate.zeros : BlockFate.survived, life.deleted);
+    });
+    if (unpadded.size === 0) return;
+    for (const { life, name } of links) if (life && unpadded.has(life)) unpadded.get(life)!.name = name;
+    this.#weighUnpadded([...unpadded.values()], sorted.address.length);
+  }
+
+  #weighUnpadded(files: readonly UnpaddedFile[], tested: number): void {
+    const contents = files.map((file) => contentOf(this.history, file));
+    this.#isUnpaddedWriter = !this.#hasLostStructures && isUnpaddedWriter(contents, tested);
+    files.forEach(({ life, address }, index) => {
+      const content = contents[index]!;
+      if (this.#isUnpaddedWriter && content !== "foreign") {
+        if (content === "own") this.#blocks.add(address, BlockFate.survived);
+        return;
+      }
+      this.#paddings.set(life, "dirty");
+      if (content === "appended") return;
+      const isProven = content === "foreign" && !this.#isUnpaddedWriter;
+      this.#blocks.add(address, isProven ? BlockFate.overwritten : BlockFate.unpadded, life.deleted);
     });
   }
 

@@ -1,8 +1,11 @@
 import { type Range, RangeSet } from "../../../util/ranges.js";
 import { Table } from "../../../util/table.js";
 
-/** What a block that should hold something known turned out to hold. Zeros can be a file's own, so they say less. */
-export const BlockFate = { survived: 0, zeros: 1, overwritten: 2 } as const;
+/**
+ * What a block that should hold something known turned out to hold. Zeros can be a file's own, so they say little. A last
+ * block that is `unpadded` breaks only a habit, so it raises a doubt and proves nothing.
+ */
+export const BlockFate = { survived: 0, zeros: 1, unpadded: 2, overwritten: 3 } as const;
 
 /** So many in a row are no accident of one file. */
 const CONVINCING_RUN = 3;
@@ -30,12 +33,14 @@ export class OverwrittenAreas {
     const areasFor = (deleted: boolean): Areas => {
       const overwritten: Range[] = [];
       const doubtful: Range[] = [];
-      let run = { start: 0, end: 0, count: 0, certain: 0 };
+      let run = { start: 0, end: 0, count: 0, worst: 0 };
       let lastSurvivor = -Infinity;
       const closeRun = (nextSurvivor: number): void => {
-        if (run.certain > 0 || run.count >= CONVINCING_RUN) doubtful.push({ start: lastSurvivor, end: nextSurvivor });
-        if (run.certain > 0 && run.count >= CONVINCING_RUN) overwritten.push({ start: run.start, end: run.end });
-        run = { start: 0, end: 0, count: 0, certain: 0 };
+        if (run.worst > BlockFate.zeros || run.count >= CONVINCING_RUN)
+          doubtful.push({ start: lastSurvivor, end: nextSurvivor });
+        if (run.worst === BlockFate.overwritten && run.count >= CONVINCING_RUN)
+          overwritten.push({ start: run.start, end: run.end });
+        run = { start: 0, end: 0, count: 0, worst: 0 };
       };
       sorted.address.forEach((address, index) => {
         const fate = sorted.fate[index]!;
@@ -45,7 +50,7 @@ export class OverwrittenAreas {
         } else if ((deleted || !sorted.deleted[index]) && address + this.blockSize > run.end) {
           if (run.count++ === 0) run.start = address;
           run.end = address + this.blockSize;
-          if (fate === BlockFate.overwritten) run.certain++;
+          run.worst = Math.max(run.worst, fate);
         }
       });
       closeRun(Infinity);

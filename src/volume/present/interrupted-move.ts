@@ -1,0 +1,146 @@
+import { isUniform } from "../../format/bytes.js";
+import { groupCount } from "../../format/ext/geometry.js";
+import type { InterruptedMove } from "../../image/image.js";
+import { countOf, groupBy, sample } from "../../util/collections.js";
+import { Budget } from "../../util/limits.js";
+import type { Range } from "../../util/ranges.js";
+import { Evidence } from "../evidence.js";
+import { backupLandmarks, type Landmark, landmarkOf } from "../placement/landmarks.js";
+import { SuperblockCopy } from "../placement/superblocks.js";
+
+// A partition's move that stopped part way leaves one volume at two offsets. In either direction, its first part then
+// lies at the lower offset and the rest at the higher, and between them is a stretch that both have.
+
+const MIB = 2 ** 20;
+const MAX_VOLUMES = 16;
+const INODES_TO_TEST = 4096;
+/** A volume whose last so many landmarks are in place has not moved. */
+const LAST_LANDMARKS = 6;
+/** Partitions are moved by whole mebibytes, and so many are tried where nothing else gives the distance. */
+const MAX_SHIFTS = 2 ** 14;
+const MAX_COMPARISONS = 2 ** 14;
+const ENOUGH_LANDMARKS = 3;
+/** Of the landmarks. An old inode in free space can point at anything. */
+const TOLERATED_SHARE = 0.02;
+
+/** The landmarks of the inodes that lie in a range, in the order of their positions. */
+function landmarksIn(evidence: Evidence, copy: SuperblockCopy, range: Range): Landmark[] {
+  const { seed, geometry } = copy.superblock;
+  const { blockSize, inodeSize, blockCount } = geometry;
+  const isOwn = (inode: number): boolean =>
+    !evidence.mayBeLogged(evidence.address(inode), blockSize) &&
+    (seed === null ||
+      !evidence.has(inode, "checksum32") ||
+      (evidence.residue(inode, inodeSize) ^ seed) >>> 0 <= groupCount(geometry) * geometry.inodesPerGroup);
+  const inodes = sample(evidence.inodesIn(range.start, range.end), INODES_TO_TEST).filter(isOwn);
+  return [
+    ...inodes.flatMap((inode) => landmarkOf(evidence, blockSize, inode) ?? []),
+    ...backupLandmarks(evidence, copy),
+  ]
+    .filter(({ position }) => position < blockCount * blockSize)
+    .sort((a, b) => a.position - b.position);
+}
+
+/** The positions between the last landmark that needs the low offset and the first that needs the high one. */
+function seamBetween(
+  landmarks: readonly Landmark[],
+  low: number,
+  high: number,
+): { seam: Range; behind: number } | null {
+  const sides = landmarks.flatMap((landmark) => {
+    const side = Number(landmark.isAt(high) === true) - Number(landmark.isAt(low) === true);
+    return side === 0 ? [] : { position: landmark.position, isHigh: side > 0 };
+  });
+  let errors = countOf(sides, ({ isHigh }) => !isHigh);
+  let best = { cut: 0, errors };
+  sides.forEach(({ isHigh }, index) => {
+    errors += isHigh ? 1 : -1;
+    if (errors <= best.errors) best = { cut: index + 1, errors };
+  });
+  if (best.cut === sides.length || best.errors > TOLERATED_SHARE * sides.length) return null;
+  return {
+    seam: { start: sides[best.cut - 1]?.position ?? 0, end: sides[best.cut]!.position },
+    behind: sides.length - best.cut,
+  };
+}
+
+/** A position at which both offsets have the same bytes, and not just zeros. It lies in the stretch that both have. */
+function sharedPosition(
+  { reader }: Evidence,
+  blockSize: number,
+  low: number,
+  high: number,
+  within: Range,
+): number | null {
+  const step =
+    Math.ceil(Math.max(Math.min((high - low) / 4, MIB), (within.end - within.start) / MAX_COMPARISONS) / blockSize) *
+    blockSize;
+  const shared: number[] = [];
+  for (let position = within.start + blockSize; position < within.end; position += step) {
+    const block = reader.image.bytes(low + position, blockSize);
+    if (!isUniform(block) && block.equals(reader.image.bytes(high + position, blockSize))) shared.push(position);
+  }
+  // Content that repeats itself matches over more than the distance moved, and shows nothing.
+  return shared.length > 0 && shared.at(-1)! - shared[0]! <= high - low ? shared[shared.length >> 1]! : null;
+}
+
+/** The offsets at which the rest of a volume could lie: those of its other superblocks, or else any that suits `missing`. */
+function* higherOffsets(
+  evidence: Evidence,
+  low: number,
+  size: number,
+  others: readonly number[],
+  missing: readonly Landmark[],
+): Generator<number> {
+  yield* others.filter((offset) => offset > low && offset < low + size);
+  const room = Math.min(size - 1, evidence.bytesFrom(low) - size);
+  const stated = evidence.compartments.flatMap(({ start, end }) => [start - low, end - size - low]);
+  const whole = Array.from({ length: Math.min(MAX_SHIFTS, Math.floor(room / MIB)) }, (_, index) => (index + 1) * MIB);
+  for (const shift of new Set([...stated, room, ...whole]))
+    if (shift > 0 && shift <= room && missing.slice(-2).some((landmark) => landmark.isAt(low + shift)))
+      yield low + shift;
+}
+
+function moveOf(evidence: Evidence, copy: SuperblockCopy, twins: readonly SuperblockCopy[]): InterruptedMove | null {
+  const { offset: low, blockSize } = copy.placement;
+  const size = copy.geometry.blockCount * blockSize;
+  if (low < 0 || low + size >= evidence.reader.image.size) return null;
+  // The primary superblock is the last thing to reach the higher offset, or the first to be overwritten there.
+  if (
+    twins.some(
+      ({ isPrimary, hasRoot, placement: { offset } }) => isPrimary && hasRoot && offset > low && offset < low + size,
+    )
+  )
+    return null;
+  const last = landmarksIn(evidence, copy, { start: low, end: low + size }).slice(-LAST_LANDMARKS);
+  const missing = last.filter((landmark) => landmark.isAt(low) === false);
+  if (missing.length === 0) return null;
+  const others = twins.filter(({ isPrimary }) => !isPrimary).map(({ placement }) => placement.offset);
+  const trials = new Budget(MAX_VOLUMES);
+  for (const high of higherOffsets(evidence, low, size, others, missing)) {
+    if (!trials.take()) break;
+    const found = seamBetween(landmarksIn(evidence, copy, { start: low, end: high + size }), low, high);
+    if (!found) continue;
+    const shared = sharedPosition(evidence, blockSize, low, high, found.seam);
+    if (shared !== null) return { low, high, size, seam: { start: shared, end: shared } };
+    if (found.behind >= ENOUGH_LANDMARKS)
+      return { low, high, size, seam: { start: found.seam.start + blockSize, end: found.seam.end } };
+  }
+  return null;
+}
+
+/** The volumes that lie at two offsets. */
+export function findInterruptedMoves(evidence: Evidence, superblocks: readonly SuperblockCopy[][]): InterruptedMove[] {
+  const moves: InterruptedMove[] = [];
+  const firsts = superblocks.map(([copy]) => copy!);
+  const twins = groupBy(firsts, ({ superblock }) => superblock.uuid);
+  const heads = firsts.filter(
+    (copy) => copy.isPrimary && copy.hasRoot && !evidence.mayBeLogged(copy.address, copy.placement.blockSize),
+  );
+  for (const copy of heads.slice(0, MAX_VOLUMES)) {
+    const isInMove = moves.some(({ low, high, size }) => copy.address >= low && copy.address < high + size);
+    const move = isInMove ? null : moveOf(evidence, copy, twins.get(copy.superblock.uuid)!);
+    if (move) moves.push(move);
+  }
+  return moves;
+}
