@@ -34,6 +34,14 @@ const REASONS = {
     "suspect",
     "its inode gives a size that the volume does not allow, so it ends with its last block",
   ],
+  "outside-volume": [
+    "suspect",
+    "it lies in space that its volume has given up, where anything may have been written since",
+  ],
+  "adopted-by-fsck": [
+    "suspect",
+    "e2fsck took stray copies of inodes for files, and this may be one, with blocks that it cloned",
+  ],
   "write-failed": ["suspect", "some of its blocks were never written, and the volume has recorded an error"],
   "cross-linked": ["suspect", "another file claims some of the same blocks"],
   "inode-checksum": ["suspect", "its inode fails its checksum"],

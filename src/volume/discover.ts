@@ -11,7 +11,7 @@ import { gatherByChecksum, gatherExplained } from "./numbering/by-checksum.js";
 import { gatherByPlace, inodeSizeOf, isCredible } from "./numbering/by-place.js";
 import { putInOrder } from "./order.js";
 import { findInodelessVolumes, inodelessVolume } from "./placement/inodeless-volumes.js";
-import { isFileWithBlocks, paddingUnder } from "./placement/padding-test.js";
+import { hasIndirectBlockUnder, isFileWithBlocks, paddingUnder } from "./placement/padding-test.js";
 import type { Pin } from "./placement/pins.js";
 import type { Site } from "./placement/site.js";
 import { attachJournals, emptySite, findSites, isSamePlacement } from "./placement/sites.js";
@@ -270,7 +270,9 @@ class VolumeSearch {
     for (const inode of cluster.inodes.filter((one) => !evidence.taken[one] && isFileWithBlocks(evidence, one))) {
       const isExact = paddingUnder(evidence, site, inode) === "exact";
       const isWhole = addsUp(evidence, site, inode);
-      const isSound = evidence.inode(inode).has("extents") ? isExact || isWhole : isExact && isWhole;
+      const isSound = evidence.inode(inode).has("extents")
+        ? isExact || isWhole
+        : (isExact && isWhole) || hasIndirectBlockUnder(evidence, site, inode);
       if (!isSound) continue;
       if (!this.#room.take(site.blockSize)) return;
       (candidate.isUnplaced(inode) ? journalOwner : candidate).add(inode, 0, Place.stray);

@@ -27,6 +27,7 @@ const PIN_COST = 16;
 const MAX_COPIES = 32;
 const MAX_CANDIDATES = 4096;
 const NEIGHBOURS = 6;
+const CONVINCING_FOLDERS = 6;
 
 function placementOf(key: number): Placement {
   return { offset: Math.floor(key / 8), blockSize: BLOCK_SIZES[key - 8 * Math.floor(key / 8)]! };
@@ -82,6 +83,20 @@ class PlacementSearch {
       if (placement) this.#acceptWithTwins(placement);
       for (const inode of placement ? untried : voters)
         if (!placement || !this.#folders.has(inode)) untried.delete(inode);
+    }
+  }
+
+  /** A placement that is known needs no vote, so even the one folder that is left of an earlier volume there is pinned. */
+  atKnownPlacements(): void {
+    for (const placement of [...this.placements.values()].slice(0, CANDIDATES_PER_ROUND)) {
+      const isSound = (pin: Pin): boolean =>
+        this.#dots.has(pin.dot) && (pin.checksum !== null || linksAgree(this.evidence, placement, pin));
+      this.#accept(
+        placement,
+        this.#pins(placement, this.#folders)
+          .filter(isSound)
+          .map(({ inode }) => inode),
+      );
     }
   }
 
@@ -161,14 +176,21 @@ class PlacementSearch {
         ? !this.#seeds.has(pin.checksum.seed) || onDisk.includes(pin)
         : (this.#folders.has(pin.inode) || onDisk.includes(pin)) && linksAgree(this.evidence, placement, pin);
     const agreeing = pins.filter(isNew);
-    if (agreeing.length === 0) return 0;
-    const { exact, tested } = testPlacement(this.evidence, placement, this.#neighbours(agreeing));
+    const sure = agreeing.filter((pin) => onDisk.includes(pin));
+    // A journal's copies of folder blocks lie side by side as the blocks do, and so suit an offset at which nothing starts.
+    if (
+      agreeing.length === 0 ||
+      (2 * sure.length < agreeing.length && !this.evidence.usualOffsets.includes(placement.offset))
+    )
+      return 0;
+    const { exact, blank, tested } = testPlacement(this.evidence, placement, this.#neighbours(agreeing));
     const agreeingFolders = new Set(agreeing.map(({ dot }) => dot)).size;
     const isConfirmed = exact > 0 && exact >= tested / 8;
+    // Padding is a habit. It speaks against a few folders, but not against many, and a file of zeros says nothing.
     const isUnopposed =
-      tested === 0 &&
-      agreeingFolders >= 2 &&
-      agreeing.some((pin) => onDisk.includes(pin) && !pin.checksum && this.#folders.has(pin.inode));
+      agreeingFolders >=
+        (tested === blank ? 2 : Math.max(CONVINCING_FOLDERS, Math.min(inodes.length, VOTERS_PER_ROUND) / 2)) &&
+      sure.some((pin) => !pin.checksum && this.#folders.has(pin.inode));
     return isConfirmed || isUnopposed ? agreeingFolders + exact : 0;
   }
 
@@ -197,6 +219,7 @@ export function findPlacements(evidence: Evidence): PinnedPlacement[] {
   const search = new PlacementSearch(evidence);
   search.byChecksum();
   search.byPlace();
+  search.atKnownPlacements();
   // An inode that suits several placements lies in the last that starts before it.
   const placements = [...search.placements.values()].sort((a, b) => b.offset - a.offset);
   const given = new Set<number>();

@@ -1,4 +1,5 @@
 import { physicalBlock, readBlockMap } from "../../format/ext/block-map.js";
+import { DIRECT_POINTERS, listedPointers, parsePointers } from "../../format/ext/indirect.js";
 import { type Padding, paddingOf } from "../../format/padding.js";
 import { countOf, sample } from "../../util/collections.js";
 import type { Evidence, Placement } from "../evidence.js";
@@ -30,11 +31,21 @@ export function testPlacement(
   placement: Placement,
   inodes: readonly number[],
   limit = FILES_TO_TEST,
-): { exact: number; tested: number } {
+): { exact: number; blank: number; tested: number } {
   const files = inodes.filter((index) => isFileWithBlocks(evidence, index));
   const paddings = sample(files, limit).map((index) => paddingUnder(evidence, placement, index));
   return {
     exact: countOf(paddings, (padding) => padding === "exact"),
+    blank: countOf(paddings, (padding) => padding === "blank"),
     tested: countOf(paddings, (padding) => padding === "exact" || padding === "dirty" || padding === "blank"),
   };
+}
+
+/** Whether a file's first indirect block lies where a placement puts it. It speaks for files whose ends cannot. */
+export function hasIndirectBlockUnder(evidence: Evidence, placement: Placement, index: number): boolean {
+  const inode = evidence.inode(index);
+  const [lastDirect, indirect] = parsePointers(inode.map).slice(DIRECT_POINTERS - 1);
+  if (inode.has("extents") || !lastDirect || !indirect) return false;
+  const listed = listedPointers(evidence.block(placement, indirect));
+  return listed !== null && listed.length > 1 && Math.abs(listed[0]! - lastDirect) <= placement.blockSize;
 }

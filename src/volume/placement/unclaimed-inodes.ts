@@ -7,7 +7,7 @@ import { type Evidence, fitsSlot, type Placement } from "../evidence.js";
 import type { Model } from "../geometry/model.js";
 import { agreement, CONVINCING, directoryNumbers, ENOUGH_VOTES, nameVotes } from "../numbering/directory-numbers.js";
 import type { Volume } from "../volume.js";
-import { FILES_TO_TEST, isFileWithBlocks, testPlacement } from "./padding-test.js";
+import { FILES_TO_TEST, hasIndirectBlockUnder, isFileWithBlocks, testPlacement } from "./padding-test.js";
 
 // Inodes that no folder pins and no superblock describes: all that is left of a volume that was mostly overwritten.
 
@@ -113,9 +113,11 @@ export function placementOf(evidence: Evidence, cluster: Cluster, known: readonl
       (offset ?? placement.offset) === placement.offset &&
       blockSizes.includes(placement.blockSize) &&
       placement.offset <= evidence.address(files.at(-1)!);
-    const results = placements
-      .filter(isPossible)
-      .map((placement) => ({ placement, ...testPlacement(evidence, placement, tested) }));
+    const results = placements.filter(isPossible).map((placement) => {
+      const result = testPlacement(evidence, placement, tested);
+      const mapped = countOf(tested, (inode) => hasIndirectBlockUnder(evidence, placement, inode));
+      return { placement, ...result, exact: result.exact + mapped };
+    });
     const winner = maxBy(results, ({ exact }) => exact);
     return winner && winner.exact > 0 && winner.exact >= winner.tested / 16 ? winner.placement : null;
   };

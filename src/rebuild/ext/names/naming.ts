@@ -1,5 +1,6 @@
 import type { DirectoryEntry } from "../../../format/ext/directory.js";
 import { ROOT_INODE } from "../../../format/ext/inode.js";
+import type { RawName } from "../../../format/name.js";
 import { addTo, groupBy, Votes } from "../../../util/collections.js";
 import { Budget } from "../../../util/limits.js";
 import { watchHeap } from "../../../util/memory.js";
@@ -21,6 +22,11 @@ interface Sighting {
 
 /** How far back a name is looked for among those of one life. One that is missed is noted twice, and still given once. */
 const RECENT_NAMES = 256;
+
+/** Whether a name is e2fsck's word for no name. */
+export function isFsckName(name: RawName, number: number): boolean {
+  return name.startsWith("#") && name === `#${number}`;
+}
 
 export function inodelessFolder(number: number, deleted: boolean): Life {
   return { number, type: "directory", copies: [], shown: -1, deleted, named: 0 };
@@ -102,7 +108,7 @@ export class Naming {
 
   #addPresent(folder: Life, entry: DirectoryEntry): void {
     const life = this.lives.present(entry.inode);
-    if (life && entry.name === `#${entry.inode}`) return void this.#filedByFsck.set(life, { folder, entry });
+    if (life && isFsckName(entry.name, entry.inode)) return void this.#filedByFsck.set(life, { folder, entry });
     this.#link({ folder, entry }, life && (entry.type ?? life.type) === life.type ? life : null, false);
   }
 

@@ -2,7 +2,7 @@ import { isZero } from "../../../format/bytes.js";
 import { type Padding, paddingOf } from "../../../format/padding.js";
 import { mergeRanges, type Range } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
-import { Place } from "../../../volume/volume.js";
+import { endOf, Place } from "../../../volume/volume.js";
 import type { Run } from "../../entry.js";
 import { addReason, type Reason, type ReasonCode } from "../../reasons.js";
 import type { History, State, StateMap } from "../history/history.js";
@@ -67,6 +67,7 @@ export class Assessment {
       ({ unwritten, logical }) => unwritten && logical * volume.blockSize < inode.size,
     );
     if (!isSettled && isPending && !this.#isConfirmedLast()) addReason(this.reasons, "write-in-progress");
+    if (this.context.inspection.adopted.has(this.state.life)) addReason(this.reasons, "adopted-by-fsck");
     if (isPending && volume.superblock?.superblock.hasErrors) addReason(this.reasons, "write-failed");
   }
 
@@ -183,6 +184,12 @@ export class Assessment {
     const used = ((inode.size - 1) % blockSize) + 1;
     if (padding === "blank" && !isPresent && (used > FEW_ZEROS || inode.size === used))
       addReason(this.reasons, "zeroed");
+    // Where a file ends on a block's end, no padding can show that such space was left alone.
+    const end = history.volume.superblock ? endOf(history.volume) : Infinity;
+    const isOutside = ({ address, length }: Run): boolean =>
+      address + length > end && !history.volume.journal.blockAt(address);
+    if (inode.mapsBlocks && !isPresent && this.size % blockSize === 0 && runs.some(isOutside))
+      addReason(this.reasons, "outside-volume");
     // A file of one block that ends where it should has vouched for all of itself.
     const isVouchedFor = inode.size < blockSize && padding === undefined && !this.#isEarlierVersion;
     const isOnDisk = inode.mapsBlocks && runs.some(({ address }) => !history.volume.journal.blockAt(address));

@@ -11,6 +11,7 @@ import { Place } from "../../../volume/volume.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import type { Link } from "../names/naming.js";
+import { adoptedByFsck } from "./adopted.js";
 import type { Writer } from "./claims.js";
 import { PADDINGS, paddingsOf } from "./last-blocks.js";
 import { type Areas, BlockFate, OverwrittenAreas } from "./overwritten-areas.js";
@@ -22,6 +23,8 @@ export class Inspection {
   readonly #blocks: OverwrittenAreas;
   /** The last states whose final block is not as the kernel left it. */
   readonly #paddings = new Map<Life, Padding>();
+  /** The files that e2fsck may have made out of stray copies of inodes. */
+  adopted: ReadonlySet<Life> = new Set();
   #hasLostStructures = false;
   #isUnpaddedWriter = false;
   #areas: { live: Areas; deleted: Areas } | undefined;
@@ -52,6 +55,7 @@ export class Inspection {
 
   /** Call once, after the folders have recorded their blocks. */
   async run(threads: Threads, links: readonly Link[]): Promise<void> {
+    this.adopted = adoptedByFsck(this.history, links);
     this.#inspectTables();
     this.#inspectSuperblocks();
     await this.#inspectFiles(threads, links);
