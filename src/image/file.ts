@@ -1,10 +1,8 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, readSync } from "node:fs";
-import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import { causeOf, Ext4carveError } from "../util/errors.js";
 import { dropFromCache, seekData } from "../util/libc.js";
+import { Retrier } from "./read-errors.js";
 import { type ByteSource, Unreadable } from "./source.js";
-
-/** What a bad sector gives. Node calls those that it has no name for UNKNOWN. */
-const MEDIUM_ERRORS = ["EIO", "ENODATA", "EILSEQ", "EREMOTEIO", "ETIMEDOUT", "UNKNOWN"];
 
 const DROP_EVERY = 16 * 2 ** 20;
 const NEARBY = 128 * 1024;
@@ -19,6 +17,7 @@ export class FileSource implements ByteSource {
   #behind = { start: 0, end: 0 };
   readonly #fd: number;
   readonly #isDevice: boolean;
+  readonly #retrier = new Retrier();
 
   constructor(readonly path: string) {
     try {
@@ -43,7 +42,7 @@ export class FileSource implements ByteSource {
     const sector = Buffer.alloc(512);
     const exists = (index: number): boolean => {
       try {
-        return readSync(this.#fd, sector, 0, sector.length, index * sector.length) > 0;
+        return this.#readSome(sector, 0, index * sector.length) > 0;
       } catch {
         return true;
       }
@@ -57,14 +56,18 @@ export class FileSource implements ByteSource {
     return low * sector.length;
   }
 
+  /** One read into the rest of `into`, which may come short. */
+  #readSome(into: Uint8Array, offset: number, position: number): number {
+    return this.#retrier.run(() => readSync(this.#fd, into, offset, into.length - offset, position));
+  }
+
   read(into: Uint8Array, position: number): void {
     for (let done = 0; done < into.length;) {
       let count: number;
       try {
-        count = readSync(this.#fd, into, done, into.length - done, position + done);
+        count = this.#readSome(into, done, position + done);
       } catch (error) {
-        if (MEDIUM_ERRORS.includes(errorCode(error) ?? "") && this.#isStillThere())
-          throw new Unreadable(causeOf(error));
+        if (error instanceof Unreadable && this.#isStillThere()) throw error;
         throw new Ext4carveError(`cannot read ${this.path} at byte ${position + done}: ${causeOf(error)}`);
       }
       if (count === 0) throw new Ext4carveError(`${this.path} became shorter while it was being read`);

@@ -1,5 +1,5 @@
-import { errorCode } from "../util/errors.js";
 import { mergeRanges, type Range, RangeSet } from "../util/ranges.js";
+import { Retrier } from "./read-errors.js";
 import { type ByteSource, Unreadable } from "./source.js";
 
 const SECTOR = 512;
@@ -16,6 +16,8 @@ export class TolerantSource implements ByteSource {
   readonly #absent: RangeSet;
   #failed = new RangeSet();
   #unreported: Range[] = [];
+  /** For a source of the caller's own, which reports its errors as Node does. */
+  readonly #retrier = new Retrier();
 
   constructor(
     private readonly source: ByteSource,
@@ -67,11 +69,10 @@ export class TolerantSource implements ByteSource {
 
   #tryRead(into: Uint8Array, position: number): boolean {
     try {
-      this.source.read(into, position);
+      this.#retrier.run(() => this.source.read(into, position));
       return true;
     } catch (error) {
-      // A source of the caller's own reports a bad sector as Node does.
-      if (error instanceof Unreadable || errorCode(error) === "EIO") return false;
+      if (error instanceof Unreadable) return false;
       throw error;
     }
   }
@@ -113,7 +114,7 @@ export class TolerantSource implements ByteSource {
   nextData(position: number): number {
     const from = this.#absent.endOf(position);
     try {
-      return from >= this.size ? Infinity : (this.source.nextData?.(from) ?? from);
+      return from >= this.size ? Infinity : this.#retrier.run(() => this.source.nextData?.(from) ?? from);
     } catch (error) {
       if (error instanceof Unreadable) return from;
       throw error;

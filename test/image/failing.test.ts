@@ -1,10 +1,10 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { type ByteSource, Disk, type OpenOptions } from "../../src/index.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { type Range, RangeSet } from "../../src/util/ranges.js";
-import { runCli } from "../support/cli.js";
+import { PROJECT, run, runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
 import { noise } from "../support/noise.js";
 import { Output, sha256 } from "../support/recover.js";
@@ -28,7 +28,12 @@ const BAD = new RangeSet(
 );
 
 /** `failures` gets the first bad sector of each read that fails, which is where a disk would give up. */
-function failing(bytes: Uint8Array, bad: RangeSet, failures: number[] = []): ByteSource {
+function failing(
+  bytes: Uint8Array,
+  bad: RangeSet,
+  failures: number[] = [],
+  fields: object = { code: "EIO" },
+): ByteSource {
   return {
     size: bytes.length,
     read(into, at) {
@@ -36,7 +41,7 @@ function failing(bytes: Uint8Array, bad: RangeSet, failures: number[] = []): Byt
       if (!hit) return into.set(bytes.subarray(at, at + into.length));
       failures.push(Math.floor(hit.start / SECTOR));
       into.fill(0xee);
-      throw Object.assign(new Error("i/o error"), { code: "EIO" });
+      throw Object.assign(new Error("i/o error"), fields);
     },
   };
 }
@@ -78,6 +83,15 @@ describe("a source with bad sectors", () => {
     expect(survey.missing).toEqual(BAD.ranges);
   });
 
+  it.each([{ code: "EUCLEAN" }, { code: "EBADMSG" }, { code: "EBADE" }, { code: "EAGAIN" }])(
+    "loses them to %o as well",
+    async (fields) => {
+      const [first] = BAD.ranges;
+      const { survey } = await recoverFrom(failing(volume.bytes, new RangeSet([first!]), [], fields));
+      expect(survey.missing).toEqual([first]);
+    },
+  );
+
   it("is not asked for one again and again", async () => {
     const failures: number[] = [];
     await recoverFrom(failing(volume.bytes, BAD, failures));
@@ -107,6 +121,44 @@ describe("a source with bad sectors", () => {
     const { output } = await recoverFrom(failing(volume.bytes, new RangeSet([{ start: 0, end: 2048 }])));
     expectLosses(output, {});
   });
+});
+
+describe("a source that is interrupted or busy", () => {
+  it.each(["EINTR", "EAGAIN"])("loses nothing to %s", async (code) => {
+    let reads = 0;
+    const { survey, output } = await recoverFrom({
+      size: volume.bytes.length,
+      read(into, at) {
+        if (reads++ % 3 !== 2) throw Object.assign(new Error("try again"), { code });
+        into.set(volume.bytes.subarray(at, at + into.length));
+      },
+    });
+    expectLosses(output, {});
+    expect(survey.missing).toEqual([]);
+  });
+});
+
+it.runIf(process.platform === "linux")("takes a file's errors as Node gives them, in every thread", async () => {
+  const [hook, out] = [join(scratch(), "hook.cjs"), join(scratch(), "out")];
+  writeFileSync(
+    hook,
+    `const fs = require("node:fs");
+    const { readSync } = fs;
+    const fail = (code, errno) => { throw Object.assign(new Error(code), { code, errno }); };
+    let reads = 0;
+    fs.readSync = (fd, bytes, offset, length, at) => {
+      if (fs.fstatSync(fd).size === ${roomy.length}) {
+        if (reads++ % 3 !== 2) reads % 2 ? fail("EINTR", -4) : fail("EAGAIN", -11);
+        const errno = [-117, -74, -52][${JSON.stringify(BAD.ranges)}.findIndex((bad) => bad.start < at + length && at < bad.end)];
+        if (errno) fail("Unknown system error " + errno, errno);
+      }
+      return readSync(fd, bytes, offset, length, at);
+    };
+    require("node:module").syncBuiltinESMExports();`,
+  );
+  const args = ["recover", saved(roomy), "--out", out, "--workers", "2", "--medium", "solid"];
+  expect((await run(process.execPath, ["--require", hook, `${PROJECT}bin/ext4carve.js`, ...args])).status).toBe(0);
+  expectLosses(new Output(out));
 });
 
 describe("a rescue copy with its mapfile", () => {
