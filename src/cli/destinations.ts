@@ -1,9 +1,10 @@
-import { closeSync, openSync, rmSync } from "node:fs";
+import { closeSync, ftruncateSync, openSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, resolve } from "node:path";
 import type { RecoverOptions, RecoverResult } from "../api/recovery.js";
 import { checkNewFile } from "../output/folder/folders.js";
 import { Staging } from "../output/folder/staging.js";
+import type { Sink } from "../output/tar/block-stream.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 import { renameIfFree, writeAll } from "../util/files.js";
 import type { Context, SurveyPlan } from "./context.js";
@@ -31,6 +32,16 @@ export function folderDestination(staging: Staging, { resume = false, unclaimed 
   };
 }
 
+function fileSink(fd: number): Sink {
+  let length = 0;
+  const sink: Sink = (bytes) => {
+    writeAll(fd, bytes, length);
+    length += bytes.length;
+  };
+  sink.cutTo = (kept) => ftruncateSync(fd, (length = kept));
+  return sink;
+}
+
 export function tarFileDestination(path: string, { unclaimed }: RecoverOptions): Destination {
   const part = `${path}.unfinished`;
   let fd: number | undefined;
@@ -45,7 +56,7 @@ export function tarFileDestination(path: string, { unclaimed }: RecoverOptions):
       }
     },
     async write({ survey }, options) {
-      const result = await survey.writeTar((bytes) => writeAll(fd!, bytes), {
+      const result = await survey.writeTar(fileSink(fd!), {
         ...options,
         scratch: dirname(resolve(path)),
         isInScratch: true,

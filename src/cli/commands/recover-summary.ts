@@ -36,7 +36,7 @@ function describe(summary: VolumeSummary, info: VolumeInfo, destination: string)
     [deleted, "had been deleted"],
     [nameless - unnumbered, "lost their names, and are in lost+found"],
     [unnumbered, "could not be numbered, and came back by content only, in lost+found"],
-    [unwritten, "could not be written to the destination"],
+    [unwritten, "could not be written to the destination: see the manifest"],
     [summary.overLimit ?? 0, "would take far more room than the disk has, and stayed unwritten: see the manifest"],
     [incomplete, "have attributes or a type that the destination cannot store: see the manifest"],
   ];

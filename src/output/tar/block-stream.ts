@@ -1,6 +1,10 @@
 import { setImmediate } from "node:timers/promises";
 
-export type Sink = (bytes: Uint8Array) => void | Promise<void>;
+export interface Sink {
+  (bytes: Uint8Array): void | Promise<void>;
+  /** Drops all but the first `length` bytes, and goes on from there. A pipe cannot. */
+  cutTo?(length: number): void;
+}
 
 const BUFFER_SIZE = 2 ** 20;
 
@@ -15,6 +19,20 @@ export class BlockStream {
     private readonly signal?: AbortSignal,
   ) {}
 
+  get position(): number {
+    return this.#sent + this.#used;
+  }
+
+  /** Takes back all from `position` on, after the sink has failed. False if the sink cannot do that. */
+  async rewind(position: number): Promise<boolean> {
+    if (!this.sink.cutTo) return false;
+    this.#sent = Math.min(this.#sent, position);
+    this.#used = position - this.#sent;
+    this.sink.cutTo(this.#sent);
+    await this.flush();
+    return true;
+  }
+
   async write(bytes: Uint8Array): Promise<void> {
     for (let done = 0; done < bytes.length;) {
       const part = bytes.subarray(done, done + BUFFER_SIZE - this.#used);
@@ -27,17 +45,16 @@ export class BlockStream {
 
   /** Writes zeros up to a multiple of `unit`. */
   padTo(unit: number): Promise<void> {
-    const over = (this.#sent + this.#used) % unit;
+    const over = this.position % unit;
     return this.write(Buffer.allocUnsafe((unit - over) % unit).fill(0));
   }
 
   async flush(): Promise<void> {
     if (this.#used === 0) return;
-    const full = this.#buffer.subarray(0, this.#used);
+    await this.sink(this.#buffer.subarray(0, this.#used));
     this.#buffer = Buffer.allocUnsafeSlow(BUFFER_SIZE);
     this.#sent += this.#used;
     this.#used = 0;
-    await this.sink(full);
     await this.pause();
   }
 

@@ -4,7 +4,7 @@ import { encodeName } from "../../format/name.js";
 import type { Image } from "../../image/image.js";
 import { type Digests, FileContent } from "../../rebuild/content/stream.js";
 import type { Entry } from "../../rebuild/entry.js";
-import { Ext4carveError } from "../../util/errors.js";
+import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
 import { totalLength } from "../../util/ranges.js";
 import { PRESERVABLE } from "../folder/restore.js";
 import { heldRuns } from "../output-limits.js";
@@ -109,7 +109,16 @@ export class TarWriter {
         const verify = verification(entry, this.#options);
         broken = verify === "no" ? null : await brokenFormat(content);
         if (broken && verify === "skip") return;
-        digests = await this.#writeFile(first, content);
+        const start = this.#out.position;
+        try {
+          digests = await this.#writeFile(first, content);
+        } catch (error) {
+          // The archive has passed the largest size that its file system allows. Smaller files may still fit.
+          if (errorCode(error) !== "EFBIG" || !(await this.#out.rewind(start))) throw error;
+          const outcome = { ...NOT_WRITTEN, errors: [`cannot write it: ${causeOf(error)}`] };
+          for (const one of entries) this.recorder.record(one, outcome, broken);
+          return;
+        }
       } else await this.#out.write(headerOf(first));
       for (const member of members.slice(1)) {
         await this.#out.write(headerOf({ ...member, type: "hard-link", target: first.path }));
