@@ -1,4 +1,4 @@
-import { isZero, u32 } from "../format/bytes.js";
+import { isZero, u16, u32 } from "../format/bytes.js";
 import { hasExtentMagic, parseExtentRoot } from "../format/ext/extent.js";
 import { DIRECT_POINTERS, parsePointers } from "../format/ext/indirect.js";
 import type { Inode } from "../format/ext/inode.js";
@@ -36,6 +36,12 @@ const MAX_XATTR_SECTORS = 2 ** 16;
 /** The Hurd charges an inode for the block that names its translator. */
 const TRANSLATOR = 0x24;
 const TRANSLATOR_SECTORS = 8;
+/** `l_i_reserved`, which Linux ignores. The Hurd has the high half of the author there, and some writers leave junk. */
+const RESERVED = 0x7e;
+/** The flags of compression and snapshots, which Linux never had, and those with no meaning. */
+const UNUSED_FLAGS = 0x8d000700;
+/** Room for xattrs and for the indirect blocks of a short file, with the largest block size. */
+const SPARE_BYTES = 16 * 65536;
 
 function pointersMatchCount(inode: Inode): boolean {
   const pointers = parsePointers(inode.map);
@@ -58,6 +64,21 @@ function hasSoundTarget(inode: Inode): boolean {
   if (inode.links === 0 || inode.has("encrypted")) return true;
   if (inode.size === 0 || inode.size > 65536) return false;
   return !inode.isShortSymlink || !inode.map.subarray(0, inode.size).includes(0);
+}
+
+/**
+ * Whether the fields agree as closely as in an undamaged inode.
+ * Zeros in the reserved field are part of what tells an inode with no extent header from other data. This stands in for them.
+ */
+function isOrdinary(inode: Inode): boolean {
+  const { links, size, sectors } = inode;
+  if ((inode.flags & UNUSED_FLAGS) !== 0 || (links === 0) === (inode.dtime === 0)) return false;
+  if (inode.type === "directory" && size >= 2 ** 32) return false;
+  if (inode.type === "symlink" && (size > 65536 || (size === 0) !== isZero(inode.map))) return false;
+  if (!inode.mapsBlocks) return sectors * 512 <= SPARE_BYTES;
+  // Only a live file can be all holes. Deleting clears the size together with the pointers.
+  if (isZero(inode.map) && size > 0 && (links === 0 || inode.type !== "file")) return false;
+  return sectors * 512 <= 4 * size + SPARE_BYTES;
 }
 
 /**
@@ -97,5 +118,10 @@ export const INODE_RULES: readonly InodeRule<Inode>[] = [
       if (inode.type === "file" || inode.type === "directory" || inode.type === "symlink") return true;
       return inode.size === 0 && (isZero(inode.map, 8) || hasExtentMagic(inode.map));
     },
+  },
+  {
+    name: "reserved-field",
+    accepts: (inode) =>
+      u16(inode.bytes, RESERVED) === 0 || (inode.has("extents") && hasExtentMagic(inode.map)) || isOrdinary(inode),
   },
 ];

@@ -112,7 +112,7 @@ export function findAnywhere(start: usize, end: usize, list: usize): usize {
 function isPlainInode(at: usize): bool {
   // One bit for each of the seven file types.
   const isType = (0x1556 >> ((<u32>load<u8>(at, 1)) >> 4)) & 1;
-  if (isType == 0 || load<u16>(at, 0x6e) != 0 || load<u16>(at, 0x7e) != 0) return false;
+  if (isType == 0 || load<u16>(at, 0x6e) != 0) return false;
   if (load<u16>(at, MAP_OFFSET) != EXTENT_MAGIC) return true;
   // A block number, a device number or inline content can start with the same two bytes.
   return (load<u32>(at, 0x20) & EXTENTS_FLAG) == 0 && !isExtentRoot(at + MAP_OFFSET);

@@ -71,6 +71,21 @@ describe("an inode", () => {
     expect(output.line("folder/file")).toMatchObject({ sha256: sha256(TEXT), uid: 1000, verdict: "intact" });
   });
 
+  it.each([
+    ["Linux", ["-I", "128"], "0x5aa50000"],
+    ["Linux", ["-I", "256"], "0x5aa50000"],
+    ["the Hurd", ["-o", "hurd"], "0x12345678"],
+  ])("of %s has anything in its last reserved bytes, with %j", async (_, options, value) => {
+    const image = volumeWith(TEXT, 8, "-t", "ext2", ...options);
+    debugfs(image, "symlink link folder/file", "mknod pipe p", "write /dev/null empty");
+    const paths = ["folder", "folder/file", "link", "pipe", "empty"];
+    debugfs(image, ...["/", ...paths].map((path) => `sif ${path} author ${value}`));
+    if (canMount) expect(mounted(image, "ro", (root) => fs.readFileSync(join(root, "link"), "utf8"))).toBe(TEXT);
+    const output = await checkedAndRecovered(image);
+    for (const path of paths) expect(output.line(path), path).toMatchObject({ verdict: "intact", reasons: [] });
+    expect(output.line("folder/file").sha256).toBe(sha256(TEXT));
+  });
+
   it("has the time before 1970 that e2fsck takes an old kernel to have meant", async () => {
     const image = volumeWith(TEXT, 8, "-t", "ext4", "-I", "256");
     debugfs(image, "sif folder/file mtime_lo 0xf0000000", "sif folder/file mtime_extra 3");
