@@ -19,8 +19,8 @@ export function inflateChunk(packed: Uint8Array, limit: number, wrapper: "raw" |
   }
 }
 
-/** The length of the first frame, or null if decoding it would cost too much. The decoder allocates whatever a frame asks for. */
-function zstdFrameLength(packed: Buffer, limit: number): number | null {
+/** The length of a frame's header, or null if it needs too much memory. The decoder allocates whatever a frame asks for. */
+export function zstdHeaderLength(packed: Buffer, limit: number): number | null {
   if (packed.length < 16 || u32(packed, 0) !== ZSTD_MAGIC) return null;
   const flags = u8(packed, 4);
   const isOneSegment = (flags & 0x20) !== 0;
@@ -29,11 +29,17 @@ function zstdFrameLength(packed: Buffer, limit: number): number | null {
   if (needsDictionary || sizeBytes === 8) return null;
   const window = isOneSegment ? packed.readUIntLE(5, sizeBytes) : 2 ** (10 + (u8(packed, 5) >> 3));
   if (window > (isOneSegment ? limit : MAX_WINDOW)) return null;
-  let at = (isOneSegment ? 5 : 6) + sizeBytes;
+  return (isOneSegment ? 5 : 6) + sizeBytes;
+}
+
+/** The length of the first frame, or null if decoding it would cost too much. */
+function zstdFrameLength(packed: Buffer, limit: number): number | null {
+  let at = zstdHeaderLength(packed, limit);
+  if (at === null) return null;
   for (let block = 0; block < MAX_BLOCKS && at + 3 <= packed.length; block++) {
     const header = packed.readUIntLE(at, 3);
     at += 3 + (((header >> 1) & 3) === RUN_BLOCK ? 1 : header >> 3);
-    if (header & 1) return at + (flags & 4 ? 4 : 0);
+    if (header & 1) return at + (u8(packed, 4) & 4 ? 4 : 0);
   }
   return null;
 }

@@ -3,6 +3,7 @@ import type { ByteSource } from "../source.js";
 import type { Container, NamedSource, Surroundings } from "./container.js";
 import { MappedSource } from "./mapped-source.js";
 import { seriesOf } from "./split-names.js";
+import { UNREAD_DISKS } from "./unread.js";
 
 interface Split {
   /** By their place from 0, in order. */
@@ -75,7 +76,7 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
   const split = detected.get(file)!;
   const { segments, unit, last } = split;
   explain(file, split, surroundings);
-  return new MappedSource(last * unit + segments.get(last)!.size, (position) => {
+  const joined = new MappedSource(last * unit + segments.get(last)!.size, (position) => {
     const source = segments.get(Math.floor(position / unit));
     const offset = position % unit;
     const length = unit - offset;
@@ -83,6 +84,9 @@ function open(file: NamedSource, surroundings: Surroundings): ByteSource {
       ? { kind: "stored", length, source, offset }
       : { kind: "missing", length, reason: "its segment is missing" };
   });
+  // Only the first segment has the signature of a format that is refused, and any of them may have been given.
+  const whole = Object.assign(joined, { path: file.path });
+  return UNREAD_DISKS.find((format) => format.detect(whole, surroundings))?.open(whole, surroundings) ?? joined;
 }
 
 /** A raw disk in files of one size. It has no signature, so names and sizes have to tell. */

@@ -1,4 +1,5 @@
-import { hasText } from "../../format/bytes.js";
+import { hasText, u16, u32 } from "../../format/bytes.js";
+import { SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../../format/ext/superblock.js";
 import { LINEAR, type MdMember, parseMdMember } from "../../format/storage/md.js";
 import type { Range } from "../../util/ranges.js";
 import type { Place } from "./place.js";
@@ -19,6 +20,12 @@ const PACKED: [string, string, string][] = [
 /** BitLocker To Go poses as FAT32, and is told by this GUID. */
 const BITLOCKER_GUID = "\x3b\xd6\x67\x49\x29\x2e\xd8\x4a\x83\x99\xf6\xa3\x39\xe3\xd0\x01";
 
+/** An external journal starts with an ext superblock that has no inodes, and the feature journal_dev. */
+function isExternalJournal(place: Place): boolean {
+  const superblock = place.bytes(SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE);
+  return u16(superblock, 0x38) === 0xef53 && u32(superblock, 0x00) === 0 && (u32(superblock, 0x60) & 0x8) !== 0;
+}
+
 /** Collects what is on a disk and cannot be read. */
 export class Obstacles {
   readonly notices = new Set<string>();
@@ -31,7 +38,14 @@ export class Obstacles {
     if (this.notices.size < MAX_NOTICES) this.notices.add(notice);
   }
 
+  /** Names an input that is not a disk at all. */
   checkFile(file: Place): void {
+    if (isExternalJournal(file)) {
+      this.say(
+        "The input is an external journal, and not the volume that it belongs to. " +
+          "Give that volume as the image, and this with --journal.",
+      );
+    }
     const [format, , command] = PACKED.find(([, magic]) => hasText(file.bytes(0, 8), 0, magic)) ?? [];
     if (!format || !command) return;
     this.say(
