@@ -26,8 +26,14 @@ export const EXCESS_NOTICES: Record<Excess, string> = {
   names: "The disk's folders list more names than a real disk holds, so some of their blocks were not read.",
 };
 
-/** What has happened to a volume's partition, in plain words. */
-export function volumeNotices({ number, parameters: { offset, size }, moved, formerSize }: VolumeInfo): string[] {
+/** What the user should know of a volume, in plain words. */
+export function volumeNotices({
+  number,
+  parameters: { offset, size },
+  moved,
+  formerSize,
+  lacksContent,
+}: VolumeInfo): string[] {
   const notices: string[] = [];
   if (moved && moved.seam !== null) {
     notices.push(
@@ -38,6 +44,11 @@ export function volumeNotices({ number, parameters: { offset, size }, moved, for
   } else if (moved) {
     notices.push(
       `Volume ${number} was moved here from byte ${moved.otherOffset}. What is left at the old place is not recovered again.`,
+    );
+  }
+  if (lacksContent) {
+    notices.push(
+      `Every file sampled in volume ${number} reads as zeros, as in a copy by e2image without -a. Give the disk itself, or copy it again with -a.`,
     );
   }
   if (formerSize !== null) {

@@ -18,6 +18,7 @@ import { type EntryListener, Recorder } from "../output/records/recorder.js";
 import { RUN_RECORD_NAME, type RunRecord } from "../output/records/run-record.js";
 import type { VolumeSummary } from "../output/records/summary.js";
 import { Report, REPORT_NAME } from "../output/report/report.js";
+import type { Sink } from "../output/tar/block-stream.js";
 import { TarWriter } from "../output/tar/tar-writer.js";
 import { humanSize } from "../output/text.js";
 import type { Catalogue } from "../rebuild/catalogue.js";
@@ -59,8 +60,6 @@ export interface RecoverResult {
 export type Facts = () => Pick<RunRecord, "notices" | "volumes" | "findings"> & {
   image: Omit<RunRecord["image"], "hashes">;
 };
-
-export type Sink = (bytes: Uint8Array) => void | Promise<void>;
 
 const NO_BEARING = ["resume", "signal", "arguments", "ignoreFreeSpace", "onProgress", "onEntry"];
 

@@ -8,6 +8,7 @@ import { type Estimate, estimate, USUAL_CAPABILITIES } from "../output/estimate.
 import { Staging } from "../output/folder/staging.js";
 import { withinOutputLimits } from "../output/output-limits.js";
 import { hasContent } from "../output/plan.js";
+import type { Sink } from "../output/tar/block-stream.js";
 import { Catalogue } from "../rebuild/catalogue.js";
 import { readContent } from "../rebuild/content/read.js";
 import { DiskVolumes } from "../rebuild/disk-volumes.js";
@@ -23,7 +24,7 @@ import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { EXCESS_NOTICES, volumeNotices } from "./notices.js";
-import { type Facts, type RecoverOptions, type RecoverResult, Recovery, type Sink } from "./recovery.js";
+import { type Facts, type RecoverOptions, type RecoverResult, Recovery } from "./recovery.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
   signal?: AbortSignal;

@@ -262,6 +262,7 @@ export class Candidate {
       fastChanges: [],
       activity,
       isSplit: false,
+      lacksContent: false,
     };
   }
 }

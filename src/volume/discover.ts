@@ -10,7 +10,7 @@ import { type NestedImage, StoredFiles } from "./nesting.js";
 import { gatherByChecksum, gatherExplained } from "./numbering/by-checksum.js";
 import { gatherByPlace, inodeSizeOf, isCredible } from "./numbering/by-place.js";
 import { putInOrder } from "./order.js";
-import { findInodelessVolumes, inodelessVolume } from "./placement/inodeless-volumes.js";
+import { findInodelessVolumes, inodelessVolume, volumesOfBackups } from "./placement/inodeless-volumes.js";
 import { hasIndirectBlockUnder, isFileWithBlocks, paddingUnder } from "./placement/padding-test.js";
 import type { Pin } from "./placement/pins.js";
 import type { Site } from "./placement/site.js";
@@ -27,6 +27,7 @@ import {
 } from "./placement/unclaimed-inodes.js";
 import { isConsistent } from "./present/consistency.js";
 import { withoutFormerSelves } from "./present/former-selves.js";
+import { isMetadataOnly } from "./present/metadata-only.js";
 import { byReach, Place, type Volume } from "./volume.js";
 
 export interface Discovery {
@@ -303,8 +304,14 @@ export function discoverVolumes(evidence: Evidence): Discovery {
   const volumes = kept.map((candidate) => candidate.finish());
   const hosts = new Map(search.candidates.map((candidate, index) => [all[index]!, candidate.finish()]));
   const stalePlaces = stale.map(({ of, offset }) => ({ of: of.finish(), offset }));
-  for (const volume of volumes) addFastCommits(evidence, volume);
-  if (isEverySiteKept) volumes.push(...findInodelessVolumes(evidence, [...hosts.values()], search.sites, stored));
+  for (const volume of volumes) {
+    addFastCommits(evidence, volume);
+    volume.lacksContent = isMetadataOnly(evidence, volume);
+  }
+  if (isEverySiteKept) {
+    const stated = volumesOfBackups(evidence, [...hosts.values()], search.sites);
+    volumes.push(...stated, ...findInodelessVolumes(evidence, [...hosts.values(), ...stated], search.sites, stored));
+  }
   // A user who gives both numbers knows that a volume was here, even if nothing of it is left but content.
   const { offset, blockSize } = evidence.hints;
   if (volumes.length === 0 && offset !== undefined && blockSize)

@@ -50,4 +50,6 @@ export interface VolumeInfo {
   moved: { otherOffset: number; seam: number | null } | null;
   /** The size that it had before it was shrunk or flashed over, if a superblock still says so. */
   formerSize: number | null;
+  /** Every file that was sampled reads as zeros, as in a copy of the metadata alone. */
+  lacksContent: boolean;
 }

@@ -57,6 +57,8 @@ export interface Volume extends Placement {
   activity: Range;
   /** Other parts of the same volume lie at other offsets, so its block numbers do not all count from this one. */
   isSplit: boolean;
+  /** Its files all read as zeros, as in a copy of the metadata alone. */
+  lacksContent: boolean;
 }
 
 export function sizeOf(volume: Volume): number | null {

@@ -4,7 +4,7 @@ import { Threads } from "../../src/image/threads.js";
 import { Scan } from "../../src/scan/scan.js";
 import { discoverVolumes } from "../../src/volume/discover.js";
 import { Evidence } from "../../src/volume/evidence.js";
-import { isMetadataOnly } from "../../src/volume/metadata-only.js";
+import { isMetadataOnly } from "../../src/volume/present/metadata-only.js";
 
 /** For each volume of an image, whether it is taken for a copy of the metadata alone. */
 export async function metadataOnly(path: string, options?: InputOptions): Promise<boolean[]> {

@@ -105,6 +105,7 @@ export function describeVolumes(
       storedImages: nested.filter(({ host }) => host === volume).map(({ inode }) => inode),
       moved: moveOf(evidence, volume, stale),
       formerSize: formerSizeOf(volume),
+      lacksContent: volume.lacksContent,
     };
   });
 }

@@ -83,6 +83,7 @@ export function describeReiserVolume(
     storedImages: [],
     moved: null,
     formerSize: null,
+    lacksContent: false,
   };
 }
 

@@ -68,6 +68,18 @@ export class Journal {
     return series;
   }
 
+  /** The oldest transaction from which none is missing. A mount skips a number or two, and an idle one logs nothing. */
+  unbrokenSince(): Transaction | undefined {
+    const endOf = ({ headers }: Transaction): number => headers.at(-1)! + this.blockSize;
+    return this.transactions.findLast((transaction, index) => {
+      const before = this.transactions[index - 1];
+      return (
+        !before ||
+        (transaction.sequence - before.sequence > 1 + SKIPPED_BY_MOUNT && transaction.headers[0] !== endOf(before))
+      );
+    });
+  }
+
   /** Those that a crash cut short. The next mount skips their number, and starts again at the head of the log. */
   abandoned(): Set<Transaction> {
     const isAbandoned = ({ committed, sequence, headers }: Transaction, index: number): boolean => {

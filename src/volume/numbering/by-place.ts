@@ -88,6 +88,14 @@ function predatesVolume(
   return (isOlder || (isConsistent && isUnmounted && isLinked)) && copy.isInUse(number) === false;
 }
 
+/** Whether an inode has the next so close that it is of a table with small ones, as before tune2fs widened them. */
+function isPackedSmall(evidence: Evidence, inode: number): boolean {
+  const { address, generation } = evidence.findings.inodes;
+  const isNeighbour = (step: number): boolean =>
+    address[inode + step] === address[inode]! + step * BASE_INODE_SIZE && generation[inode + step] !== 0;
+  return !evidence.has(inode, "large") && [-1, 1].some(isNeighbour);
+}
+
 /** The pins that the model explains, and those that only fill in a group about which nothing else is known. */
 function ownPins(candidate: Candidate, pins: readonly Pin[]): Pin[] {
   const { model } = candidate;
@@ -109,6 +117,7 @@ export function gatherByPlace(candidate: Candidate, pins: readonly Pin[]): void 
   const isOwnLog = ownLog(candidate);
   const belongs = (inode: number, number: number): boolean => {
     if (seed !== null) return inodeChecksumHolds(evidence.inode(inode, inodeSize), seed, number);
+    if (inodeSize > BASE_INODE_SIZE && isPackedSmall(evidence, inode)) return false;
     const logged = candidate.site.journal.blockAt(evidence.address(inode));
     if (logged ? !isOwnLog(logged) : predatesVolume(candidate, inode, number)) return false;
     if (keepsOldChecksums || !evidence.hasChecksum(inode)) return true;

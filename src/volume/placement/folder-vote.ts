@@ -1,7 +1,7 @@
 import { rawCrcOfWord } from "../../format/ext/checksum.js";
 import { BLOCK_SIZES } from "../../format/ext/geometry.js";
 import { INODE_SIZES } from "../../format/ext/inode.js";
-import { findingsWhere } from "../../scan/findings.js";
+import { findingFrom, findingsWhere } from "../../scan/findings.js";
 import { addTo, groupBy, maxBy, sample, Votes } from "../../util/collections.js";
 import { Budget } from "../../util/limits.js";
 import { type Evidence, keyOf, type Placement } from "../evidence.js";
@@ -43,6 +43,8 @@ class PlacementSearch {
   readonly #folders: Set<number>;
   readonly #dots: Set<number>;
   readonly #seeds = new Set<number>();
+  /** The journal headers next to inodes that a placement has pinned. What lies between two is one volume's. */
+  readonly #usedHeaders = new Set<number>();
   #pairs = new Budget(0);
 
   constructor(private readonly evidence: Evidence) {
@@ -160,6 +162,13 @@ class PlacementSearch {
     return !this.evidence.mayBeLogged(this.evidence.findings.directories.address[pin.dot]!, placement.blockSize);
   }
 
+  /** The journal header that follows a pin's inode, or -1 if the inode is not logged. */
+  #headerOf({ blockSize }: Placement, { inode }: Pin): number {
+    const { evidence } = this;
+    const address = evidence.address(inode);
+    return evidence.mayBeLogged(address, blockSize) ? findingFrom(evidence.findings.journalBlocks, address) : -1;
+  }
+
   #pins(placement: Placement, inodes: Iterable<number>): Pin[] {
     return [...inodes].flatMap((inode) => pinOf(this.evidence, placement, inode) ?? []);
   }
@@ -175,7 +184,7 @@ class PlacementSearch {
       pin.checksum
         ? !this.#seeds.has(pin.checksum.seed) || onDisk.includes(pin)
         : (this.#folders.has(pin.inode) || onDisk.includes(pin)) && linksAgree(this.evidence, placement, pin);
-    const agreeing = pins.filter(isNew);
+    const agreeing = pins.filter((pin) => !this.#usedHeaders.has(this.#headerOf(placement, pin)) && isNew(pin));
     const sure = agreeing.filter((pin) => onDisk.includes(pin));
     // A journal's copies of folder blocks lie side by side as the blocks do, and so suit an offset at which nothing starts.
     if (
@@ -206,7 +215,9 @@ class PlacementSearch {
     const pins = this.#pins(placement, inodes);
     this.#pairs.spend(PIN_COST * inodes.length);
     this.placements.set(key, { ...placement, pins: [...(this.placements.get(key)?.pins ?? []), ...pins] });
-    for (const { inode, dot, checksum } of pins) {
+    for (const pin of pins) {
+      const { inode, dot, checksum } = pin;
+      if (this.#headerOf(placement, pin) >= 0) this.#usedHeaders.add(this.#headerOf(placement, pin));
       this.#folders.delete(inode);
       this.#dots.delete(dot);
       if (checksum) this.#seeds.add(checksum.seed);

@@ -9,7 +9,9 @@ import { Candidate } from "../candidate.js";
 import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
 import type { StoredFiles } from "../nesting.js";
 import { byReach, formerSizeOf, type Volume } from "../volume.js";
+import type { Site } from "./site.js";
 import { emptySite } from "./sites.js";
+import { SuperblockCopy } from "./superblocks.js";
 
 // Volumes of which no inode is left. Their directory, extent and indirect blocks still show where they were.
 
@@ -28,15 +30,14 @@ function covers(volume: Volume, address: number): boolean {
 /** Whether a folder's first block can be this volume's. One that is in use knows every number that it ever gave out. */
 function explains(evidence: Evidence, volume: Volume, numbers: () => ArrayLike<number>, dot: number): boolean {
   const { address, sizes, owner, self } = evidence.findings.directories;
-  const fits = (sizes[dot]! & volume.blockSize) !== 0 && (owner[dot] !== 0) === volume.checksummed;
-  if (!fits || !isAligned(volume, address[dot]!) || !covers(volume, address[dot]!)) return false;
+  if ((sizes[dot]! & volume.blockSize) === 0 || !isAligned(volume, address[dot]!)) return false;
   const { superblock } = volume;
-  return (
-    !superblock?.isPrimary ||
-    formerSizeOf(volume) !== null ||
-    superblock.isInUse(self[dot]!) === true ||
-    findingAt({ address: numbers() }, self[dot]!) >= 0
-  );
+  const isKnown = (): boolean =>
+    superblock!.isInUse(self[dot]!) === true || findingAt({ address: numbers() }, self[dot]!) >= 0;
+  // tune2fs and resize2fs leave blocks with other checksums, and blocks past the end.
+  if ((owner[dot] !== 0) !== volume.checksummed || !covers(volume, address[dot]!))
+    return volume.isConsistent && isKnown();
+  return !superblock?.isPrimary || formerSizeOf(volume) !== null || isKnown();
 }
 
 /** The first and last block of content that each orphaned map lists. */
@@ -152,6 +153,27 @@ export function inodelessVolume(
     checksummed,
     sources: { offset: candidate.source, blockSize: "structures", inodeSize: "assumed" },
   };
+}
+
+/** The volumes that a backup superblock shows to have reached past all others, as under a small image that was flashed on. */
+export function volumesOfBackups(evidence: Evidence, volumes: readonly Volume[], sites: readonly Site[]): Volume[] {
+  const known = new Set(volumes.map(({ superblock }) => superblock?.superblock.uuid));
+  const starts = new Set([...evidence.usualOffsets, ...volumes.map(({ offset }) => offset)]);
+  const isBeyond = ({ address, isPrimary }: SuperblockCopy): boolean =>
+    !isPrimary && !volumes.some((volume) => covers(volume, address));
+  return sites
+    .filter(({ offset }) => starts.has(offset))
+    .flatMap((site) =>
+      site.superblocks
+        .filter((copies) => !known.has(copies[0]!.superblock.uuid) && copies.some(isBeyond))
+        .slice(0, 1)
+        .map(([copy]) => ({ site, copy: copy! })),
+    )
+    .slice(0, MAX_VOLUMES)
+    .map(({ site, copy }) => {
+      const candidate = new Candidate(evidence, site, copy.geometry.inodeSize, copy.superblock.seed, "superblock");
+      return Object.assign(candidate, { superblock: copy, model: candidate.modelOf(copy) }).finish();
+    });
 }
 
 /** `placements` are all that a folder or a superblock suggested, whether or not a volume came of them. */

@@ -54,7 +54,7 @@ export function landmarkOf(evidence: Evidence, blockSize: number, finding: numbe
   const position = physicalBlock(map, Math.floor(inode.size / blockSize)) * blockSize;
   const isAt = (offset: number): boolean | null => {
     const padding = paddingOf(evidence.reader.bytes(offset + position, blockSize), used);
-    return padding === "clean" ? null : padding === "exact";
+    return padding === "clean" || padding === "short" ? null : padding === "exact";
   };
   return position === 0 ? null : { position, isAt };
 }

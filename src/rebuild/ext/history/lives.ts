@@ -1,6 +1,6 @@
 import { isZero, u16 } from "../../../format/bytes.js";
 import { hasExtentMagic } from "../../../format/ext/extent.js";
-import { type Inode, toSeconds } from "../../../format/ext/inode.js";
+import { type Inode, InodeFlag, toSeconds } from "../../../format/ext/inode.js";
 import type { FileType } from "../../../format/file-type.js";
 import { firstIndex, groupBy, orderOf } from "../../../util/collections.js";
 import { watchHeap } from "../../../util/memory.js";
@@ -193,6 +193,9 @@ export class Lives {
   /** The most names that it had at one time. */
   nameCount(life: Life): number {
     if (life.type === "directory") return 1;
+    // An inode that holds an attribute's value has a link, but no name.
+    if (life.shown >= 0 && this.evidence.findings.inodes.flags[this.finding(life.shown)]! & InodeFlag.xattrValue)
+      return 0;
     if (!life.deleted) return this.linksOf(life.shown);
     return this.#summaryOf(life).names;
   }

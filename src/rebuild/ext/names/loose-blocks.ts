@@ -43,6 +43,13 @@ function couldHold({ reader }: VolumeFolders, finding: number): boolean {
   );
 }
 
+/** Whether a block can be from before tune2fs changed a volume's checksums, or resize2fs its end. */
+function mayHaveHeld({ reader }: VolumeFolders, finding: number): boolean {
+  const { evidence, volume } = reader.history;
+  const { address, sizes } = evidence.findings.directories;
+  return volume.isConsistent && (sizes[finding]! & volume.blockSize) !== 0 && isAligned(volume, address[finding]!);
+}
+
 function addSnapshot(folders: VolumeFolders, folder: Life, address: number, block: DirectoryBlock): void {
   const { volume, lives } = folders.reader.history;
   const logged = volume.journal.blockAt(address);
@@ -128,7 +135,7 @@ export function addLooseBlocks(
     if (near.some(({ reader }) => reader.used.has(address)) || nested.touches(address)) return;
     watchHeap();
     const volumes = near.filter((folders) => couldHold(folders, finding));
-    for (const folders of volumes) {
+    for (const folders of volumes.length > 0 ? volumes : near.filter((one) => mayHaveHeld(one, finding))) {
       const folder = folders.reader.folderOf(finding);
       const block = folder && blockAt(folders, address);
       if (block) return addSnapshot(folders, folder, address, block);

@@ -1,5 +1,5 @@
 import { isZero } from "../../../format/bytes.js";
-import { type Padding, paddingOf } from "../../../format/padding.js";
+import { FEW_ZEROS, type Padding, paddingOf } from "../../../format/padding.js";
 import { mergeRanges, type Range } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { endOf, Place } from "../../../volume/volume.js";
@@ -9,8 +9,6 @@ import type { History, State, StateMap } from "../history/history.js";
 import { type Claim, STRUCTURES } from "./claims.js";
 import type { Inspection } from "./inspection.js";
 import { type Ownership, writerOf } from "./ownership.js";
-
-const FEW_ZEROS = 32;
 
 /** Weighs all that is known about whether a state's bytes are still its own. */
 export class Assessment {
@@ -56,6 +54,8 @@ export class Assessment {
     if (transaction && !lives.timeline.tookEffect(transaction)) addReason(this.reasons, "uncommitted");
     if (!inode.mapsBlocks || inode.size === 0) return;
     if (volume.sources.offset === "assumed" && !this.state.map) addReason(this.reasons, "assumed-offset");
+    if (volume.lacksContent && map.extents.some(({ unwritten }) => !unwritten))
+      addReason(this.reasons, "zeroed", "as are those of every other file");
     if (volume.isSplit) addReason(this.reasons, "split-volume");
     // The kernel allocates blocks as unwritten, writes them, and only then marks them written.
     const isSettled =
@@ -176,7 +176,7 @@ export class Assessment {
   #checkPadding(runs: readonly Run[]): void {
     if (this.state.map) return;
     const { inspection, history, ownership } = this.context;
-    const { inode, life, isPresent, heldAt } = this.state;
+    const { inode, life, isPresent } = this.state;
     const { blockSize } = history.volume;
     const padding = this.#isEarlierVersion ? this.#earlierPadding(runs) : inspection.paddingOf(life);
     if (padding === "dirty") addReason(this.reasons, "padding-not-zero");
@@ -190,10 +190,14 @@ export class Assessment {
       address + length > end && !history.volume.journal.blockAt(address);
     if (inode.mapsBlocks && !isPresent && this.size % blockSize === 0 && runs.some(isOutside))
       addReason(this.reasons, "outside-volume");
-    // A file of one block that ends where it should has vouched for all of itself.
-    const isVouchedFor = inode.size < blockSize && padding === undefined && !this.#isEarlierVersion;
-    const isOnDisk = inode.mapsBlocks && runs.some(({ address }) => !history.volume.journal.blockAt(address));
-    if (isOnDisk && !isVouchedFor && ownership.hasUnknownWriterAfter(history.volume, heldAt))
-      addReason(this.reasons, "unknown-writer");
+    const onDisk = inode.mapsBlocks ? runs.filter(({ address }) => !history.volume.journal.blockAt(address)) : [];
+    if (onDisk.length === 0 || !ownership.hasUnknownWriter(history.volume, this.state, onDisk)) return;
+    // Another file of just the same length is rare, unless many were written here. Its neighbours would show that.
+    const { address } = onDisk[0]!;
+    const isVouchedFor =
+      inode.size < blockSize &&
+      paddingOf(history.evidence.reader.view(address, blockSize), inode.size) === "exact" &&
+      !inspection.areasFor(this.state).disturbed.touches(address - 1, address + blockSize + 1);
+    if (!isVouchedFor || this.#isEarlierVersion) addReason(this.reasons, "unknown-writer");
   }
 }

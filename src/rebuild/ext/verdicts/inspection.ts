@@ -18,6 +18,9 @@ import { type Areas, BlockFate, OverwrittenAreas } from "./overwritten-areas.js"
 import { type Ownership, writerOf } from "./ownership.js";
 import { contentOf, isUnpaddedWriter, type UnpaddedFile } from "./padding-habit.js";
 
+/** A block that is full, or ends in a few zeros, would pass for many files, so `clean` shows nothing. */
+const FATES = { exact: BlockFate.survived, clean: null, short: BlockFate.short, blank: BlockFate.zeros };
+
 /** Looks at every block of a volume whose content is known beforehand, to see where the volume was overwritten. */
 export class Inspection {
   readonly #blocks: OverwrittenAreas;
@@ -112,9 +115,8 @@ export class Inspection {
       const padding = PADDINGS[paddings[index]!]!;
       if (padding === "dirty") return void unpadded.set(life, { life, address, used, name: undefined });
       if (padding === "blank") this.#paddings.set(life, padding);
-      // A block that is full, or nearly so, would pass whatever it held.
-      if (padding !== "clean" || blockSize - used >= 4)
-        this.#blocks.add(address, padding === "blank" ? BlockFate.zeros : BlockFate.survived, life.deleted);
+      const fate = FATES[padding];
+      if (fate !== null) this.#blocks.add(address, fate, life.deleted);
     });
     if (unpadded.size === 0) return;
     for (const { life, name } of links) if (life && unpadded.has(life)) unpadded.get(life)!.name = name;

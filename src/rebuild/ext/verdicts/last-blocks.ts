@@ -9,7 +9,7 @@ export interface LastBlocks {
   used: ArrayLike<number>;
 }
 
-export const PADDINGS: readonly Padding[] = ["exact", "clean", "blank", "dirty"];
+export const PADDINGS: readonly Padding[] = ["exact", "clean", "short", "blank", "dirty"];
 
 const BLOCKS_PER_TASK = 8192;
 const WINDOW_SIZE = 256 * 1024;

@@ -5,7 +5,7 @@ import { Table } from "../../../util/table.js";
  * What a block that should hold something known turned out to hold. Zeros can be a file's own, so they say little. A last
  * block that is `unpadded` breaks only a habit, so it raises a doubt and proves nothing.
  */
-export const BlockFate = { survived: 0, zeros: 1, unpadded: 2, overwritten: 3 } as const;
+export const BlockFate = { survived: 0, short: 1, zeros: 2, unpadded: 3, overwritten: 4 } as const;
 
 /** So many in a row are no accident of one file. */
 const CONVINCING_RUN = 3;
@@ -15,6 +15,8 @@ export interface Areas {
   overwritten: RangeSet;
   /** From something that was overwritten to the nearest things that were not. */
   doubtful: RangeSet;
+  /** The same around any block that is not as expected, however little that says. */
+  disturbed: RangeSet;
 }
 
 /** Finds writes that nothing accounts for, such as those of `dd`, from the blocks whose content can be checked. */
@@ -33,9 +35,13 @@ export class OverwrittenAreas {
     const areasFor = (deleted: boolean): Areas => {
       const overwritten: Range[] = [];
       const doubtful: Range[] = [];
+      const disturbed: Range[] = [];
+      let isDisturbed = false;
       let run = { start: 0, end: 0, count: 0, worst: 0 };
       let lastSurvivor = -Infinity;
       const closeRun = (nextSurvivor: number): void => {
+        if (isDisturbed) disturbed.push({ start: lastSurvivor, end: nextSurvivor });
+        isDisturbed = false;
         if (run.worst > BlockFate.zeros || run.count >= CONVINCING_RUN)
           doubtful.push({ start: lastSurvivor, end: nextSurvivor });
         if (run.worst === BlockFate.overwritten && run.count >= CONVINCING_RUN)
@@ -45,16 +51,23 @@ export class OverwrittenAreas {
       sorted.address.forEach((address, index) => {
         const fate = sorted.fate[index]!;
         if (fate === BlockFate.survived) {
-          if (run.count > 0) closeRun(address);
+          if (isDisturbed) closeRun(address);
           lastSurvivor = address + this.blockSize;
-        } else if ((deleted || !sorted.deleted[index]) && address + this.blockSize > run.end) {
+          return;
+        }
+        isDisturbed = true;
+        if (fate !== BlockFate.short && (deleted || !sorted.deleted[index]) && address + this.blockSize > run.end) {
           if (run.count++ === 0) run.start = address;
           run.end = address + this.blockSize;
           run.worst = Math.max(run.worst, fate);
         }
       });
       closeRun(Infinity);
-      return { overwritten: new RangeSet(overwritten), doubtful: new RangeSet(doubtful) };
+      return {
+        overwritten: new RangeSet(overwritten),
+        doubtful: new RangeSet(doubtful),
+        disturbed: new RangeSet(disturbed),
+      };
     };
     return { live: areasFor(false), deleted: areasFor(true) };
   }

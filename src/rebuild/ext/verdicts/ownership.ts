@@ -1,14 +1,17 @@
 import { JOURNAL_INODE, RESIZE_INODE } from "../../../format/ext/inode.js";
 import type { CachedReader } from "../../../image/cached-reader.js";
+import { lazy } from "../../../util/collections.js";
 import { type Range, RangeSet } from "../../../util/ranges.js";
-import { addressOf, FIRST_SEQUENCE } from "../../../volume/evidence.js";
+import { addressOf } from "../../../volume/evidence.js";
 import { overlap, sizeOf, type Volume } from "../../../volume/volume.js";
+import type { Run } from "../../entry.js";
 import { type ForeignFormat, foreignWrites, liesOver } from "../../foreign-formats.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import { structuresOf } from "../structures.js";
 import { type Claim, type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "./claims.js";
 import { usedWithin } from "./structure-writes.js";
+import { UnknownWriters } from "./unknown-writers.js";
 
 export function writerOf({ volume }: History, state: Pick<State, "life" | "heldAt">): Writer {
   const { life, heldAt } = state;
@@ -58,33 +61,15 @@ function claimFiles(builder: ClaimsBuilder, history: History): void {
 
 const FOREIGN_WRITER: Writer = { era: Infinity, time: 0, volume: 0, life: STRUCTURES, inode: 0 };
 
-/**
- * When the last deleted file was made whose blocks no copy of its inode shows. One that was made and deleted within the
- * journal's memory never had any, or a commit would have logged them.
- */
-function lastUnknownBirth(history: History): number | null {
-  const { lives, volume } = history;
-  const series = volume.journal.lastSeries();
-  const first = volume.journal.transactions.find(({ sequence }) => sequence === series.start);
-  const remembered = first ? lives.timeline.timeOf(first) : Infinity;
-  let last: number | null = null;
-  for (const life of lives.all) {
-    const born =
-      life.type === "file" && life.shown < 0 && !history.inferredStates.has(life) ? lives.createdAt(life) : null;
-    const isLoggedThroughout = born !== null && (born >= remembered || (first?.sequence ?? Infinity) <= FIRST_SEQUENCE);
-    if (born !== null && !isLoggedThroughout) last = Math.max(last ?? born, born);
-  }
-  return last;
-}
-
 /** Works out who wrote each part of the image last. */
 export class Ownership {
   readonly claims: Claims;
   /** What each volume that lies over an earlier one set aside, and may not have written. */
   readonly #reserved: { history: History; ranges: RangeSet }[] = [];
 
-  /** For each volume, when the last of its files began whose blocks are not known. */
-  readonly #unknownWriters: { volume: Volume; born: number }[] = [];
+  readonly #unknownWriters = new Map<Volume, () => UnknownWriters>();
+  /** Those of the volumes that lie over each volume. */
+  readonly #later = new Map<Volume, UnknownWriters[]>();
   readonly #reader: CachedReader | undefined;
   /** The other formats that lie over each volume, by its number. */
   readonly #foreign = new Map<number, ForeignFormat[]>();
@@ -96,8 +81,10 @@ export class Ownership {
         history.volume.number,
         foreign.filter((format) => liesOver(format, history.evidence, history.volume)),
       );
-      const lastUnknown = lastUnknownBirth(history);
-      if (lastUnknown !== null) this.#unknownWriters.push({ volume: history.volume, born: lastUnknown });
+      this.#unknownWriters.set(
+        history.volume,
+        lazy(() => new UnknownWriters(history)),
+      );
       claimFiles(builder, history);
       const { volume } = history;
       const end = volume.offset + (sizeOf(volume) ?? Infinity);
@@ -117,11 +104,21 @@ export class Ownership {
     this.#reader = histories[0]?.evidence.reader;
   }
 
-  /** Whether something wrote after `writer` that left no record of where. */
-  hasUnknownWriterAfter(own: Volume, time: number): boolean {
-    return this.#unknownWriters.some(({ volume, born }) =>
-      volume === own ? born > time : volume.recency > own.recency && overlap(volume, own),
-    );
+  /** Whether something that left no record of where it wrote may have written over a state's runs. */
+  hasUnknownWriter(own: Volume, state: State, runs: readonly Run[]): boolean {
+    if (!state.isPresent && this.#unknownWriters.get(own)!().cameAfter(state)) return true;
+    if (!this.#later.has(own)) {
+      const later = [...this.#unknownWriters].filter(
+        ([volume]) => volume.recency > own.recency && overlap(volume, own),
+      );
+      this.#later.set(
+        own,
+        later.map(([, writers]) => writers()),
+      );
+    }
+    return this.#later
+      .get(own)!
+      .some((writers) => runs.some(({ address, length }) => writers.mayHaveWritten(address, address + length)));
   }
 
   foreignWrites(volume: number, { start, end }: Range): Range[] {

@@ -1,8 +1,8 @@
-import { isZero } from "../format/bytes.js";
-import { readBlockMap } from "../format/ext/block-map.js";
-import { FIRST_USER_INODE } from "../format/ext/inode.js";
-import { addressOf, type Evidence } from "./evidence.js";
-import { type Members, Place, type Volume } from "./volume.js";
+import { isZero } from "../../format/bytes.js";
+import { readBlockMap } from "../../format/ext/block-map.js";
+import { FIRST_USER_INODE } from "../../format/ext/inode.js";
+import { addressOf, type Evidence } from "../evidence.js";
+import { type Members, Place, type Volume } from "../volume.js";
 
 const MAX_SAMPLED_FILES = 1024;
 
