@@ -59,3 +59,11 @@ export function volumeNotices({
   }
   return notices;
 }
+
+export function wrapNotices(period: number | null, size: number): string[] {
+  if (period === null) return [];
+  return [
+    `The disk claims ${humanSize(size)} but repeats itself every ${humanSize(period)}, as a counterfeit card does. ` +
+      "Files that share their real bytes with something else are marked suspect. Do not use it again.",
+  ];
+}

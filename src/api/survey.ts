@@ -23,7 +23,7 @@ import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
-import { EXCESS_NOTICES, volumeNotices } from "./notices.js";
+import { EXCESS_NOTICES, volumeNotices, wrapNotices } from "./notices.js";
 import { type Facts, type RecoverOptions, type RecoverResult, Recovery } from "./recovery.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
@@ -83,6 +83,7 @@ export class Survey {
   get notices(): string[] {
     return [
       ...this.#origin.notices(),
+      ...wrapNotices(this.#evidence.period, this.image.size),
       ...this.volumes.flatMap(volumeNotices),
       ...[...this.#evidence.passed].map((excess) => EXCESS_NOTICES[excess]),
     ];

@@ -1,6 +1,7 @@
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { withMovesRejoined } from "../volume/present/rejoin.js";
+import { periodOf } from "../volume/present/wrap-around.js";
 import { Catalogue } from "./catalogue.js";
 import { ext } from "./ext/file-system.js";
 import type { FileSystem, FoundVolumes, Workers } from "./file-system.js";
@@ -18,6 +19,7 @@ export class DiskVolumes {
   readonly evidence: Evidence;
 
   constructor(scanned: Evidence) {
+    scanned.period = periodOf(scanned);
     this.evidence = withMovesRejoined(scanned);
     for (const find of FILE_SYSTEMS) this.#found.push(find(this.evidence, [...this.#found]));
   }

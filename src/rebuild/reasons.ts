@@ -42,6 +42,10 @@ const REASONS = {
     "suspect",
     "e2fsck took stray copies of inodes for files, and this may be one, with blocks that it cloned",
   ],
+  "addresses-wrap": [
+    "suspect",
+    "the disk is smaller than it claims, and something else was written to the same real bytes",
+  ],
   "write-failed": ["suspect", "some of its blocks were never written, and the volume has recorded an error"],
   "cross-linked": ["suspect", "another file claims some of the same blocks"],
   "inode-checksum": ["suspect", "its inode fails its checksum"],

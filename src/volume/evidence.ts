@@ -48,6 +48,8 @@ export class Evidence {
   readonly taken: Uint8Array;
   /** The limits that the disk has passed, each of which cost it something. */
   readonly passed = new Set<Excess>();
+  /** The real size of a counterfeit card, after which its image repeats itself. */
+  period: number | null = null;
   readonly #mapReads: Budget;
 
   constructor(

@@ -2,7 +2,7 @@ import { rawCrcOfWord } from "../../format/ext/checksum.js";
 import { BLOCK_SIZES } from "../../format/ext/geometry.js";
 import { INODE_SIZES } from "../../format/ext/inode.js";
 import { findingFrom, findingsWhere } from "../../scan/findings.js";
-import { addTo, groupBy, maxBy, sample, Votes } from "../../util/collections.js";
+import { addTo, groupBy, maxBy, modulo, sample, Votes } from "../../util/collections.js";
 import { Budget } from "../../util/limits.js";
 import { type Evidence, keyOf, type Placement } from "../evidence.js";
 import { testPlacement } from "./padding-test.js";
@@ -143,12 +143,13 @@ class PlacementSearch {
 
   /** The placements under which the block could be the inode's first. */
   #placementsOf(inode: number, dot: number, vote: (key: number) => void): void {
-    const { findings, hints } = this.evidence;
+    const { findings, hints, period } = this.evidence;
     const address = findings.inodes.address[inode]!;
     const slot = findings.directories.self[dot]! - 1;
     for (let sizes = findings.directories.sizes[dot]!; sizes !== 0; sizes &= sizes - 1) {
       const blockSize = sizes & -sizes;
-      const offset = findings.directories.address[dot]! - findings.inodes.firstBlock[inode]! * blockSize;
+      const distance = findings.directories.address[dot]! - findings.inodes.firstBlock[inode]! * blockSize;
+      const offset = period === null ? distance : modulo(distance, period);
       if (offset > address || (hints.blockSize ?? blockSize) !== blockSize || (hints.offset ?? offset) !== offset)
         continue;
       // A block size is a power of two, so the low 32 bits are enough for a remainder, and far quicker.

@@ -13,7 +13,7 @@ import {
 } from "../../format/ext/group-descriptor.js";
 import { parseSuperblock, type Superblock, SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../../format/ext/superblock.js";
 import { findingAt } from "../../scan/findings.js";
-import { groupBy, sample } from "../../util/collections.js";
+import { groupBy, modulo, sample } from "../../util/collections.js";
 import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
 import { addressOf, type Evidence, type Placement } from "../evidence.js";
@@ -111,6 +111,7 @@ export function findSuperblocks(evidence: Evidence, isLikely: (placement: Placem
     const { placement } = copy;
     if ((offset ?? placement.offset) !== placement.offset || (blockSize ?? placement.blockSize) !== placement.blockSize)
       continue;
+    if (evidence.period !== null && modulo(placement.offset, evidence.period) !== placement.offset) continue;
     const account = isLikely(placement)
       ? "likely"
       : evidence.mayBeLogged(address, placement.blockSize)

@@ -19,6 +19,7 @@ const LAST_LANDMARKS = 6;
 /** Partitions are moved by whole mebibytes, and so many are tried where nothing else gives the distance. */
 const MAX_SHIFTS = 2 ** 14;
 const MAX_COMPARISONS = 2 ** 14;
+const FINEST_STEP = 64 * 1024;
 const ENOUGH_LANDMARKS = 3;
 /** Of the landmarks. An old inode in free space can point at anything. */
 const TOLERATED_SHARE = 0.02;
@@ -64,24 +65,33 @@ function seamBetween(
   };
 }
 
-/** A position at which both offsets have the same bytes, and not just zeros. It lies in the stretch that both have. */
-function sharedPosition(
-  { reader }: Evidence,
+/** A stretch of positions at which both offsets have the same bytes. */
+interface Match extends Range {
+  /** Zeros match by chance. */
+  hasData: boolean;
+}
+
+/** The matches that are long enough to be the stretch which both parts have. That is as long as the distance moved. */
+function matchesIn(
+  { reader: { image } }: Evidence,
   blockSize: number,
   low: number,
   high: number,
   within: Range,
-): number | null {
-  const step =
-    Math.ceil(Math.max(Math.min((high - low) / 4, MIB), (within.end - within.start) / MAX_COMPARISONS) / blockSize) *
-    blockSize;
-  const shared: number[] = [];
+): Match[] {
+  const least = Math.max(Math.min((high - low) / 4, FINEST_STEP), (within.end - within.start) / MAX_COMPARISONS);
+  const step = Math.ceil(least / blockSize) * blockSize;
+  const matches: Match[] = [];
   for (let position = within.start + blockSize; position < within.end; position += step) {
-    const block = reader.image.bytes(low + position, blockSize);
-    if (!isUniform(block) && block.equals(reader.image.bytes(high + position, blockSize))) shared.push(position);
+    const block = image.bytes(low + position, blockSize);
+    if (!block.equals(image.bytes(high + position, blockSize))) continue;
+    if (matches.at(-1)?.end !== position) matches.push({ start: position, end: position, hasData: false });
+    matches.at(-1)!.end += step;
+    matches.at(-1)!.hasData ||= !isUniform(block);
   }
-  // Content that repeats itself matches over more than the distance moved, and shows nothing.
-  return shared.length > 0 && shared.at(-1)! - shared[0]! <= high - low ? shared[shared.length >> 1]! : null;
+  return matches
+    .filter(({ start, end }) => end - start + step >= high - low)
+    .map((match) => ({ ...match, end: match.end - step }));
 }
 
 /** The offsets at which the rest of a volume could lie: those of its other superblocks, or else any that suits `missing`. */
@@ -121,10 +131,16 @@ function moveOf(evidence: Evidence, copy: SuperblockCopy, twins: readonly Superb
     if (!trials.take()) break;
     const found = seamBetween(landmarksIn(evidence, copy, { start: low, end: high + size }), low, high);
     if (!found) continue;
-    const shared = sharedPosition(evidence, blockSize, low, high, found.seam);
-    if (shared !== null) return { low, high, size, seam: { start: shared, end: shared } };
-    if (found.behind >= ENOUGH_LANDMARKS)
-      return { low, high, size, seam: { start: found.seam.start + blockSize, end: found.seam.end } };
+    const all = matchesIn(evidence, blockSize, low, high, found.seam);
+    const withData = all.filter(({ hasData }) => hasData);
+    if (withData.length === 0 && found.behind < ENOUGH_LANDMARKS) continue;
+    const matches = withData.length > 0 ? withData : all;
+    const middleOf = ({ start, end }: Range): number => start + Math.floor((end - start) / 2 / blockSize) * blockSize;
+    const seam =
+      matches.length > 0
+        ? { start: middleOf(matches[0]!), end: middleOf(matches.at(-1)!) }
+        : { start: found.seam.start + blockSize, end: found.seam.end };
+    return { low, high, size, seam };
   }
   return null;
 }

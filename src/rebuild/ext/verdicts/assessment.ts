@@ -120,6 +120,7 @@ export class Assessment {
     if (address < bounds.start) this.#lose(offset, Math.min(end, bounds.start) + shift, "beyond-image");
     if (end > bounds.end) this.#lose(Math.max(address, bounds.end) + shift, end + shift, "beyond-image");
     if (evidence.reader.image.scrambled.touches(address, end)) addReason(this.reasons, "split-volume");
+    if (ownership.aliases?.touches(address, end)) addReason(this.reasons, "addresses-wrap");
 
     const writer = writerOf(history, this.state);
     for (const claim of ownership.overwritten(writer, address, end))

@@ -3,12 +3,14 @@ import type { CachedReader } from "../../../image/cached-reader.js";
 import { lazy } from "../../../util/collections.js";
 import { type Range, RangeSet } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
+import { EVERYWHERE } from "../../../volume/placement/search-ranges.js";
 import { overlap, sizeOf, type Volume } from "../../../volume/volume.js";
 import type { Run } from "../../entry.js";
 import { type ForeignFormat, foreignWrites, liesOver } from "../../foreign-formats.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import { structuresOf } from "../structures.js";
+import { Aliases } from "./aliases.js";
 import { type Claim, type Claims, ClaimsBuilder, STRUCTURES, type Writer } from "./claims.js";
 import { usedWithin } from "./structure-writes.js";
 import { UnknownWriters } from "./unknown-writers.js";
@@ -64,6 +66,7 @@ const FOREIGN_WRITER: Writer = { era: Infinity, time: 0, volume: 0, life: STRUCT
 /** Works out who wrote each part of the image last. */
 export class Ownership {
   readonly claims: Claims;
+  readonly aliases: Aliases | null = null;
   /** What each volume that lies over an earlier one set aside, and may not have written. */
   readonly #reserved: { history: History; ranges: RangeSet }[] = [];
 
@@ -102,6 +105,10 @@ export class Ownership {
     }
     this.claims = builder.finish();
     this.#reader = histories[0]?.evidence.reader;
+    const period = histories[0]?.evidence.period;
+    if (!period) return;
+    const structures = histories.flatMap((history) => [...structuresOf(history)]);
+    this.aliases = new Aliases([...this.claims.ranges(EVERYWHERE, () => true), ...structures], period);
   }
 
   /** Whether something that left no record of where it wrote may have written over a state's runs. */
