@@ -20,7 +20,7 @@ function relocated(findings: Findings, image: Image): Findings {
 /** The evidence with each volume whose move was interrupted put together again, so that it is read as one. */
 export function withMovesRejoined(evidence: Evidence): Evidence {
   const moves =
-    evidence.hints.offset === undefined
+    evidence.hints.offset === undefined && evidence.period === null
       ? findInterruptedMoves(
           evidence,
           findSuperblocks(evidence, () => true),
