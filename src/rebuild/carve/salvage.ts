@@ -12,7 +12,7 @@ import type { FormatCheck } from "../entry.js";
 import type { History } from "../ext/history/history.js";
 import { inferredState, sizeByPadding } from "../ext/history/inferred-states.js";
 import type { Life } from "../ext/history/lives.js";
-import type { Link } from "../ext/names/naming.js";
+import type { Link } from "../ext/names/link.js";
 import type { Ownership } from "../ext/verdicts/ownership.js";
 import type { Workers } from "../file-system.js";
 import { carve } from "./carver.js";

@@ -12,7 +12,7 @@ import type { History, State } from "./history/history.js";
 import { sizeByPadding } from "./history/inferred-states.js";
 import { runsOfInode, xattrsOf } from "./history/state-content.js";
 import type { FolderReader } from "./names/folder-reader.js";
-import type { Node } from "./names/naming.js";
+import type { Node } from "./names/link.js";
 import { Assessment } from "./verdicts/assessment.js";
 import type { Inspection } from "./verdicts/inspection.js";
 import type { Ownership } from "./verdicts/ownership.js";

@@ -11,7 +11,7 @@ import { describe, type VolumeContext } from "./describe.js";
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
 import { inodeCopies } from "./inode-copies.js";
-import type { Node } from "./names/naming.js";
+import type { Node } from "./names/link.js";
 import { listJournal } from "./transactions.js";
 import { structureWrites } from "./verdicts/structure-writes.js";
 

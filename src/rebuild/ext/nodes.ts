@@ -8,8 +8,9 @@ import { looseNode, LOST_AND_FOUND, ROOT_POSITION, TreeBuilder } from "../tree.j
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
 import { earlierVersions, emptiedFiles } from "./history/versions.js";
+import { inodelessFolder, type Node } from "./names/link.js";
 import { isUsersFile, makeName } from "./names/nameless.js";
-import { inodelessFolder, type Naming, type Node } from "./names/naming.js";
+import type { Naming } from "./names/naming.js";
 
 // The ways in which a volume's files are arranged for the user.
 

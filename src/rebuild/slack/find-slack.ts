@@ -6,7 +6,7 @@ import { isClean } from "../../volume/volume.js";
 import type { ExtVolume } from "../ext/ext-volume.js";
 import type { History } from "../ext/history/history.js";
 import type { Life } from "../ext/history/lives.js";
-import type { Node } from "../ext/names/naming.js";
+import type { Node } from "../ext/names/link.js";
 import { structuresOf } from "../ext/structures.js";
 import { STRUCTURES, type Writer } from "../ext/verdicts/claims.js";
 import { writerOf } from "../ext/verdicts/ownership.js";

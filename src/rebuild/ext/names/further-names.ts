@@ -1,6 +1,6 @@
 import type { History } from "../history/history.js";
 import type { Life } from "../history/lives.js";
-import type { Node } from "./naming.js";
+import type { Node } from "./link.js";
 
 /** Leaves a file's further names as bare names, once the manifest would repeat too many extents for them. */
 export function limitFurtherNames(history: History, nodes: readonly Node[]): void {

@@ -10,7 +10,8 @@ import type { Life } from "../history/lives.js";
 import { STRUCTURES } from "../verdicts/claims.js";
 import type { Ownership } from "../verdicts/ownership.js";
 import type { FolderReader } from "./folder-reader.js";
-import { inodelessFolder, type Naming } from "./naming.js";
+import { inodelessFolder } from "./link.js";
+import type { Naming } from "./naming.js";
 
 // Directory blocks that are no live folder's present ones: copies in the journal, and blocks whose inode is gone.
 

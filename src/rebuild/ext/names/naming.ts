@@ -1,16 +1,11 @@
 import type { DirectoryEntry } from "../../../format/ext/directory.js";
 import { ROOT_INODE } from "../../../format/ext/inode.js";
-import type { RawName } from "../../../format/name.js";
 import { addTo, groupBy, Votes } from "../../../util/collections.js";
 import { Budget } from "../../../util/limits.js";
 import { watchHeap } from "../../../util/memory.js";
-import type { LinkOf, NodeOf } from "../../rebuilt-volume.js";
-import type { State } from "../history/history.js";
 import type { Life, Lives } from "../history/lives.js";
 import type { FolderSnapshot } from "./folder-reader.js";
-
-export type Link = LinkOf<Life, State>;
-export type Node = NodeOf<Life, State>;
+import { inodelessFolder, isFsckName, type Link } from "./link.js";
 
 interface Sighting {
   folder: Life;
@@ -22,15 +17,6 @@ interface Sighting {
 
 /** How far back a name is looked for among those of one life. One that is missed is noted twice, and still given once. */
 const RECENT_NAMES = 256;
-
-/** Whether a name is e2fsck's word for no name. */
-export function isFsckName(name: RawName, number: number): boolean {
-  return name.startsWith("#") && name === `#${number}`;
-}
-
-export function inodelessFolder(number: number, deleted: boolean): Life {
-  return { number, type: "directory", copies: [], shown: -1, deleted, named: 0 };
-}
 
 /** Decides which life each directory entry named, so that no file gets the name of another that had its number. */
 export class Naming {

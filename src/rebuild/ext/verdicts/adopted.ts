@@ -1,7 +1,7 @@
 import { groupBy, maxBy } from "../../../util/collections.js";
 import { History } from "../history/history.js";
 import type { Life } from "../history/lives.js";
-import { isFsckName, type Link } from "../names/naming.js";
+import { isFsckName, type Link } from "../names/link.js";
 
 /**
  * Of each set of twins, the latest if e2fsck left it as the kernel wrote it. Such an inode still has the checksum of the

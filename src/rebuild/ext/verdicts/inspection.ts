@@ -10,7 +10,7 @@ import { addressOf } from "../../../volume/evidence.js";
 import { Place } from "../../../volume/volume.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
-import type { Link } from "../names/naming.js";
+import type { Link } from "../names/link.js";
 import { adoptedByFsck } from "./adopted.js";
 import type { Writer } from "./claims.js";
 import { PADDINGS, paddingsOf } from "./last-blocks.js";
