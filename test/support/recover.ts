@@ -67,8 +67,17 @@ export class Output {
   }
 }
 
+/** Each of the files came back intact under its path, with the right bytes. */
+export function expectIntact(output: Output, files: Record<string, string | Uint8Array>): void {
+  for (const [path, content] of Object.entries(files)) {
+    expect(output.line(path).verdict, path).toBe("intact");
+    expect(sha256(readFileSync(output.place(path))), path).toBe(sha256(content));
+  }
+}
+
 export interface Recovery {
   volumes: VolumeInfo[];
+  notices: string[];
   result: RecoverResult;
   output: Output;
 }
@@ -87,7 +96,7 @@ export async function recover(
   try {
     const survey = await disk.scan(options);
     const result = await survey.recover(into, options);
-    return { volumes: survey.volumes, result, output: new Output(into) };
+    return { volumes: survey.volumes, notices: survey.notices, result, output: new Output(into) };
   } finally {
     await disk.close();
   }

@@ -1,7 +1,8 @@
 import { expect, it } from "vitest";
-import { buildVolume } from "../../src/testing/index.js";
-import { metadataOnly } from "../support/metadata-only.js";
-import { entryOf, sampleFiles, saved } from "../support/volumes.js";
+import { buildVolume } from "../../../src/testing/index.js";
+import { metadataOnly } from "../../support/metadata-only.js";
+import { recover } from "../../support/recover.js";
+import { entryOf, sampleFiles, saved } from "../../support/volumes.js";
 
 function emptied(files: Record<string, string>, extents = true, kept?: string) {
   const volume = buildVolume({ files, extents });
@@ -31,4 +32,15 @@ it("learns nothing from blocks that are missing", async () => {
   const end = offset + volume.geometry.blockSize;
   const mapfile = saved(`0 ${offset} +\n${offset} ${end - offset} -\n${end} ${volume.bytes.length - end} +\n`);
   expect(await metadataOnly(saved(volume.bytes), { mapfile })).toEqual([false]);
+});
+
+it("says what such a copy is, and vouches for none of its files", async () => {
+  const files = sampleFiles("docs");
+  const { volumes, notices, output } = await recover(emptied(files).bytes);
+  expect(volumes).toMatchObject([{ lacksContent: true }]);
+  expect(notices).toEqual([expect.stringMatching(/volume 1 reads as zeros.*e2image without -a/)]);
+  for (const path of Object.keys(files)) {
+    expect(output.line(path).verdict, path).toBe("suspect");
+    expect(output.reasons(path), path).toContain("zeroed");
+  }
 });
