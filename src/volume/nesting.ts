@@ -12,6 +12,7 @@ import { sizeOf, type Volume } from "./volume.js";
 interface StoredFile {
   inode: number;
   ctime: number;
+  size: number;
   /** Where its first byte lies. */
   start: number;
 }
@@ -55,6 +56,7 @@ export class StoredFiles {
       const file = {
         inode: host.members.number[member]!,
         ctime: evidence.findings.inodes.ctime[finding]!,
+        size: evidence.inode(finding).size,
         start: addressOf(host, extents[0]!.physical - extents[0]!.logical),
       };
       for (const { physical, length, unwritten } of extents) {
@@ -108,7 +110,9 @@ export class StoredFiles {
       const inode = mostCommon(pieces.flatMap((piece) => piece?.file.inode ?? []));
       const own = pieces.filter((piece) => piece !== undefined && piece.file.inode === inode) as StoredPiece[];
       if (countOf(pieces, (piece) => piece !== undefined) * 2 <= addresses.length) continue;
-      if (!own.some(({ file }) => file.ctime + 1 >= volume.activity.end || file.start === volume.offset)) continue;
+      const couldBe = ({ ctime, size }: StoredFile): boolean =>
+        ctime + 1 >= volume.activity.end && (!volume.isConsistent || 2 * size >= sizeOf(volume)!);
+      if (!own.some(({ file }) => file.start === volume.offset || couldBe(file))) continue;
       return { host, inode: inode!, ranges: this.#piecesOf(host).filter((piece) => piece.file.inode === inode) };
     }
     return null;

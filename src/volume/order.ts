@@ -5,7 +5,7 @@ import { landmarksOf } from "./placement/landmarks.js";
 import { endOf, overlap, type Volume } from "./volume.js";
 
 /** So many landmarks out of place are no accident of one file. */
-const CONVINCING_LOSSES = 3;
+const CONVINCING_LOSSES = 2;
 /** Pairs of overlapping volumes whose bytes are compared. The others go by their clocks. */
 const MAX_COMPARISONS = 256;
 

@@ -24,10 +24,12 @@ describe("an image with older dates than the volume under it", () => {
     ["at the same offset", 0, 2],
     ["in a partition, over inode tables", MIB, 2],
     ["in a partition, over files that it could pass for the content of", MIB, 16],
-  ])("is the later one %s", async (_, offset, flexSize) => {
+    ["with no partition table, over inode tables", MIB, 2, false],
+    ["with no partition table, over files", MIB, 16, false],
+  ])("is the later one %s", async (_, offset, flexSize, hasTable = offset > 0) => {
     const under = buildVolume({ files: earlier, geometry: { ...geometry, flexSize }, seed: 1, time: TODAY });
     const disk = diskOf([0, under.bytes], [offset, image.bytes]);
-    if (offset > 0) disk.set(table);
+    if (hasTable) disk.set(table);
     const { volumes, output } = await recover(disk);
     expect(volumes).toMatchObject([
       { lastChanged: TODAY, overwrittenBy: [2] },

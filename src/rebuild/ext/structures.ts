@@ -11,6 +11,8 @@ import type { History } from "./history/history.js";
 export interface Structure extends Range {
   /** False where it may never have been written, so that whatever lay there before can have survived. */
   written: boolean;
+  /** Files can have it afterwards. */
+  isLent?: true;
 }
 
 /** mke2fs wipes the end of the device, where RAID keeps its signature. */
@@ -48,7 +50,7 @@ export function* structuresOf(history: History): Generator<Structure> {
   const { geometry } = model;
   yield blocks(0, 1, true);
   const end = addressOf(volume, geometry.blockCount);
-  yield { start: end - WIPED_AT_END, end, written: false };
+  yield { start: end - WIPED_AT_END, end, written: false, isLent: true };
   for (let group = 0, groups = groupsOnDisk(history); group < groups; group++) {
     const header = groupHeader(geometry, group);
     const inUse = header.superblock + header.descriptors;

@@ -92,9 +92,18 @@ export class Journal {
 
   /** Whether every transaction from `first` to `last` survives, allowing for one remount. */
   isUnbroken(first: number, last: number): boolean {
+    return this.#countBetween(first, last) + SKIPPED_BY_MOUNT > last - first;
+  }
+
+  /** Whether the volume was mounted anew between two transactions, or some of those between them are gone. */
+  hasGap(first: number, last: number): boolean {
+    return this.#countBetween(first, last) <= last - first;
+  }
+
+  #countBetween(first: number, last: number): number {
     const from = (sequence: number): number =>
       firstIndex(this.transactions.length, (index) => this.transactions[index]!.sequence >= sequence);
-    return from(last + 1) - from(first) + SKIPPED_BY_MOUNT > last - first;
+    return from(last + 1) - from(first);
   }
 
   /** The logged block that an address lies in. */

@@ -1,7 +1,7 @@
 import { type BlockMap, holesOf, mappedBlocks, readBlockMap } from "../../../format/ext/block-map.js";
 import { ownerSeed } from "../../../format/ext/checksum.js";
 import { ownerOfExtentBlock, parseExtentRoot } from "../../../format/ext/extent.js";
-import type { Inode } from "../../../format/ext/inode.js";
+import { type Inode, toSeconds } from "../../../format/ext/inode.js";
 import { parseInodeXattrs, parseXattrBlock, type StoredXattr } from "../../../format/ext/xattr.js";
 import { findingAt } from "../../../scan/findings.js";
 import { Budget } from "../../../util/limits.js";
@@ -256,12 +256,16 @@ export class History {
   }
 
   /** A revoke record can be lost, so a copy from before the file existed, or of a folder's block, is never used. */
-  #isContentOf({ life }: State, copy: LoggedBlock): boolean {
+  #isContentOf({ life, inode, copy: own }: State, copy: LoggedBlock): boolean {
     const { findings } = this.evidence;
     const { timeline } = this.lives;
     if (life.type === "directory") return true;
     if (findingAt(findings.directories, copy.address) >= 0 || findingAt(findings.extentBlocks, copy.address) >= 0)
       return false;
+    // A later mount may have written the file with no data=journal. By then the disk had all that the journal held.
+    const since = timeline.transactionOf(own)?.sequence ?? -Infinity;
+    const isWrittenSince = toSeconds(inode.mtime) > timeline.timeOf(copy.transaction);
+    if (isWrittenSince && this.volume.journal.hasGap(copy.transaction.sequence, since)) return false;
     const first = life.copies.find((one) => timeline.transactionOf(one));
     const firstLogged = first === undefined ? undefined : timeline.transactionOf(first);
     return (

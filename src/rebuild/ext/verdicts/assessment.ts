@@ -100,6 +100,12 @@ export class Assessment {
     const { blockSize, seed } = history.volume;
     for (const code of map.doubts) addReason(this.reasons, code);
     for (const { start, end } of map.lost) this.#lose(start * blockSize, end * blockSize, "map-lost");
+    for (const { logical, physical, length } of this.state.isPresent ? [] : map.extents) {
+      const start = addressOf(history.volume, physical);
+      const shift = logical * blockSize - start;
+      for (const part of ownership.takenByStructures(history, start, start + length * blockSize))
+        this.#lose(part.start + shift, part.end + shift, "overwritten-by-volume", `volume ${history.volume.number}`);
+    }
     // With no checksum, another file's map block would pass for this one's.
     if (seed !== null && this.state.inode.has("extents")) return;
     for (const { block, covers } of map.nodes) {
@@ -143,7 +149,7 @@ export class Assessment {
     const areas = inspection.areasFor(this.state);
     for (const part of areas.overwritten.within(address, end))
       this.#lose(part.start + shift, part.end + shift, "overwritten-area");
-    if (this.#lost.length === 0 && areas.doubtful.touches(address, end))
+    if (this.#lost.length === 0 && !volume.lacksContent && areas.doubtful.touches(address, end))
       addReason(this.reasons, "near-overwritten-area");
   }
 

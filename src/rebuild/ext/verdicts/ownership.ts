@@ -73,6 +73,7 @@ export class Ownership {
   readonly #unknownWriters = new Map<Volume, () => UnknownWriters>();
   /** Those of the volumes that lie over each volume. */
   readonly #later = new Map<Volume, UnknownWriters[]>();
+  readonly #structures = new Map<History, RangeSet>();
   readonly #reader: CachedReader | undefined;
   /** The other formats that lie over each volume, by its number. */
   readonly #foreign = new Map<number, ForeignFormat[]>();
@@ -109,6 +110,14 @@ export class Ownership {
     if (!period) return;
     const structures = histories.flatMap((history) => [...structuresOf(history)]);
     this.aliases = new Aliases([...this.claims.ranges(EVERYWHERE, () => true), ...structures], period);
+  }
+
+  /** The parts of a range that resize2fs or tune2fs has given to the volume's own structures. */
+  takenByStructures(history: History, start: number, end: number): Range[] {
+    if (!history.volume.isConsistent) return [];
+    if (!this.#structures.has(history))
+      this.#structures.set(history, new RangeSet([...structuresOf(history)].filter(({ isLent }) => !isLent)));
+    return this.#structures.get(history)!.within(start, end);
   }
 
   /** Whether something that left no record of where it wrote may have written over a state's runs. */
