@@ -32,7 +32,8 @@ export async function treeNodes(
     // With neither a name nor a block, only a checksum tells an inode from stray bytes.
     const { inode, map } = history.lastState(life)!;
     const isBare = !map && (inode.size === 0 || (inode.mapsBlocks && inode.sectors === 0));
-    if (isBare && (life.deleted || (history.volume.seed === null && !inode.has("extents")))) continue;
+    const { isConsistent, seed } = history.volume;
+    if (isBare && (life.deleted || isConsistent || (seed === null && !inode.has("extents")))) continue;
     if (room.take(bytesTaken(history, inode))) nameless.push([life, await makeName(history, life, false)]);
   }
   const { lives } = history;

@@ -1,5 +1,6 @@
 import { u32 } from "../../format/bytes.js";
 import { hasKnownSignature, SIGNATURE_LENGTH } from "../../format/content/signatures.js";
+import { parseDirectoryBlock } from "../../format/ext/directory.js";
 import { parseExtentNode } from "../../format/ext/extent.js";
 import { listedPointers } from "../../format/ext/indirect.js";
 import { FIRST_USER_INODE } from "../../format/ext/inode.js";
@@ -8,7 +9,7 @@ import { groupBy, lazy, maxBy, modulo, mostCommon, sample, Votes } from "../../u
 import { Candidate } from "../candidate.js";
 import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
 import type { StoredFiles } from "../nesting.js";
-import { byReach, formerSizeOf, type Volume } from "../volume.js";
+import { byReach, endOf, formerSizeOf, type Volume } from "../volume.js";
 import type { Site } from "./site.js";
 import { emptySite } from "./sites.js";
 import { SuperblockCopy } from "./superblocks.js";
@@ -19,6 +20,7 @@ const MIB = 2 ** 20;
 const LEAST_FOLDERS = 2;
 const MAX_VOLUMES = 64;
 const MAPS_TO_TEST = 32;
+const FOLDERS_TO_COMPARE = 4096;
 const LEAST_GROUP = 256;
 /** A volume's first folders lie in its first two flex groups. */
 const SEARCH_REACH = 4096 * MIB;
@@ -30,14 +32,32 @@ function covers(volume: Volume, address: number): boolean {
 /** Whether a folder's first block can be this volume's. One that is in use knows every number that it ever gave out. */
 function explains(evidence: Evidence, volume: Volume, numbers: () => ArrayLike<number>, dot: number): boolean {
   const { address, sizes, owner, self } = evidence.findings.directories;
-  if ((sizes[dot]! & volume.blockSize) === 0 || !isAligned(volume, address[dot]!)) return false;
+  if (!isAligned(volume, address[dot]!)) return false;
   const { superblock } = volume;
   const isKnown = (): boolean =>
     superblock!.isInUse(self[dot]!) === true || findingAt({ address: numbers() }, self[dot]!) >= 0;
   // tune2fs and resize2fs leave blocks with other checksums, and blocks past the end.
-  if ((owner[dot] !== 0) !== volume.checksummed || !covers(volume, address[dot]!))
-    return volume.isConsistent && isKnown();
+  const isAlike = (sizes[dot]! & volume.blockSize) !== 0 && (owner[dot] !== 0) === volume.checksummed;
+  if (!isAlike || !covers(volume, address[dot]!)) return volume.isConsistent && isKnown();
   return !superblock?.isPrimary || formerSizeOf(volume) !== null || isKnown();
+}
+
+/** Whether stray first blocks list just what some of a volume's own do, as after resize2fs has moved and renumbered them. */
+function haveTwins(evidence: Evidence, strays: readonly number[], volume: Volume): boolean {
+  const { directories } = evidence.findings;
+  const namesIn = (dot: number): string => {
+    const block = parseDirectoryBlock(evidence.reader.bytes(directories.address[dot]!, volume.blockSize));
+    return block?.entries.map(({ name }) => name).join("/") ?? "";
+  };
+  const lists = new Set(sample(strays, FOLDERS_TO_COMPARE).map(namesIn));
+  lists.delete("");
+  const isStray = new Set(strays);
+  const isOwn = (dot: number): boolean =>
+    directories.self[dot]! > FIRST_USER_INODE &&
+    !isStray.has(dot) &&
+    !evidence.mayBeLogged(directories.address[dot]!, volume.blockSize);
+  const own = findingsWhere(directories, isOwn, { start: volume.offset, end: endOf(volume) });
+  return sample(own, FOLDERS_TO_COMPARE).some((dot) => lists.has(namesIn(dot)));
 }
 
 /** The first and last block of content that each orphaned map lists. */
@@ -202,7 +222,12 @@ export function findInodelessVolumes(
     const blockSize = mostCommon(group.map(sizeOfDot))!;
     const phase = mostCommon(group.map((dot) => address[dot]! % blockSize))!;
     const dots = group.filter((dot) => sizes[dot]! & blockSize && address[dot]! % blockSize === phase);
-    if (dots.length < LEAST_FOLDERS) return [];
+    const isItsPast = (volume: Volume): boolean =>
+      volume.isConsistent &&
+      volume.blockSize === blockSize &&
+      isAligned(volume, address[dots[0]!]!) &&
+      haveTwins(evidence, dots, volume);
+    if (dots.length < LEAST_FOLDERS || near(dots[0]!).some(isItsPast)) return [];
     const { offset, isTested } = offsetOf(evidence, address[dots[0]!]!, blockSize, placements);
     return isAligned({ offset, blockSize }, address[dots.at(-1)!]!)
       ? [inodelessVolume(evidence, { offset, blockSize }, owner[dots[0]!] !== 0, isTested)]

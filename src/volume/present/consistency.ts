@@ -20,16 +20,22 @@ const TOLERATED = 8;
 
 /** Walks a volume's folders from the root, as its primary superblock lays it out. */
 class Walk {
+  readonly #replayedFrom: number;
+
   constructor(
     private readonly evidence: Evidence,
     private readonly site: Site,
     private readonly copy: SuperblockCopy,
-  ) {}
+  ) {
+    this.#replayedFrom = copy.superblock.needsRecovery ? site.journal.lastSeries().start : Infinity;
+  }
 
   /** The block on the disk and, where the journal is still to be replayed, its last copy there. */
   #versionsOf(block: number): Buffer[] {
     const { evidence, site } = this;
-    const logged = this.copy.superblock.needsRecovery ? site.journal.copiesOf(block).at(-1) : undefined;
+    const logged = site.journal
+      .copiesOf(block)
+      .findLast(({ transaction }) => transaction.sequence >= this.#replayedFrom);
     return [...(logged ? [evidence.reader.bytes(logged.address, site.blockSize)] : []), evidence.block(site, block)];
   }
 

@@ -15,10 +15,10 @@ const ENOUGH_GENERATIONS = 3;
 
 /** What tells one file from all others: its random generation or, where a tool left that 0, its birth and content. */
 function identityOf(evidence: Evidence, finding: number): number | string {
-  const { generation, firstBlock } = evidence.findings.inodes;
+  const { generation } = evidence.findings.inodes;
   if (generation[finding]) return generation[finding];
   const { type, crtime, mtime, size } = evidence.inode(finding);
-  return `${type} ${crtime?.seconds ?? 0} ${mtime.seconds} ${size} ${firstBlock[finding]}`;
+  return `${type} ${crtime?.seconds ?? 0} ${mtime.seconds} ${size}`;
 }
 
 /** For each of some findings, the member of a volume that is the same file. */
@@ -43,6 +43,12 @@ function isFormerSelf(former: Candidate, present: Candidate): boolean {
   // Every volume has the same first inodes.
   const files = [...finding].filter((_, member) => number[member] === 0 || number[member]! > FIRST_USER_INODE);
   const tested = sample(files, INODES_TO_COMPARE);
+  // A journal that tune2fs removed still holds the inodes of files that are gone.
+  const isFromOldJournal = (inode: number): boolean =>
+    evidence.mayBeLogged(evidence.address(inode), present.site.blockSize) &&
+    evidence.findings.inodes.ctime[inode]! >= present.superblock!.superblock.createdAt;
+  if (!former.model && former.seed === null && former.site === present.site && tested.every(isFromOldJournal))
+    return true;
   const twins = twinsOf(evidence, tested, present).filter((twin) => twin !== undefined);
   const generations = new Set(twins.map(({ inode }) => evidence.findings.inodes.generation[inode]));
   generations.delete(0);

@@ -44,8 +44,10 @@ export function faultsIn(folder, volumeCount, tree, diary) {
     if (line.type === "directory" && ["", "."].includes(line.path)) continue;
     const written = writtenFor(folder, line);
     const kinds = isInvented(line, written, diary) ? ["wrong but intact"] : [];
+    const isRenamed = line.reasons.some(({ code }) => code === "name-before-fsck");
+    const path = isRenamed ? `lost+found/#${line.inode}` : line.path;
     if (line.deleted === false)
-      kinds.push(...(missing.delete(line.path) ? liveFaults(line, written, tree.get(line.path), diary) : ["extra"]));
+      kinds.push(...(missing.delete(path) ? liveFaults(line, written, tree.get(path), diary) : ["extra"]));
     faults.push(...kinds.map((kind) => ({ kind, detail: describe(line) })));
   }
   return [...faults, ...[...missing].map((path) => ({ kind: "missing", detail: path }))];

@@ -1,12 +1,12 @@
 import { isZero, u16 } from "../../../format/bytes.js";
 import { hasExtentMagic } from "../../../format/ext/extent.js";
-import { type Inode, InodeFlag, toSeconds } from "../../../format/ext/inode.js";
+import { FIRST_USER_INODE, type Inode, InodeFlag, toSeconds } from "../../../format/ext/inode.js";
 import type { FileType } from "../../../format/file-type.js";
 import { firstIndex, groupBy, orderOf } from "../../../util/collections.js";
 import { watchHeap } from "../../../util/memory.js";
 import type { Range } from "../../../util/ranges.js";
 import type { Evidence } from "../../../volume/evidence.js";
-import type { Volume } from "../../../volume/volume.js";
+import { Place, type Volume } from "../../../volume/volume.js";
 import { FastReplay } from "./fast-replay.js";
 import { Timeline } from "./timeline.js";
 
@@ -225,10 +225,14 @@ export class Lives {
     for (const life of groupBy(copies, keyOf).values()) this.#push(this.timeline.order(life), true);
   }
 
-  /** On a consistent volume, an old copy stands for a live file only if the bitmap has its number in use. */
+  /** On a consistent volume, the bitmap speaks for an old copy, and a table that was never initialised holds nothing. */
   #mayBeLive(copy: number, number: number): boolean {
-    const { isConsistent, superblock } = this.volume;
-    return !isConsistent || this.timeline.isCurrent(copy) || (number !== 0 && superblock!.isInUse(number) !== false);
+    const { isConsistent, superblock, members, model } = this.volume;
+    if (!isConsistent) return true;
+    if (!this.timeline.isCurrent(copy)) return number >= FIRST_USER_INODE && superblock!.isInUse(number) !== false;
+    const { lazyGroups, isUnmounted, needsRecovery } = superblock!.superblock;
+    const isUpToDate = lazyGroups && (isUnmounted || needsRecovery) && members.place[copy] === Place.table;
+    return !isUpToDate || !superblock!.descriptor(model!.groupOf(number))?.inodesUninitialised;
   }
 
   #push(copies: number[], isLatest: boolean): void {

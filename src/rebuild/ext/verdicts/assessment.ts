@@ -3,6 +3,7 @@ import { FEW_ZEROS, type Padding, paddingOf } from "../../../format/padding.js";
 import { mergeRanges, type Range } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { endOf, Place } from "../../../volume/volume.js";
+import { readContent } from "../../content/read.js";
 import type { Run } from "../../entry.js";
 import { addReason, type Reason, type ReasonCode } from "../../reasons.js";
 import type { History, State, StateMap } from "../history/history.js";
@@ -26,6 +27,7 @@ export class Assessment {
     this.#checkMap(map);
     this.#checkJournal(map);
     for (const run of state.inode.mapsBlocks ? runs : []) this.#checkRun(run);
+    this.#checkLastAppend(runs);
     this.#checkPadding(runs);
   }
 
@@ -160,6 +162,22 @@ export class Assessment {
     const isBlank = (block: number): boolean =>
       isZero(evidence.reader.view(address + block * volume.blockSize, volume.blockSize));
     return blocks > 0 && [0, blocks >> 1, blocks - 1].some(isBlank);
+  }
+
+  /** An append within a block raises the size at once. If the file is deleted soon after, the bytes are never written. */
+  #checkLastAppend(runs: readonly Run[]): void {
+    const { lives, volume, evidence } = this.context.history;
+    const { life, copy, isPresent, inode, map } = this.state;
+    if (isPresent || map || !inode.mapsBlocks) return;
+    const before = life.copies
+      .slice(0, life.copies.indexOf(copy))
+      .findLast((one) => lives.inode(one).size !== this.size);
+    const from = before === undefined ? 0 : lives.inode(before).size;
+    const to = Math.min(this.size, Math.ceil(from / volume.blockSize) * volume.blockSize);
+    if (from >= to) return;
+    const appended = Buffer.alloc(to - from);
+    readContent(evidence.reader.image, runs, from, appended);
+    if (isZero(appended)) addReason(this.reasons, "write-in-progress");
   }
 
   /** How an earlier version's last block looks. Undefined where a later version has kept it, and may have added to it. */
