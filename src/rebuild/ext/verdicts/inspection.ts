@@ -1,10 +1,10 @@
-import { isZero } from "../../../format/bytes.js";
 import { physicalBlock } from "../../../format/ext/block-map.js";
 import { hasSuperblock, superblockBlock } from "../../../format/ext/geometry.js";
 import { FIRST_USER_INODE } from "../../../format/ext/inode.js";
 import type { Padding } from "../../../format/padding.js";
 import type { Threads } from "../../../image/threads.js";
 import { findingAt } from "../../../scan/findings.js";
+import { countOf } from "../../../util/collections.js";
 import { Table } from "../../../util/table.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { Place } from "../../../volume/volume.js";
@@ -14,12 +14,15 @@ import type { Link } from "../names/link.js";
 import { adoptedByFsck } from "./adopted.js";
 import type { Writer } from "./claims.js";
 import { PADDINGS, paddingsOf } from "./last-blocks.js";
-import { type Areas, BlockFate, OverwrittenAreas } from "./overwritten-areas.js";
-import { type Ownership, writerOf } from "./ownership.js";
+import { BlockFate, OverwrittenAreas, type Areas } from "./overwritten-areas.js";
+import { writerOf, type Ownership } from "./ownership.js";
 import { contentOf, isUnpaddedWriter, type UnpaddedFile } from "./padding-habit.js";
 
 /** A block that is full, or ends in a few zeros, would pass for many files, so `clean` shows nothing. */
 const FATES = { exact: BlockFate.survived, clean: null, short: BlockFate.short, blank: BlockFate.zeros };
+
+/** genext2fs leaves the backup superblocks blank, and e2fsprogs then writes into them only the fields that change. */
+const STRAY_BYTES = 32;
 
 /** Looks at every block of a volume whose content is known beforehand, to see where the volume was overwritten. */
 export class Inspection {
@@ -174,9 +177,10 @@ export class Inspection {
     }
   }
 
-  /** Zeros here can be a block that was never written back, or a superblock that someone wiped on its own. */
+  /** Zeros here can be a block that was never written, or a superblock that someone wiped on its own. */
   #recordMissing(address: number, writer: Writer): void {
     const { evidence, volume } = this.history;
-    if (!isZero(evidence.reader.bytes(address, volume.blockSize))) this.record(address, false, writer);
+    const filled = countOf(evidence.reader.view(address, volume.blockSize), (byte) => byte !== 0);
+    if (filled > STRAY_BYTES) this.record(address, false, writer);
   }
 }
