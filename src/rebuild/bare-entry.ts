@@ -14,7 +14,7 @@ export function bareEntry(volume: number, node: NodeOf): Entry {
     uniquePath: isUnique ? path : decodeName(position.uniquePath + node.uniqueName),
     type: node.type ?? "unknown",
     inode: node.number || null,
-    deleted: node.deleted,
+    deleted: node.deleted || ((node.life ?? node.folder).isUnsure ? null : false),
     deletedAt: null,
     version: node.version?.number ?? null,
     formatCheck: null,

@@ -44,7 +44,8 @@ export interface Entry {
   uniquePath: string;
   type: FileType | "unknown";
   inode: number | null;
-  deleted: boolean;
+  /** Null where it cannot be known. */
+  deleted: boolean | null;
   /** In seconds since 1970. */
   deletedAt: number | null;
   /** For an earlier state of a file, its place among them, from 1 for the oldest. Null for the last state. */

@@ -14,6 +14,8 @@ export interface AnyLife {
   number: number;
   type: FileType;
   deleted: boolean;
+  /** It is not known to be deleted, but may have been. */
+  isUnsure?: boolean;
 }
 
 /** A name in a folder, and the life that it named. */

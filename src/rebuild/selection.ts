@@ -1,10 +1,11 @@
 import { createRequire } from "node:module";
+import type Picomatch from "picomatch";
 import type { Entry } from "./entry.js";
 import type { Verdict } from "./reasons.js";
-import type Picomatch from "picomatch";
 
 /** Which entries are wanted. Each condition that is given must hold. Times are in seconds since 1970. */
 export interface Selection {
+  /** A file of which it is not known whether it was deleted passes both. */
   state?: "live" | "deleted";
   /** A deleted file passes if its time of deletion is lost and may have been in the window. */
   deletedAfter?: number;
@@ -84,12 +85,12 @@ function testsOf(selection: Selection): Test[] {
         type !== "directory" && size !== null && size >= (minSize ?? 0) && size <= (maxSize ?? Infinity)),
     included.length > 0 && ((entry) => included.some((test) => test(entry))),
     excluded.length > 0 && ((entry) => !excluded.some((test) => test(entry))),
-    state !== undefined && (({ deleted }) => deleted === (state === "deleted")),
+    state !== undefined && (({ deleted }) => deleted !== (state === "live")),
     deletedAfter !== undefined &&
-      (({ deleted, deletedAt }) => deleted && (deletedAt ?? Infinity) >= Math.floor(deletedAfter)),
+      (({ deleted, deletedAt }) => deleted !== false && (deletedAt ?? Infinity) >= Math.floor(deletedAfter)),
     deletedBefore !== undefined &&
       (({ deleted, deletedAt, attributes }) =>
-        deleted && (deletedAt ?? attributes?.ctime.seconds ?? -Infinity) < deletedBefore),
+        deleted !== false && (deletedAt ?? attributes?.ctime.seconds ?? -Infinity) < deletedBefore),
     only !== undefined && (({ verdict }) => only.includes(verdict)),
   ];
   return tests.filter((test) => test !== false);

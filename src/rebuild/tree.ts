@@ -1,5 +1,5 @@
 import { nameBytes, type RawName } from "../format/name.js";
-import { addTo, groupBy, maxBy } from "../util/collections.js";
+import { addTo, groupBy, maxBy, Votes } from "../util/collections.js";
 import { Budget, limitOf } from "../util/limits.js";
 import { watchHeap } from "../util/memory.js";
 import type { ReasonCode } from "./reasons.js";
@@ -75,6 +75,7 @@ export class TreeBuilder<L extends AnyLife, S> {
       }
     };
     reach(this.#root);
+    const numbered = new Votes<number>();
     for (const folder of this.#folders()) {
       if (reachable.has(folder)) continue;
       // Climb until the names run out, or until the climb comes round again.
@@ -89,9 +90,13 @@ export class TreeBuilder<L extends AnyLife, S> {
         );
       parentLinks.delete(top);
       reach(top);
+      // Folders that had one number at different times must not share a place.
+      numbered.add(top.number);
+      const nth = numbered.count(top.number);
       this.#adopt(
         top,
-        cut?.name ?? (top.number ? `folder-${top.number}` : `folder-unknown-${reachable.size}`),
+        cut?.name ??
+          (top.number ? `folder-${top.number}${nth > 1 ? `-${nth}` : ""}` : `folder-unknown-${reachable.size}`),
         cut ? "loop-cut" : "name-lost",
       );
     }
@@ -102,7 +107,9 @@ export class TreeBuilder<L extends AnyLife, S> {
 
   /** The folders that are worth a place: those that list something, and live ones. */
   #folders(): L[] {
-    return [...new Set([...this.#children.keys(), ...this.source.liveFolders])].sort((a, b) => a.number - b.number);
+    return [...new Set([...this.#children.keys(), ...this.source.liveFolders])].sort(
+      (a, b) => a.number - b.number || Number(a.deleted) - Number(b.deleted),
+    );
   }
 
   /** A folder has one parent. Of several names, the one in the folder that its `..` names is the true one. */

@@ -50,6 +50,13 @@ export function signatureOfName(name: string): Test | undefined {
   return dot > 0 ? BY_EXTENSION.get(name.slice(dot + 1).toLowerCase()) : undefined;
 }
 
+/** Whether files of this name are nearly always plain text. */
+export function promisesText(name: string): boolean {
+  return /.\.(txt|md|rst|log|csv|html?|css|xml|svg|json|ya?ml|ini|conf|eml|tex|[ch]|cc|[ch]pp|js|py|p[lm]|rb|rs|go|java|sh)$/i.test(
+    name,
+  );
+}
+
 export function hasKnownSignature(head: Uint8Array): boolean {
   return SIGNATURES.some(([, test]) => test(head));
 }

@@ -52,7 +52,7 @@ function putOutcome(line: LineBuffer, entry: Entry, outcome: Outcome): void {
 function putIdentity(line: LineBuffer, entry: Entry): void {
   line.ascii(',"volume":').number(entry.volume).ascii(',"inode":').number(entry.inode);
   line.ascii(',"generation":').number(entry.attributes?.generation ?? null);
-  line.ascii(entry.deleted ? ',"deleted":true,"version":' : ',"deleted":false,"version":').number(entry.version);
+  line.ascii(',"deleted":').ascii(String(entry.deleted)).ascii(',"version":').number(entry.version);
   line.ascii(entry.encrypted ? ',"encrypted":true' : ',"encrypted":false');
 }
 

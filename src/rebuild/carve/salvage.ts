@@ -1,10 +1,10 @@
 import { isZero } from "../../format/bytes.js";
-import { extensionFor, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
-import { type BlockMap, mappedBlocks } from "../../format/ext/block-map.js";
-import { Inode } from "../../format/ext/inode.js";
+import { extensionFor, HEAD_SIZE, startsFormat, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
+import { mappedBlocks, type BlockMap } from "../../format/ext/block-map.js";
+import { Inode, ROOT_INODE } from "../../format/ext/inode.js";
 import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
-import { type Range, RangeSet, totalLength } from "../../util/ranges.js";
+import { RangeSet, totalLength, type Range } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
 import { formerSizeOf, isNumbered, knownSizeOf } from "../../volume/volume.js";
 import { contentBytes, RunContent } from "../content/read.js";
@@ -13,6 +13,7 @@ import type { History } from "../ext/history/history.js";
 import { inferredState, sizeByPadding } from "../ext/history/inferred-states.js";
 import type { Life } from "../ext/history/lives.js";
 import type { Link } from "../ext/names/link.js";
+import { Naming } from "../ext/names/naming.js";
 import type { Ownership } from "../ext/verdicts/ownership.js";
 import type { Workers } from "../file-system.js";
 import { carve } from "./carver.js";
@@ -43,6 +44,22 @@ export function hasLostFiles(history: History, links: readonly Link[]): boolean 
   );
 }
 
+/** Whether a file of a known format starts within some content, behind the padding of another. */
+function holdsOtherFiles({ evidence, volume }: History, content: readonly Range[]): boolean {
+  const { reader } = evidence;
+  return content.some(({ start, end }, index) => {
+    for (let at = index === 0 ? start + volume.blockSize : start; at < end; at += volume.blockSize)
+      if (isZero(reader.view(at - 4, 4)) && startsFormat(reader.view(at, HEAD_SIZE))) return true;
+    return false;
+  });
+}
+
+/** Whether every file that was live is known with its blocks, so that whatever else is found was deleted. */
+export function isAccountedFor({ volume, lives }: History, { links, orphans }: Naming): boolean {
+  if (!isNumbered(volume) || !lives.present(ROOT_INODE) || orphans.incomplete.size > 0) return false;
+  return links.every(({ life, deleted }) => deleted || (life !== null && life.shown >= 0));
+}
+
 /** Finds the files that no inode leads to, in what the inodes of all volumes leave unexplained. */
 export class Salvage {
   /** The content of what was salvaged, and the areas that were searched. */
@@ -56,22 +73,21 @@ export class Salvage {
     private readonly workers: Workers,
   ) {}
 
-  /** Finds where a file with a map really ends, by its format if it has one. */
-  async settle(history: History, life: Life, map: BlockMap, basis: Inode, heldAt: number): Promise<void> {
+  /** Finds where a file with a map really ends, by its format if it has one. True if its checksums prove all of it. */
+  async settle(history: History, life: Life, map: BlockMap, basis: Inode, heldAt: number): Promise<boolean> {
     const { image } = history.evidence.reader;
     const { blockSize } = history.volume;
     const padded = sizeByPadding(history, map);
     const whole = Math.ceil(padded / blockSize) * blockSize;
     const state = inferredState(life, basis, map, whole, heldAt);
     const walk = await walkContent(new RunContent(image, history.runsOf(state, map), whole));
-    const size =
-      walk?.complete && walk.length >= padded - blockSize && walk.length > whole - blockSize
-        ? Math.max(walk.length, padded)
-        : padded;
+    const isWhole = walk?.complete === true && walk.length >= padded - blockSize && walk.length > whole - blockSize;
+    const size = isWhole ? Math.max(walk.length, padded) : padded;
     history.inferredStates.set(life, { ...inferredState(life, basis, map, size, heldAt), check: checkOf(walk) });
+    return isWhole && walk.checksums === "passed";
   }
 
-  async run(history: History): Promise<Salvaged[]> {
+  async run(history: History, isDeleted: boolean): Promise<Salvaged[]> {
     const { volume, evidence } = history;
     const bounds = evidence.boundsAt(volume.offset);
     const next = this.histories.find(
@@ -83,7 +99,7 @@ export class Salvage {
       end: Math.min(bounds.end, size ? volume.offset + size : (next?.volume.offset ?? Infinity)),
     };
     const metadata = metadataOf(history, this.histories);
-    const salvaged = await this.#fromMaps(history, area, metadata);
+    const salvaged = await this.#fromMaps(history, area, metadata, isDeleted);
 
     const owned = new RangeSet([...this.#taken, ...this.#searched]);
     this.#searched.push(area);
@@ -95,26 +111,27 @@ export class Salvage {
         length: Math.ceil(run.length / volume.blockSize),
         unwritten: false,
       }));
-      const life = this.#add(history, { extents, nodes: [], lost: [] }, length, check);
+      const life = this.#add(history, { extents, nodes: [], lost: [] }, length, check, isDeleted);
       salvaged.push({ life, address: runs[0]!.address, extension });
     }
     return salvaged;
   }
 
-  #add(history: History, map: BlockMap, size: number, check: FormatCheck): Life {
+  #add(history: History, map: BlockMap, size: number, check: FormatCheck, deleted: boolean): Life {
     const life: Life = {
       number: 0,
       type: "file",
       copies: [],
       shown: -1,
-      deleted: history.volume.superblock?.isPrimary ?? false,
+      deleted,
+      isUnsure: !deleted,
       named: 0,
     };
     history.inferredStates.set(life, { ...inferredState(life, BLANK_INODE, map, size, 0), check });
     return life;
   }
 
-  async #fromMaps(history: History, area: Range, metadata: RangeSet): Promise<Salvaged[]> {
+  async #fromMaps(history: History, area: Range, metadata: RangeSet, isDeleted: boolean): Promise<Salvaged[]> {
     const { volume, evidence, lives } = history;
     const { blockSize } = volume;
     const earlier = new RangeSet(this.#taken);
@@ -159,11 +176,20 @@ export class Salvage {
       watchHeap();
       if (!this.room.take(totalLength(content))) continue;
       starts.add(content[0]!.start);
-      for (const range of content) this.#taken.push(range);
-      const life = known ?? this.#add(history, map, 0, "none");
-      await this.settle(history, life, map, known ? lives.inode(known.copies.at(-1)!) : BLANK_INODE, 0);
-      if (known) continue;
+
+      const life = known ?? this.#add(history, map, 0, "none", isDeleted);
+      const isProven = await this.settle(
+        history,
+        life,
+        map,
+        known ? lives.inode(known.copies.at(-1)!) : BLANK_INODE,
+        0,
+      );
       const state = history.lastState(life)!;
+      const isSound = claimed === 0 && (isProven || (state.check !== "failed" && !holdsOtherFiles(history, content)));
+      // A stale map leaves its blocks to the carver, since later files have some of them.
+      if (isSound) for (const range of content) this.#taken.push(range);
+      if (known) continue;
       const head = contentBytes(
         evidence.reader.image,
         history.runsOf(state, map),

@@ -1,4 +1,4 @@
-import { FIRST_USER_INODE, type Inode, ROOT_INODE } from "../../format/ext/inode.js";
+import { FIRST_USER_INODE, type Inode } from "../../format/ext/inode.js";
 import type { RawName } from "../../format/name.js";
 import { groupBy } from "../../util/collections.js";
 import { Budget } from "../../util/limits.js";
@@ -22,6 +22,7 @@ function bytesTaken({ volume }: History, inode: Inode): number {
 export async function treeNodes(
   history: History,
   naming: Naming,
+  root: Life,
   room: Budget,
   options: { unnumbered: boolean; versions: boolean },
 ): Promise<Node[]> {
@@ -38,7 +39,7 @@ export async function treeNodes(
   }
   const { lives } = history;
   return new TreeBuilder<Life, State>({
-    root: lives.of(ROOT_INODE).findLast(({ type }) => type === "directory") ?? naming.withoutInode(ROOT_INODE, false),
+    root,
     lostAndFound: inodelessFolder(0, false),
     links: naming.links,
     liveFolders: lives.all.filter(

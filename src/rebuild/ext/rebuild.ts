@@ -2,7 +2,7 @@ import { RangeSet } from "../../util/ranges.js";
 import type { Discovery } from "../../volume/discover.js";
 import type { Evidence } from "../../volume/evidence.js";
 import { endOf, sizeOf } from "../../volume/volume.js";
-import { hasLostFiles, Salvage } from "../carve/salvage.js";
+import { hasLostFiles, isAccountedFor, Salvage } from "../carve/salvage.js";
 import type { RebuildRequest } from "../file-system.js";
 import type { ForeignFormat } from "../foreign-formats.js";
 import { ExtVolume } from "./ext-volume.js";
@@ -45,7 +45,7 @@ export async function rebuildExt(
     return {
       context: { history, ownership, inspection, folders: reader, recode },
       reader,
-      naming: new Naming(history.lives, reader.incomplete, names),
+      naming: new Naming(history, reader.incomplete, names),
     };
   });
   for (const { reader, naming } of parts) {
@@ -62,16 +62,19 @@ export async function rebuildExt(
   const salvage = new Salvage(histories, ownership, evidence.budget("salvagedBytes"), request);
   for (const { context, naming } of parts) {
     const { history } = context;
-    naming.finish();
+    const root = naming.finish();
     if (recode) for (const link of naming.links) link.name = recode(link.name);
     await context.inspection.run(request.threads, naming.links);
     for (const [life, { map, inode, heldAt }] of history.inferredStates)
       await salvage.settle(history, life, map!, inode, heldAt);
     const isWanted = carve === "always" || (carve === "auto" && hasLostFiles(history, naming.links));
-    const salvaged = salvagedNodes(isWanted ? await salvage.run(history) : [], mode === "content");
+    const salvaged = salvagedNodes(
+      isWanted ? await salvage.run(history, isAccountedFor(history, naming)) : [],
+      mode === "content",
+    );
     const treeOptions = { unnumbered: mode === "auto", versions: request.versions === "all" };
     const nodes = (
-      mode === "content" ? await flatNodes(history, room) : await treeNodes(history, naming, room, treeOptions)
+      mode === "content" ? await flatNodes(history, room) : await treeNodes(history, naming, root, room, treeOptions)
     ).concat(salvaged);
     limitFurtherNames(history, nodes);
     volumes.push(new ExtVolume(context, nodes, histories));

@@ -1,6 +1,6 @@
 import { isZero, u16 } from "../../../format/bytes.js";
 import { hasExtentMagic } from "../../../format/ext/extent.js";
-import { FIRST_USER_INODE, type Inode, InodeFlag, toSeconds } from "../../../format/ext/inode.js";
+import { FIRST_USER_INODE, InodeFlag, ROOT_INODE, toSeconds, type Inode } from "../../../format/ext/inode.js";
 import type { FileType } from "../../../format/file-type.js";
 import { firstIndex, groupBy, orderOf } from "../../../util/collections.js";
 import { watchHeap } from "../../../util/memory.js";
@@ -20,6 +20,8 @@ export interface Life {
   /** The last copy that shows the file as it really was, and not as a deletion left it. -1 if there is none. */
   readonly shown: number;
   readonly deleted: boolean;
+  /** It is not known to be deleted, but may have been. */
+  readonly isUnsure?: boolean;
   /** How many names it has been given so far. */
   named: number;
 }
@@ -188,6 +190,10 @@ export class Lives {
     );
     const kept = old.size === 0 ? [] : this.all.slice(0, cut).filter(({ shown }) => shown >= 0);
     return new Map(kept.flatMap((life) => (old.get(keyOf(life)) ?? []).map((before) => [before, life] as const)));
+  }
+
+  wantsName(life: Life): boolean {
+    return life.number !== ROOT_INODE && life.named < this.nameCount(life);
   }
 
   /** The most names that it had at one time. */

@@ -1,3 +1,5 @@
+import { JournalBlock } from "../../../format/ext/journal/blocks.js";
+import { findingFrom } from "../../../scan/findings.js";
 import type { Range } from "../../../util/ranges.js";
 import type { Evidence } from "../../../volume/evidence.js";
 import type { Transaction } from "../../../volume/journal/transactions.js";
@@ -14,6 +16,7 @@ export class Timeline {
   /** The transactions whose copies are newer than the disk's blocks, or as new. */
   replayed: Range;
   readonly #times = new Map<Transaction, number>();
+  readonly #byFirstHeader = new Map<number, Transaction>();
   readonly #lastCommitted: number;
   readonly #abandoned: Set<Transaction>;
 
@@ -32,6 +35,7 @@ export class Timeline {
       const time = transaction.time ?? latest;
       previous = Math.max(previous + TICK, time, latest < time + 1 ? latest : 0);
       this.#times.set(transaction, previous);
+      if (transaction.committed) this.#byFirstHeader.set(transaction.headers[0]!, transaction);
     }
   }
 
@@ -83,7 +87,20 @@ export class Timeline {
   /** A time at which the inode was as this copy shows it. */
   heldAt(copy: number): number {
     const transaction = this.transactionOf(copy);
-    return transaction ? this.timeOf(transaction) : this.ctimeOf(copy);
+    if (transaction) return this.timeOf(transaction);
+    const next = this.volume.members.place[copy] === Place.stray ? this.#transactionBehind(copy) : undefined;
+    return Math.max(this.ctimeOf(copy), next ? this.timeOf(next) : -Infinity);
+  }
+
+  /** The transaction that a copy is part of, if the log has since wrapped over its descriptor but not over its commit. */
+  #transactionBehind(copy: number): Transaction | undefined {
+    const { evidence, volume } = this;
+    const { journalBlocks } = evidence.findings;
+    const address = evidence.address(volume.members.finding[copy]!);
+    const header = findingFrom(journalBlocks, address);
+    const isInReach =
+      evidence.mayBeLogged(address, volume.blockSize) && journalBlocks.type[header - 1] !== JournalBlock.descriptor;
+    return isInReach ? this.#byFirstHeader.get(journalBlocks.address[header]!) : undefined;
   }
 
   /**

@@ -1,10 +1,10 @@
 import { entriesAmidDamage, slackEntries } from "../../../format/ext/directory-slack.js";
 import {
-  type DirectoryBlock,
-  type DirectoryEntry,
   ownerOfDirectoryBlock,
   parseDirectoryBlock,
   parseInlineDirectory,
+  type DirectoryBlock,
+  type DirectoryEntry,
 } from "../../../format/ext/directory.js";
 import { addTo, groupBy } from "../../../util/collections.js";
 import { Budget } from "../../../util/limits.js";
@@ -12,7 +12,7 @@ import { addressOf } from "../../../volume/evidence.js";
 import type { BlockCopy, History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import type { Inspection } from "../verdicts/inspection.js";
-import { distinctStates, type Ownership, writerOf } from "../verdicts/ownership.js";
+import { distinctStates, writerOf, type Ownership } from "../verdicts/ownership.js";
 
 /** What one block of a folder listed at one time. */
 export interface FolderSnapshot {
@@ -22,6 +22,8 @@ export interface FolderSnapshot {
   time: number | null;
   /** The deleted entries that are left between the others. */
   slack?: DirectoryEntry[];
+  /** It is a copy in the journal, and a later one survives or may. */
+  isOld?: boolean;
 }
 
 /** A folder of 2 GiB, the most without large_dir, in blocks of 1 KiB. */

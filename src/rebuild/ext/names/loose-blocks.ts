@@ -1,7 +1,6 @@
 import { slackEntries } from "../../../format/ext/directory-slack.js";
-import { type DirectoryBlock, parseDirectoryBlock } from "../../../format/ext/directory.js";
-import { ROOT_INODE } from "../../../format/ext/inode.js";
-import { countOf, groupBy, maxBy, sample } from "../../../util/collections.js";
+import { parseDirectoryBlock, type DirectoryBlock } from "../../../format/ext/directory.js";
+import { countOf, groupBy, maxBy, mostCommon, sample } from "../../../util/collections.js";
 import { Budget } from "../../../util/limits.js";
 import { watchHeap } from "../../../util/memory.js";
 import { RangeIndex, type RangeSet } from "../../../util/ranges.js";
@@ -10,7 +9,6 @@ import type { Life } from "../history/lives.js";
 import { STRUCTURES } from "../verdicts/claims.js";
 import type { Ownership } from "../verdicts/ownership.js";
 import type { FolderReader } from "./folder-reader.js";
-import { inodelessFolder } from "./link.js";
 import type { Naming } from "./naming.js";
 
 // Directory blocks that are no live folder's present ones: copies in the journal, and blocks whose inode is gone.
@@ -52,11 +50,18 @@ function mayHaveHeld({ reader }: VolumeFolders, finding: number): boolean {
 }
 
 function addSnapshot(folders: VolumeFolders, folder: Life, address: number, block: DirectoryBlock): void {
-  const { volume, lives } = folders.reader.history;
+  const { volume, lives, evidence } = folders.reader.history;
   const logged = volume.journal.blockAt(address);
   if (logged && !lives.timeline.tookEffect(logged.transaction)) return;
-  const slack = slackEntries(folders.reader.history.evidence.reader.bytes(address, volume.blockSize));
-  folders.naming.add({ folder, block, slack, time: logged ? lives.timeline.timeOf(logged.transaction) : null });
+  folders.naming.add({
+    folder,
+    block,
+    slack: slackEntries(evidence.reader.bytes(address, volume.blockSize)),
+    time: logged ? lives.timeline.timeOf(logged.transaction) : null,
+    isOld: logged
+      ? volume.journal.copiesOf(logged.home).at(-1) !== logged
+      : evidence.mayBeLogged(address, volume.blockSize),
+  });
 }
 
 /** Random bytes now and then pass for a block with one record. A real one has sound names and numbers. */
@@ -82,35 +87,29 @@ function chooseVolume(orphans: readonly Orphan[]): VolumeFolders {
       ({ address }) => blockAt(folders, address)?.entries ?? [],
     );
     return countOf(entries, (entry) =>
-      naming.candidates(entry).some((life) => !life.deleted && naming.wantsName(life)),
+      naming.candidates(entry).some((life) => !life.deleted && reader.history.lives.wantsName(life)),
     );
   })!;
 }
 
-/** A block's folder, by its own `.` or by the `..` of a subfolder that it lists. */
-function folderFor(folders: VolumeFolders, blocks: readonly DirectoryBlock[], isLogged: boolean): Life {
+/** The folder of some blocks. Its number is in their `.`, or in the `..` of the subfolders that they list. */
+function folderFor(folders: VolumeFolders, blocks: readonly DirectoryBlock[], { finding, address }: Orphan): Life {
   const { naming, reader } = folders;
-  const { volume, lives } = reader.history;
+  const { volume, lives, evidence } = reader.history;
   const subfolders = blocks.flatMap(({ entries }) => entries.filter(({ type }) => type === "directory"));
-  const stated = subfolders.map((entry) =>
-    naming.parents.get(naming.candidates(entry).at(-1) ?? naming.inodeless.get(entry.inode)!),
-  );
-  const number = blocks.find(({ self }) => self !== 0)?.self ?? stated.find((parent) => parent !== undefined);
-  // On a volume that is still in use, a folder loses its inode only by being deleted.
-  const deleted = volume.superblock?.isPrimary === true && !naming.inodeless.has(number ?? 0);
-  if (number === undefined) return inodelessFolder(0, deleted);
-  // With checksums the inode would have claimed its blocks, so one of this number is a later folder's.
-  const known = lives.of(number).filter(({ type }) => type === "directory");
-  const own =
-    volume.seed === null
-      ? known.findLast((life) => isLogged || life.deleted || reader.incomplete.has(life))
-      : undefined;
-  return (
-    own ??
-    (number === ROOT_INODE && known.length > 0 && volume.seed === null
-      ? known.at(-1)!
-      : naming.withoutInode(number, deleted))
-  );
+  const stated = subfolders.flatMap((entry) => {
+    const subfolder = naming.candidates(entry).at(-1) ?? naming.orphans.withNumber(entry.inode).at(-1);
+    return (subfolder && naming.parents.get(subfolder)) ?? [];
+  });
+  const number = blocks.find(({ self }) => self !== 0)?.self ?? mostCommon(stated) ?? 0;
+  // With checksums the inode would have claimed its blocks, so one of this number is another folder's.
+  if (volume.seed !== null || number === 0)
+    return naming.orphans.add(number, evidence.findings.directories.owner[finding]!);
+  const isLogged = evidence.mayBeLogged(address, volume.blockSize);
+  const own = lives
+    .of(number)
+    .findLast((life) => life.type === "directory" && (isLogged || reader.incomplete.has(life)));
+  return own ?? (isLogged && !volume.checksummed ? naming.orphans.logged(number) : naming.orphans.add(number, 0));
 }
 
 /** Whether a block is the content of a live file, such as a disk image, and so no folder of this disk. */
@@ -159,7 +158,7 @@ export function addLooseBlocks(
     const folder = folderFor(
       folders,
       parsed.map(({ block }) => block),
-      evidence.mayBeLogged(parsed[0]!.address, folders.reader.history.volume.blockSize),
+      group[0]!,
     );
     for (const { address, block } of parsed) addSnapshot(folders, folder, address, block);
   }

@@ -10,10 +10,10 @@ import { runsOfInode } from "../history/state-content.js";
 const ORPHAN_FILE_MAGIC = 0x0b10ca04;
 const PROJECT_QUOTA_MAGIC = 0xd9c03f14;
 
-function headOf(history: History, life: Life): Buffer {
+export function headOf(history: History, life: Life, length = TYPE_SAMPLE_SIZE): Buffer {
   const state = history.lastState(life)!;
   const runs = runsOfInode(history, state, history.mapOf(state));
-  return contentBytes(history.evidence.reader.image, runs, Math.min(TYPE_SAMPLE_SIZE, state.inode.size));
+  return contentBytes(history.evidence.reader.image, runs, Math.min(length, state.inode.size));
 }
 
 /** The journal, the holders of large xattrs, and the quota and orphan files are the file system's own. */

@@ -1,11 +1,15 @@
 import type { DirectoryEntry } from "../../../format/ext/directory.js";
-import { ROOT_INODE } from "../../../format/ext/inode.js";
+import type { RawName } from "../../../format/name.js";
 import { addTo, groupBy, Votes } from "../../../util/collections.js";
 import { Budget } from "../../../util/limits.js";
 import { watchHeap } from "../../../util/memory.js";
+import { History } from "../history/history.js";
 import type { Life, Lives } from "../history/lives.js";
 import type { FolderSnapshot } from "./folder-reader.js";
-import { inodelessFolder, isFsckName, type Link } from "./link.js";
+import { isFsckName, type Link } from "./link.js";
+import { DELETED_TOGETHER } from "./listing-fit.js";
+import { OrphanFolders } from "./orphan-folders.js";
+import { OrphanTree } from "./orphan-tree.js";
 
 interface Sighting {
   folder: Life;
@@ -13,6 +17,15 @@ interface Sighting {
   time: number | null;
   /** It was found between the entries of its block, so it had been removed. */
   inSlack?: boolean;
+  /** A later copy of its block survives, or may. */
+  isOld?: boolean;
+}
+
+const keyOf = ({ inode, name }: DirectoryEntry): string => `${inode} ${name}`;
+
+/** Of two sightings of one name in one folder, the higher is nearer to the present. */
+function rankOf({ inSlack, isOld, time }: Sighting): number {
+  return inSlack ? -2 : time === null ? (isOld ? -1 : Infinity) : time;
 }
 
 /** How far back a name is looked for among those of one life. One that is missed is noted twice, and still given once. */
@@ -23,8 +36,8 @@ export class Naming {
   readonly links: Link[] = [];
   /** What each folder's `..` says. */
   readonly parents = new Map<Life, number>();
-  /** The folders that are known only from their blocks or their names. */
-  readonly inodeless = new Map<number, Life>();
+  readonly orphans: OrphanFolders;
+  private readonly lives: Lives;
   /** The latest sighting of each former name, by the life that it named. */
   readonly #former = new Map<Life, Sighting[]>();
   readonly #undated: Sighting[] = [];
@@ -36,20 +49,17 @@ export class Naming {
 
   /** `incomplete` are the live folders that have lost a block. */
   constructor(
-    private readonly lives: Lives,
+    private readonly history: History,
     private readonly incomplete: ReadonlySet<Life>,
     private readonly budgets: Record<"present" | "former", Budget>,
   ) {
-    this.#renumbered = lives.renumbered();
-  }
-
-  withoutInode(number: number, deleted: boolean): Life {
-    if (!this.inodeless.has(number)) this.inodeless.set(number, inodelessFolder(number, deleted));
-    return this.inodeless.get(number)!;
+    this.lives = history.lives;
+    this.orphans = new OrphanFolders(history, this.parents, incomplete);
+    this.#renumbered = history.lives.renumbered();
   }
 
   /** Give the present snapshots first. */
-  add({ folder: found, block, time, slack = [] }: FolderSnapshot): void {
+  add({ folder: found, block, time, slack = [], isOld }: FolderSnapshot): void {
     watchHeap();
     const folder = this.#renumbered.get(found) ?? found;
     if (!this.budgets[time === Infinity ? "present" : "former"].spend(block.entries.length + slack.length)) return;
@@ -57,8 +67,8 @@ export class Naming {
     if (block.parent !== 0 && (time === Infinity || !this.parents.has(folder))) this.parents.set(folder, block.parent);
     for (const entry of block.entries) {
       if (time === Infinity) this.#addPresent(folder, entry);
-      else if (time === null) this.#undated.push({ folder, entry, time });
-      else this.#addFormer({ folder, entry, time }, time);
+      else if (time === null) this.#undated.push({ folder, entry, time, isOld });
+      else this.#addFormer({ folder, entry, time, isOld }, time);
     }
   }
 
@@ -69,13 +79,9 @@ export class Naming {
     );
   }
 
-  wantsName(life: Life): boolean {
-    return life.number !== ROOT_INODE && life.named < this.lives.nameCount(life);
-  }
-
   #link({ folder, entry, inSlack }: Omit<Sighting, "time">, life: Life | null, deleted: boolean): void {
     watchHeap();
-    life ??= entry.type === "directory" && entry.inode !== 0 ? this.withoutInode(entry.inode, deleted) : null;
+
     if (life) life.named++;
     // The file is listed under the number that it has now.
     if (life && this.#renumbered.has(life)) return;
@@ -118,10 +124,10 @@ export class Naming {
 
   #addFormer(sighting: Sighting, time: number): void {
     const only = this.lives.around(sighting.entry.inode, time);
-    if (only.length === 1 && !this.wantsName(only[0]!) && (this.lives.createdAt(only[0]!) ?? 0) <= time) return;
+    if (only.length === 1 && !this.lives.wantsName(only[0]!) && (this.lives.createdAt(only[0]!) ?? 0) <= time) return;
     const life = this.#lifeAt(sighting.entry, time);
     if (!life) return this.#keepUnresolved(sighting);
-    if (!this.wantsName(life)) return;
+    if (!this.lives.wantsName(life)) return;
     const known = this.#former
       .get(life)
       ?.slice(-RECENT_NAMES)
@@ -133,11 +139,39 @@ export class Naming {
   #keepUnresolved(sighting: Sighting): void {
     const { folder, entry } = sighting;
     if (!this.#unresolved.has(folder)) this.#unresolved.set(folder, new Map());
-    this.#unresolved.get(folder)!.set(`${entry.inode} ${entry.name}`, sighting);
+    const known = this.#unresolved.get(folder)!.get(keyOf(entry));
+    if (!known || rankOf(sighting) > rankOf(known)) this.#unresolved.get(folder)!.set(keyOf(entry), sighting);
+  }
+
+  /** Gives the names that are not certain, those with the best evidence first. Returns the root. */
+  finish(): Life {
+    this.#weighOrphans();
+    this.#resolveFormer();
+    this.#resolveUndated(this.#undated.filter(({ isOld }) => !isOld));
+    this.#resolveUndated(this.#undated.filter(({ isOld }) => isOld));
+    this.#resolveUndated(this.#newInSlack());
+    for (const link of this.#filedByFsck.size > 0 ? this.links : [])
+      if (link.life && this.#filedByFsck.has(link.life)) link.remark ??= "name-before-fsck";
+    for (const [life, filed] of this.#filedByFsck) if (life.named === 0) this.#link(filed, life, false);
+    for (const life of this.#renumbered.keys()) life.named++;
+    this.#linkUnresolved();
+    return new OrphanTree(this.history, this.orphans, this.parents, this.links).build();
+  }
+
+  #weighOrphans(): void {
+    const listings = new Map<Life, DirectoryEntry[]>();
+    for (const { folder, entry, isOld } of this.#undated) if (!isOld) addTo(listings, folder, entry);
+    const merged = this.orphans.weigh(listings);
+    if (merged.size === 0) return;
+    const unresolved = [...this.#unresolved.values()].flatMap((sightings) => [...sightings.values()]);
+    this.#unresolved.clear();
+    for (const sightings of [this.#undated, this.#slack, unresolved, ...this.#former.values()])
+      for (const sighting of sightings) sighting.folder = merged.get(sighting.folder) ?? sighting.folder;
+    for (const sighting of unresolved) this.#keepUnresolved(sighting);
   }
 
   /** A life gets its latest names, as many as it had at once. So a file that was renamed appears only once. */
-  finish(): void {
+  #resolveFormer(): void {
     const given = groupBy(
       this.links.filter(({ life }) => life && this.#former.has(life)),
       ({ life }) => life!,
@@ -150,37 +184,43 @@ export class Naming {
       };
       for (const { name, folder } of given.get(life) ?? []) isNew(name, folder);
       for (const sighting of sightings.sort((a, b) => b.time! - a.time!)) {
-        if (this.wantsName(life) && isNew(sighting.entry.name, sighting.folder))
+        if (this.lives.wantsName(life) && isNew(sighting.entry.name, sighting.folder))
           this.#link(sighting, life, life.deleted);
       }
     }
-    this.#resolveUndated(this.#undated);
-    this.#resolveUndated(this.#newInSlack());
-    for (const link of this.#filedByFsck.size > 0 ? this.links : [])
-      if (link.life && this.#filedByFsck.has(link.life)) link.remark ??= "name-before-fsck";
-    for (const [life, filed] of this.#filedByFsck) if (life.named === 0) this.#link(filed, life, false);
-    for (const life of this.#renumbered.keys()) life.named++;
+  }
 
-    // A number with the same name elsewhere is that file, seen in a copy of a block that could not be tied to its folder.
-    const numbers = new Set(
-      [...this.#unresolved.values()].flatMap((sightings) => [...sightings.values()].map(({ entry }) => entry.inode)),
-    );
-    const names = new Set(
+  /** The keys of the links that have the number of one of some sightings. */
+  #linkedAmong(sightings: readonly Sighting[]): Set<string> {
+    const numbers = new Set(sightings.map(({ entry }) => entry.inode));
+    return new Set(
       this.links.filter(({ number }) => numbers.has(number)).map(({ number, name }) => `${number} ${name}`),
     );
-    for (const [folder, sightings] of this.#unresolved) {
-      for (const [key, sighting] of sightings) {
-        const isNamedFolder = sighting.entry.type === "directory" && this.inodeless.get(sighting.entry.inode)?.named;
-        // A folder with no inode has no present snapshot, so its entries are as live as it is.
-        const isFormer = folder.copies.length > 0 && (sighting.time !== null || !this.incomplete.has(folder));
-        const deleted = folder.deleted || sighting.inSlack === true || isFormer;
-        if (!names.has(key) && !isNamedFolder) this.#link(sighting, null, deleted);
-      }
-    }
-    // Without the filetype feature, only its blocks show that a name is a folder's.
-    for (const link of this.links) {
-      const folder = link.type === null ? this.inodeless.get(link.number) : undefined;
-      if (folder?.named === 0) Object.assign(link, { life: folder, type: "directory" }).life.named++;
+  }
+
+  /** Lists the names that no life took. */
+  #linkUnresolved(): void {
+    const all = [...this.#unresolved.values()].flatMap((sightings) => [...sightings.values()]);
+    // A number with the same name elsewhere is that file, seen in a block that is stale or could not be tied to its folder.
+    const linked = this.#linkedAmong(all);
+    const isCurrent = ({ folder, inSlack, isOld, time }: Sighting): boolean =>
+      !folder.deleted &&
+      !inSlack &&
+      (folder.copies.length > 0 ? time === null && this.incomplete.has(folder) : time === null || !isOld);
+    const current = new Set(all.filter(isCurrent).map(({ entry }) => keyOf(entry)));
+    const folders = new Set(
+      this.links.filter(({ life, type }) => !life && type === "directory").map(({ number }) => number),
+    );
+    for (const sighting of all.sort(
+      (a, b) => Number(isCurrent(b)) - Number(isCurrent(a)) || rankOf(b) - rankOf(a) || 0,
+    )) {
+      const { entry, time } = sighting;
+      if (linked.has(keyOf(entry)) || (!isCurrent(sighting) && current.has(keyOf(entry)))) continue;
+      // A folder that was renamed appears only once too.
+      const isFolder = entry.type === "directory";
+      if (isFolder && folders.has(entry.inode) && time !== null) continue;
+      if (isFolder) folders.add(entry.inode);
+      this.#link(sighting, null, !isCurrent(sighting));
     }
   }
 
@@ -189,42 +229,51 @@ export class Naming {
     if (this.#slack.length === 0) return [];
     const names = new Map(this.#slack.map(({ folder }) => [folder, new Set<string>()]));
     const inSlack = new Set(this.#slack.map(({ entry }) => entry.name));
-    for (const { folder, name, number } of this.links)
+    const note = (folder: Life, name: RawName, number: number): void => {
       if (inSlack.has(name)) names.get(folder)?.add(`${number} ${name}`).add(`0 ${name}`);
+    };
+    for (const { folder, name, number } of this.links) note(folder, name, number);
+    for (const { folder, entry } of this.#undated) note(folder, entry.name, entry.inode);
     return this.#slack.filter(({ folder, entry }) => {
-      const candidates = entry.inode === 0 ? [] : this.candidates(entry);
-      const isNamed = candidates.length > 0 && !candidates.some((life) => life.deleted && this.wantsName(life));
-      return !isNamed && !names.get(folder)!.has(`${entry.inode} ${entry.name}`);
+      const candidates = this.candidates(entry);
+      const isNamed = candidates.length > 0 && !candidates.some((life) => life.deleted && this.lives.wantsName(life));
+      return !isNamed && !names.get(folder)!.has(keyOf(entry));
     });
   }
 
-  /** With no time to go by, a name goes to a life only if no other life or name competes. */
+  /** With no time to go by, a name goes to a life only if that is possible, and no other life or name competes. */
   #resolveUndated(undated: readonly Sighting[]): void {
-    for (const sightings of groupBy(undated, ({ entry }) => entry.inode).values()) {
+    const linked = this.#linkedAmong(undated);
+    const fresh = undated.filter(({ entry }) => !linked.has(keyOf(entry)));
+    for (const sightings of groupBy(fresh, ({ entry }) => entry.inode).values()) {
       const distinct = [...groupBy(sightings, ({ entry }) => entry.name).values()].flatMap((same) => [
         ...new Map(same.map((one) => [one.folder, one])).values(),
       ]);
       const possible = (one: Sighting): Life[] =>
-        this.candidates(one.entry).filter((life) => this.#couldList(one.folder, life));
+        this.candidates(one.entry).filter((life) => this.orphans.couldList(one.folder, life));
+      const meant = new Map(distinct.map((one) => [one, this.#likeliest(one, possible(one))]));
       const claims = new Votes<Life>();
-      for (const sighting of distinct) for (const life of possible(sighting)) claims.add(life);
-      for (const sighting of distinct) {
+      for (const life of [...meant.values()].flat()) claims.add(life);
+      for (const [sighting, lives] of meant) {
         watchHeap();
-        const wanting = possible(sighting).filter((life) => this.wantsName(life));
-        const [life] = wanting;
-        const isClear = wanting.length === 1 && claims.count(life!) <= this.lives.nameCount(life!);
+        const [life] = lives;
+        const isClear =
+          lives.length === 1 && claims.count(life!) <= this.lives.nameCount(life!) && this.lives.wantsName(life!);
         if (isClear) this.#link(sighting, life!, life!.deleted);
         // A folder's old block can show a file under the name that it had before.
-        else if (wanting.length > 0 || sighting.folder.copies.length === 0 || possible(sighting).length === 0)
+        else if (lives.length > 0 || sighting.folder.copies.length === 0 || possible(sighting).length === 0)
           this.#keepUnresolved(sighting);
       }
     }
   }
 
-  /** Adding or removing a name changes its folder, so a folder that last changed before a life began never had it. */
-  #couldList(folder: Life, life: Life): boolean {
-    const last = folder.copies.at(-1);
-    if (last === undefined || !(this.lives.timeline.isInTable(last) || !folder.deleted)) return true;
-    return (this.lives.createdAt(life) ?? 0) <= this.lives.timeline.ctimeOf(last);
+  /** Of the lives that a name can have meant, those that lack one. A folder's last block lists what went with it. */
+  #likeliest({ folder, inSlack }: Sighting, possible: readonly Life[]): Life[] {
+    const endedAt = (inSlack ? null : this.lives.deletedAt(folder)) ?? NaN;
+    const wentWithIt = (life: Life): boolean =>
+      Math.abs((this.lives.deletedAt(life) ?? NaN) - endedAt) <= DELETED_TOGETHER;
+    const last = possible.findLast(wentWithIt);
+    const wanting = possible.filter((life) => this.lives.wantsName(life));
+    return last ? wanting.filter((life) => life === last) : wanting;
   }
 }
