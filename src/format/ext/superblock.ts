@@ -1,7 +1,7 @@
-import { asBuffer, join64, latin1, u16, u32, u8 } from "../bytes.js";
+import { asBuffer, isZero, join64, latin1, u16, u32, u8 } from "../bytes.js";
 import type { RawName } from "../name.js";
 import { rawCrc, seedOfUuid } from "./checksum.js";
-import { firstDataBlock, type Geometry, groupCount, inodeTableBlocks } from "./geometry.js";
+import { firstDataBlock, groupCount, inodeTableBlocks, type Geometry } from "./geometry.js";
 
 export const SUPERBLOCK_OFFSET = 1024;
 export const SUPERBLOCK_SIZE = 1024;
@@ -17,6 +17,8 @@ export interface Superblock {
   /** The group that this copy was written for. Only 16 bits are kept, and revision 0 keeps none. */
   group: number;
   uuid: string;
+  /** Random, like the UUID, but tune2fs never changes it. Empty if it is not set. */
+  hashSeed: string;
   label: RawName;
   /** Null without metadata_csum. */
   seed: number | null;
@@ -99,6 +101,7 @@ export function parseSuperblock(bytes: Uint8Array): Superblock | null {
     uuid: asBuffer(uuid)
       .toString("hex")
       .replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-"),
+    hashSeed: isZero(bytes, 0xec, 0xfc) ? "" : latin1(bytes, 0xec, 0xfc),
     label: latin1(bytes, 0x78, 0x88).split("\0")[0]!,
     seed: checksums ? (incompat & Incompat.seed ? u32(bytes, 0x270) : journalSeed) : null,
     journalSeed,

@@ -7,7 +7,7 @@ import { FIRST_USER_INODE } from "../../format/ext/inode.js";
 import { findingAt, findingsWhere } from "../../scan/findings.js";
 import { groupBy, lazy, maxBy, modulo, mostCommon, sample, Votes } from "../../util/collections.js";
 import { Candidate } from "../candidate.js";
-import { addressOf, type Evidence, isAligned, type Placement } from "../evidence.js";
+import { addressOf, isAligned, type Evidence, type Placement } from "../evidence.js";
 import type { StoredFiles } from "../nesting.js";
 import { byReach, endOf, formerSizeOf, type Volume } from "../volume.js";
 import type { Site } from "./site.js";
@@ -177,7 +177,8 @@ export function inodelessVolume(
 
 /** The volumes that a backup superblock shows to have reached past all others, as under a small image that was flashed on. */
 export function volumesOfBackups(evidence: Evidence, volumes: readonly Volume[], sites: readonly Site[]): Volume[] {
-  const known = new Set(volumes.map(({ superblock }) => superblock?.superblock.uuid));
+  const namesOf = ({ superblock: { uuid, hashSeed } }: SuperblockCopy): string[] => [uuid, hashSeed || uuid];
+  const known = new Set(volumes.flatMap(({ superblock }) => (superblock ? namesOf(superblock) : [])));
   const starts = new Set([...evidence.usualOffsets, ...volumes.map(({ offset }) => offset)]);
   const isBeyond = ({ address, isPrimary }: SuperblockCopy): boolean =>
     !isPrimary && !volumes.some((volume) => covers(volume, address));
@@ -185,7 +186,7 @@ export function volumesOfBackups(evidence: Evidence, volumes: readonly Volume[],
     .filter(({ offset }) => starts.has(offset))
     .flatMap((site) =>
       site.superblocks
-        .filter((copies) => !known.has(copies[0]!.superblock.uuid) && copies.some(isBeyond))
+        .filter((copies) => !namesOf(copies[0]!).some((name) => known.has(name)) && copies.some(isBeyond))
         .slice(0, 1)
         .map(([copy]) => ({ site, copy: copy! })),
     )

@@ -1,5 +1,5 @@
 import { FIRST_USER_INODE } from "../../format/ext/inode.js";
-import { sample } from "../../util/collections.js";
+import { countOf, sample } from "../../util/collections.js";
 import { Candidate, type Numbered } from "../candidate.js";
 import { Evidence } from "../evidence.js";
 import { isPointedAt } from "../order.js";
@@ -43,12 +43,14 @@ function isFormerSelf(former: Candidate, present: Candidate): boolean {
   // Every volume has the same first inodes.
   const files = [...finding].filter((_, member) => number[member] === 0 || number[member]! > FIRST_USER_INODE);
   const tested = sample(files, INODES_TO_COMPARE);
-  // A journal that tune2fs removed still holds the inodes of files that are gone.
+  // A journal that tune2fs removed or resize2fs moved still holds the inodes of files that are gone.
   const isFromOldJournal = (inode: number): boolean =>
     evidence.mayBeLogged(evidence.address(inode), present.site.blockSize) &&
     evidence.findings.inodes.ctime[inode]! >= present.superblock!.superblock.createdAt;
-  if (!former.model && former.seed === null && former.site === present.site && tested.every(isFromOldJournal))
-    return true;
+  const isLogged = former.model
+    ? 2 * countOf(tested, isFromOldJournal) > tested.length
+    : tested.every(isFromOldJournal);
+  if (!former.superblock && former.seed === null && former.site === present.site && isLogged) return true;
   const twins = twinsOf(evidence, tested, present).filter((twin) => twin !== undefined);
   const generations = new Set(twins.map(({ inode }) => evidence.findings.inodes.generation[inode]));
   generations.delete(0);
