@@ -3,6 +3,7 @@ export type { RecoverOptions, RecoverResult } from "./api/recovery.js";
 export type { ListOptions, Survey, TarOptions } from "./api/survey.js";
 export type { ByteSource } from "./image/source.js";
 export type { Entry } from "./rebuild/entry.js";
+export type { DiskEvent } from "./rebuild/events.js";
 export type { Verdict } from "./rebuild/reasons.js";
 export type { InodeFields, InodeRule } from "./scan/inode-rules.js";
 export type { Progress } from "./scan/scan.js";

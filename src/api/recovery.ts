@@ -4,7 +4,7 @@ import { encodeName } from "../format/name.js";
 import type { Threads } from "../image/threads.js";
 import { estimate, freeBytes, RECORD_BYTES, USUAL_CAPABILITIES } from "../output/estimate.js";
 import { soundRanges, writeUnclaimed } from "../output/extracts/unclaimed.js";
-import { type Capabilities, capabilitiesOf } from "../output/folder/capabilities.js";
+import { capabilitiesOf, type Capabilities } from "../output/folder/capabilities.js";
 import { EarlierRun } from "../output/folder/earlier-run.js";
 import { FolderWriter } from "../output/folder/folder-writer.js";
 import { checkNewFile, Folders } from "../output/folder/folders.js";
@@ -14,9 +14,9 @@ import type { PlanOptions } from "../output/plan.js";
 import { DOUBTS_NAME } from "../output/records/doubts.js";
 import { hashDisk } from "../output/records/image-hash.js";
 import { MANIFEST_NAME } from "../output/records/manifest.js";
-import { type EntryListener, Recorder } from "../output/records/recorder.js";
+import { Recorder, type EntryListener } from "../output/records/recorder.js";
 import { RUN_RECORD_NAME, type RunRecord } from "../output/records/run-record.js";
-import type { VolumeSummary } from "../output/records/summary.js";
+import type { EventResult, VolumeSummary } from "../output/records/summary.js";
 import { Report, REPORT_NAME } from "../output/report/report.js";
 import type { Sink } from "../output/tar/block-stream.js";
 import { TarWriter } from "../output/tar/tar-writer.js";
@@ -52,6 +52,8 @@ export interface RecoverOptions extends RebuildOptions, Selection, PlanOptions {
 export interface RecoverResult {
   /** Empty if there was nothing to recover. */
   volumes: VolumeSummary[];
+  /** What happened to the disk, the latest first, and what came back of each. */
+  events: EventResult[];
   /** How many files each of the caller's rules left out. */
   rejected: Record<string, number>;
 }
@@ -142,10 +144,11 @@ export class Recovery {
         ...facts,
         image: { ...facts.image, hashes: digests },
         results: recorder.tally.volumes,
+        events: catalogue.events.map((event) => recorder.tally.resultOf(event)),
       };
       writeFileSync(join(folder, RUN_RECORD_NAME), `${JSON.stringify(run, null, 2)}\n`);
       report.finish(run, metadata);
-      return { volumes: run.results, rejected: catalogue.rejected };
+      return { volumes: run.results, events: run.events, rejected: catalogue.rejected };
     } finally {
       report.close();
     }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { Image } from "../image/image.js";
 import type { Threads } from "../image/threads.js";
-import { type Estimate, estimate, USUAL_CAPABILITIES } from "../output/estimate.js";
+import { estimate, USUAL_CAPABILITIES, type Estimate } from "../output/estimate.js";
 import { Staging } from "../output/folder/staging.js";
 import { withinOutputLimits } from "../output/output-limits.js";
 import { hasContent } from "../output/plan.js";
@@ -13,6 +13,7 @@ import { Catalogue } from "../rebuild/catalogue.js";
 import { readContent } from "../rebuild/content/read.js";
 import { DiskVolumes } from "../rebuild/disk-volumes.js";
 import type { Entry } from "../rebuild/entry.js";
+import type { DiskEvent } from "../rebuild/events.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
 import { select, type Selection } from "../rebuild/selection.js";
 import type { JournalTransaction } from "../rebuild/transaction.js";
@@ -24,7 +25,7 @@ import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { EXCESS_NOTICES, volumeNotices, wrapNotices } from "./notices.js";
-import { type Facts, type RecoverOptions, type RecoverResult, Recovery } from "./recovery.js";
+import { Recovery, type Facts, type RecoverOptions, type RecoverResult } from "./recovery.js";
 
 export interface ListOptions extends RebuildOptions, Selection {
   signal?: AbortSignal;
@@ -104,6 +105,11 @@ export class Survey {
     };
   }
 
+  /** The formats and bursts of deletion that the disk shows, the latest first. */
+  async events(options: Pick<ListOptions, "nameEncoding" | "signal"> = {}): Promise<DiskEvent[]> {
+    return (await this.catalogue({ ...options, carve: "never" })).events;
+  }
+
   /** @internal The transactions that survive in each volume's journal, oldest first. */
   async transactions(): Promise<Iterable<JournalTransaction>> {
     return (await this.catalogue({ carve: "never" })).transactions();
@@ -134,7 +140,8 @@ export class Survey {
 
   async #recovery(options: RecoverOptions): Promise<Recovery | RecoverResult> {
     const catalogue = await this.catalogue(options);
-    if (catalogue.isEmpty && options.unclaimed === undefined) return { volumes: [], rejected: catalogue.rejected };
+    if (catalogue.isEmpty && options.unclaimed === undefined)
+      return { volumes: [], events: [], rejected: catalogue.rejected };
     const { image } = this.#threads;
     const facts: Facts = () => ({
       image: {

@@ -1,4 +1,4 @@
-import { type ExtraHash, holeBytes, MAX_HASHED_HOLES } from "../rebuild/content/stream.js";
+import { holeBytes, MAX_HASHED_HOLES, type ExtraHash } from "../rebuild/content/stream.js";
 import type { Entry } from "../rebuild/entry.js";
 import type { Verdict } from "../rebuild/reasons.js";
 import { totalLength } from "../util/ranges.js";
@@ -9,6 +9,8 @@ import type { Preservable } from "./folder/restore.js";
 export interface PlanOptions {
   /** Write a name that has no content as an empty file. */
   placeholders?: boolean;
+  /** Put deleted files in a tree of their own, so that the main one is the volume as it was. */
+  deletedApart?: boolean;
   /** To be worked out beside SHA-256. */
   hashes?: readonly ExtraHash[];
   preserve?: readonly Preservable[];
@@ -25,12 +27,14 @@ export function damagedFolder(volume: number): string {
 }
 
 /** Where an entry is to be written, relative to the destination. */
-export function plannedPath({ volume, verdict, type, uniquePath }: Entry): string {
-  return `${verdict === "damaged" && type !== "directory" ? damagedFolder(volume) : volumeFolder(volume)}/${uniquePath}`;
+export function plannedPath({ volume, verdict, type, uniquePath, deleted }: Entry, options: PlanOptions): string {
+  if (verdict === "damaged" && type !== "directory") return `${damagedFolder(volume)}/${uniquePath}`;
+  return `${volumeFolder(volume)}${deleted && options.deletedApart ? "-deleted" : ""}/${uniquePath}`;
 }
 
 export function hasSomethingToWrite(entry: Entry, options: PlanOptions): boolean {
-  if (entry.type === "directory") return true;
+  if (entry.type === "directory")
+    return options.placeholders === true || !entry.reasons.some(({ code }) => code === "nothing-inside");
   if (entry.encrypted) return false;
   if (entry.verdict === "name-only") return options.placeholders ?? false;
   if (entry.type === "symlink") return Boolean(entry.target) && !entry.target!.includes("\0");

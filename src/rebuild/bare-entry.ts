@@ -1,10 +1,10 @@
 import { decodeName } from "../format/name.js";
 import type { Entry } from "./entry.js";
 import { addReason } from "./reasons.js";
-import type { NodeOf } from "./rebuilt-volume.js";
+import type { NodeOf, RebuiltVolume } from "./rebuilt-volume.js";
 
 /** What a name alone says. */
-export function bareEntry(volume: number, node: NodeOf): Entry {
+export function bareEntry({ number: volume, format }: RebuiltVolume, node: NodeOf): Entry {
   const { position, remark } = node;
   const path = decodeName(position.path + node.name);
   const isUnique = position.uniquePath === position.path && node.uniqueName === node.name;
@@ -16,6 +16,8 @@ export function bareEntry(volume: number, node: NodeOf): Entry {
     inode: node.number || null,
     deleted: node.deleted || ((node.life ?? node.folder).isUnsure ? null : false),
     deletedAt: null,
+    event: node.deleted ? null : (format?.number ?? null),
+    holds: node.holds ?? null,
     version: node.version?.number ?? null,
     formatCheck: null,
     encrypted: false,
@@ -28,5 +30,6 @@ export function bareEntry(volume: number, node: NodeOf): Entry {
     reasons: [],
   };
   if (remark) addReason(entry.reasons, remark);
+  if (node.isHollow) addReason(entry.reasons, "nothing-inside");
   return entry;
 }

@@ -1,6 +1,9 @@
 import type { InodeRule } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
+import type { VolumeInfo } from "../volume/info.js";
 import type { Entry } from "./entry.js";
+import { gatherEvents, type DiskEvent } from "./events.js";
+import { describeNamelessFolders } from "./nameless-folders.js";
 import type { NodeOf, RebuiltVolume } from "./rebuilt-volume.js";
 import type { JournalTransaction } from "./transaction.js";
 
@@ -8,13 +11,20 @@ import type { JournalTransaction } from "./transaction.js";
 export class Catalogue {
   /** How many files each rule left out. */
   readonly rejected: Record<string, number> = {};
+  /** The latest first. */
+  readonly events: DiskEvent[];
 
   constructor(
     readonly volumes: readonly RebuiltVolume[],
+    infos: readonly VolumeInfo[],
     rules: readonly InodeRule[] = [],
   ) {
-    if (rules.length === 0) return;
-    for (const volume of volumes) volume.nodes = volume.nodes.filter((node) => this.#passes(volume, node, rules));
+    this.events = gatherEvents(volumes, infos);
+    for (const volume of volumes) {
+      if (rules.length > 0) volume.nodes = volume.nodes.filter((node) => this.#passes(volume, node, rules));
+      const holdings = describeNamelessFolders(volume);
+      for (const event of volume.deletions) event.holds = holdings.get(event.folder ?? "") ?? null;
+    }
   }
 
   #passes(volume: RebuiltVolume, node: NodeOf, rules: readonly InodeRule[]): boolean {

@@ -32,6 +32,6 @@ export class DiskVolumes {
     const recode = options.nameEncoding === undefined ? null : await recoderFor(options.nameEncoding);
     const volumes: RebuiltVolume[] = [];
     for (const found of this.#found) volumes.push(...(await found.rebuild({ ...options, recode }, volumes)));
-    return new Catalogue(volumes, options.rules);
+    return new Catalogue(volumes, this.volumes, options.rules);
   }
 }

@@ -1,6 +1,7 @@
 import type { Timestamp } from "../format/ext/inode.js";
 import type { FileType } from "../format/file-type.js";
 import type { Range } from "../util/ranges.js";
+import type { Holdings } from "./nameless-folders.js";
 import type { Reason, Verdict } from "./reasons.js";
 
 /** `length` bytes at `offset` in a file lie at `address` in the image. What no run covers reads as zeros. */
@@ -48,6 +49,10 @@ export interface Entry {
   deleted: boolean | null;
   /** In seconds since 1970. */
   deletedAt: number | null;
+  /** The number of the event that it was lost in. */
+  event: number | null;
+  /** For a folder whose name is lost. */
+  holds: Holdings | null;
   /** For an earlier state of a file, its place among them, from 1 for the oldest. Null for the last state. */
   version: number | null;
   encrypted: boolean;

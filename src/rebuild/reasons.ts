@@ -75,6 +75,8 @@ const REASONS = {
     "e2fsck has filed it in lost+found under its number, and this is the name that it had",
   ],
   "last-content": ["intact", "the file was cut to nothing, and this is what it held before"],
+  "event-guessed": ["intact", "its blocks may have been freed in its event, or earlier"],
+  "nothing-inside": ["intact", "it is or lies in a nameless folder that would be empty, so it is not made"],
   "name-escaped": ["intact", "its name held a slash or a NUL, or was empty, . or .., and is written with % escapes"],
   "loop-cut": ["intact", "the folders above it formed a loop, which was cut here"],
   "too-deep": ["intact", "its path was too long, and starts again here"],

@@ -4,6 +4,8 @@ import type { Image } from "../image/image.js";
 import type { InodeFields } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
 import type { Attributes, Entry } from "./entry.js";
+import type { DiskEvent } from "./events.js";
+import type { Holdings } from "./nameless-folders.js";
 import type { ReasonCode } from "./reasons.js";
 import type { JournalTransaction } from "./transaction.js";
 
@@ -46,6 +48,9 @@ export interface Position {
 export interface NodeOf<L extends AnyLife = AnyLife, S = unknown> extends LinkOf<L, S> {
   position: Position;
   uniqueName: RawName;
+  holds?: Holdings;
+  /** A nameless folder, or one in it, where nothing is to be written. */
+  isHollow?: true;
 }
 
 /** One copy of an inode, and where it was found. */
@@ -73,6 +78,9 @@ export interface RebuiltVolume<L extends AnyLife = AnyLife, S = unknown> {
   readonly offset: number;
   readonly blockSize: number;
   readonly image: Image;
+  /** Its bursts of deletion, and the format that ended it. */
+  readonly deletions: readonly DiskEvent[];
+  format: DiskEvent | null;
   /** Each folder before its content. */
   nodes: NodeOf<L, S>[];
   /** All that is known of a name. Entries are made as they are needed, since a disk can hold millions. */

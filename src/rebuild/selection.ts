@@ -10,6 +10,8 @@ export interface Selection {
   /** A deleted file passes if its time of deletion is lost and may have been in the window. */
   deletedAfter?: number;
   deletedBefore?: number;
+  /** The numbers of events. Carved files that one may have freed pass too. */
+  events?: readonly number[];
   only?: readonly Verdict[];
   /** Globs, of which one must match the entry or a folder above it. One with no slash matches at any depth. */
   include?: readonly string[];
@@ -27,9 +29,9 @@ type Test = (entry: Entry) => boolean;
 
 const LOST_FOLDER = String.raw`lost\+found/folder-[^/]+/`;
 
-/** Takes `volume-N/` or `volume-N-damaged/`, as in a destination, off the front of a path. */
+/** Takes `volume-N/` or the like, as in a destination, off the front of a path. */
 export function splitVolume(path: string): { volume: number; rest: string } | null {
-  const match = /^volume-(\d+)(?:-damaged)?(?:\/+|$)/.exec(path);
+  const match = /^volume-(\d+)(?:-damaged|-deleted)?(?:\/+|$)/.exec(path);
   return match && { volume: Number(match[1]), rest: path.slice(match[0].length) };
 }
 
@@ -74,7 +76,18 @@ function globTest(typed: string, ignoreCase: boolean): Test {
 }
 
 function testsOf(selection: Selection): Test[] {
-  const { state, deletedAfter, deletedBefore, only, volumes, types, minSize, maxSize, ignoreCase = false } = selection;
+  const {
+    state,
+    deletedAfter,
+    deletedBefore,
+    events,
+    only,
+    volumes,
+    types,
+    minSize,
+    maxSize,
+    ignoreCase = false,
+  } = selection;
   const included = (selection.include ?? []).map((glob) => globTest(glob, ignoreCase));
   const excluded = (selection.exclude ?? []).map((glob) => globTest(glob, ignoreCase));
   const tests: (Test | false)[] = [
@@ -91,6 +104,7 @@ function testsOf(selection: Selection): Test[] {
     deletedBefore !== undefined &&
       (({ deleted, deletedAt, attributes }) =>
         deleted !== false && (deletedAt ?? attributes?.ctime.seconds ?? -Infinity) < deletedBefore),
+    events !== undefined && (({ event }) => event !== null && events.includes(event)),
     only !== undefined && (({ verdict }) => only.includes(verdict)),
   ];
   return tests.filter((test) => test !== false);

@@ -6,6 +6,7 @@ import type { ReasonCode } from "./reasons.js";
 import type { AnyLife, LinkOf, NodeOf, Position } from "./rebuilt-volume.js";
 
 export const LOST_AND_FOUND = "lost+found";
+export const CARVED_FOLDER = `${LOST_AND_FOUND}/carved/`;
 /** Each entry repeats its folder's path, so what paths have beyond this length is counted, and limited in all. */
 const USUAL_PATH_LENGTH = 512;
 const MAX_NAME_LENGTH = 255;

@@ -35,6 +35,8 @@ export interface VolumeInfo {
   /** The inode numbers for which a file or folder was found. */
   inodes: number;
   transactions: number;
+  /** When it was made, if a superblock says so. */
+  createdAt: number | null;
   /** Null if no inode is left. */
   lastChanged: number | null;
   /** The numbers of the later volumes that lie over it. */

@@ -1,8 +1,9 @@
+import { eventLines } from "../../output/story.js";
 import { columns, counted, humanSize, isoSeconds, printable } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { Source } from "../../volume/geometry/model.js";
 import type { VolumeInfo } from "../../volume/info.js";
-import { type Command, Exit } from "../command.js";
+import { Exit, type Command } from "../command.js";
 import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
 import { read, switchFlag } from "../flags/flags.js";
 
@@ -68,13 +69,14 @@ function describe(volume: VolumeInfo): string[] {
 
 export const probe: Command = {
   usage: "probe <image>",
-  description: "Show the volumes found, and where each parameter came from",
+  description: "Show the volumes found, and what happened to them",
   flags: { Output: FLAGS, ...IMAGE_FLAGS },
   examples: [["$0 probe disk.img", "See what was on a disk"]],
   run: (given, signal) =>
-    withSurvey(given, signal, (context) => {
+    withSurvey(given, signal, async (context) => {
       const { image, disk, survey } = context;
       const { volumes, counts } = survey;
+      const events = await survey.events({ signal });
       if (read(given, FLAGS).json)
         console.log(
           JSON.stringify(
@@ -85,6 +87,7 @@ export const probe: Command = {
               missing: survey.missing,
               notices: survey.notices,
               volumes,
+              events,
               ...counts,
             },
             null,
@@ -108,6 +111,13 @@ export const probe: Command = {
             ),
             "",
             ...volumes.flatMap(describe),
+            ...(events.length > 0
+              ? [
+                  "What happened, the latest first. Choose one with --event:",
+                  ...eventLines(events, volumes.length > 1),
+                  "",
+                ]
+              : []),
             next,
           ].join("\n"),
         );

@@ -5,10 +5,10 @@ import { Staging } from "../../output/folder/staging.js";
 import { counted, humanSize, printable } from "../../output/text.js";
 import { EXTRA_HASHES } from "../../rebuild/content/stream.js";
 import { Ext4carveError } from "../../util/errors.js";
-import { type Command, Exit, tell } from "../command.js";
-import { type Context, IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
-import { type Destination, folderDestination, tarFileDestination, tarStreamDestination } from "../destinations.js";
-import { type Arguments, listFlag, read, switchFlag, textFlag } from "../flags/flags.js";
+import { Exit, tell, type Command } from "../command.js";
+import { IMAGE_FLAGS, nothingFound, withSurvey, type Context } from "../context.js";
+import { folderDestination, tarFileDestination, tarStreamDestination, type Destination } from "../destinations.js";
+import { listFlag, read, switchFlag, textFlag, type Arguments } from "../flags/flags.js";
 import { PATTERN_FLAGS } from "../flags/patterns.js";
 import { readListOptions, REBUILD_FLAGS, SELECTION_FLAGS } from "../flags/selection.js";
 import { parseChoice } from "../flags/values.js";
@@ -20,6 +20,7 @@ const FLAGS = {
   dryRun: switchFlag("Write nothing, and say how many files and bytes it would be"),
   resume: switchFlag("Go on with a run into the same folder that was cut short"),
   unclaimed: textFlag("Write the blocks that no recovered file explains to this new file, as a sparse image"),
+  deletedApart: switchFlag("Put deleted files in volume-N-deleted, so that volume-N is the disk as it was"),
   placeholders: switchFlag("Write each name that has no content as an empty file"),
   preserve: listFlag(`Also restore any of ${PRESERVABLE.join(", ")}, or all`, (flag, text) =>
     text === "all" ? PRESERVABLE : [parseChoice(flag, text, PRESERVABLE)],

@@ -4,7 +4,7 @@ import type { Target } from "../../output/listing/find.js";
 import { VERDICTS } from "../../rebuild/reasons.js";
 import type { Selection } from "../../rebuild/selection.js";
 import { Ext4carveError } from "../../util/errors.js";
-import { type Arguments, listFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
+import { listFlag, read, switchFlag, textFlag, valueFlag, type Arguments } from "./flags.js";
 import { readPatterns } from "./patterns.js";
 import { parseChoice, parseCount, parseSize, parseTime, refuse } from "./values.js";
 
@@ -46,6 +46,9 @@ export const SELECTION_FLAGS = {
   deleted: switchFlag("Only what had been deleted"),
   deletedAfter: valueFlag("Only what was deleted at or after this time (2024-03-01, in UTC)", parseTime),
   deletedBefore: valueFlag("Only what was deleted before this time", parseTime),
+  event: listFlag("Only what was lost in the event with this number, as probe lists them", (flag, text) =>
+    parseCount(flag, text, 1),
+  ),
   only: listFlag(`Only these verdicts: ${VERDICTS.toReversed().join(", ")}`, (flag, text) =>
     parseChoice(flag, text, VERDICTS),
   ),
@@ -66,14 +69,20 @@ export function readTarget(given: Arguments): Target {
 }
 
 function readSelection(given: Arguments): Selection {
-  const { live, deleted, volume, type, verdict, ...selection } = read(given, SELECTION_FLAGS);
+  const { live, deleted, volume, type, verdict, event, ...selection } = read(given, SELECTION_FLAGS);
   if (live && (deleted || selection.deletedAfter !== undefined || selection.deletedBefore !== undefined)) {
     throw new Ext4carveError("--live cannot go with --deleted, --deleted-after or --deleted-before", "usage");
   }
   if ((selection.minSize ?? 0) > (selection.maxSize ?? Infinity))
     throw new Ext4carveError("--min-size is more than --max-size", "usage");
   if (verdict) selection.only = [...(selection.only ?? []), ...verdict];
-  return { ...selection, volumes: volume, types: type, state: live ? "live" : deleted ? "deleted" : undefined };
+  return {
+    ...selection,
+    volumes: volume,
+    types: type,
+    events: event,
+    state: live ? "live" : deleted ? "deleted" : undefined,
+  };
 }
 
 /** Which entries a command is about. */

@@ -3,14 +3,14 @@ import { decodeName, encodeName, nameBytes, type RawName } from "../../format/na
 import type { Threads } from "../../image/threads.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { heldRuns } from "../output-limits.js";
-import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "../plan.js";
+import { hasContent, hasSomethingToWrite, mayHash, plannedPath, verification, type PlanOptions } from "../plan.js";
 import { NOT_WRITTEN } from "../records/manifest.js";
 import type { Recorder } from "../records/recorder.js";
-import { type Batch, type Job, type JobResult, packJobs, unpackResult } from "./batch.js";
+import { packJobs, unpackResult, type Batch, type Job, type JobResult } from "./batch.js";
 import type { Done, EarlierRun } from "./earlier-run.js";
 import type { Folders } from "./folders.js";
 import { WRITE } from "./job.js";
-import { type Restorable, restorableOf, restore } from "./restore.js";
+import { restorableOf, restore, type Restorable } from "./restore.js";
 
 /** The names of one file, and the job that writes it, if there is anything to write. */
 interface Item {
@@ -83,7 +83,8 @@ export class FolderWriter {
   }
 
   #makeFolder(entry: Entry): Item {
-    const path = this.destination.folders.resolve(encodeName(plannedPath(entry)));
+    if (!hasSomethingToWrite(entry, this.options)) return { entries: [entry], job: null, folders: [], done: null };
+    const path = this.destination.folders.resolve(encodeName(plannedPath(entry, this.options)));
     if (entry.attributes && !this.#folderAttributes.has(path)) {
       this.#folderAttributes.set(path, restorableOf(entry.attributes, this.options.preserve ?? []));
     }
@@ -92,7 +93,7 @@ export class FolderWriter {
 
   #placeOf(entry: Entry): Job["places"][number] {
     const { folders } = this.destination;
-    const path = encodeName(plannedPath(entry));
+    const path = encodeName(plannedPath(entry, this.options));
     const slash = path.lastIndexOf("/");
     const folder = folders.resolve(path.slice(0, slash));
     return { folder, name: folders.nameIn(folder, path.slice(slash + 1)) };
@@ -137,10 +138,7 @@ export class FolderWriter {
           result.brokenFormat,
         );
       } else
-        recorder.record(
-          entry,
-          entry.type === "directory" ? { output: decodeName(folders[0]!), sha256: null } : NOT_WRITTEN,
-        );
+        recorder.record(entry, folders.length > 0 ? { output: decodeName(folders[0]!), sha256: null } : NOT_WRITTEN);
     });
   }
 }

@@ -17,7 +17,7 @@ const COLUMNS: Record<string, (entry: Entry) => Cell> = {
   size: ({ size }) => size,
   verdict: ({ verdict }) => verdict,
   reasons: ({ reasons }) => reasons.map(({ code }) => code).join(" "),
-  deleted: ({ deleted }) => String(deleted),
+  deleted: ({ deleted }) => (deleted === null ? null : String(deleted)),
   version: ({ version }) => version,
   inode: ({ inode }) => inode,
   generation: ({ attributes }) => attributes?.generation,

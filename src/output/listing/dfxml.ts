@@ -33,7 +33,7 @@ function elementsOf(entry: Entry): Record<string, string | number | null | undef
     partition: entry.volume,
     name_type: typeLetter(type),
     filesize: entry.size,
-    alloc: Number(!entry.deleted && entry.version === null),
+    alloc: entry.deleted === null ? null : Number(!entry.deleted && entry.version === null),
     inode: entry.inode,
     meta_type: type === "socket" ? SOCKET_META_TYPE : META_TYPES.indexOf(type),
     mode: known?.mode,

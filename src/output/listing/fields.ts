@@ -1,4 +1,5 @@
 import type { Entry } from "../../rebuild/entry.js";
+import { holdingsText } from "../story.js";
 import { printable } from "../text.js";
 
 // How the listings write the fields that they share.
@@ -39,6 +40,11 @@ export function octal(mode: number): string {
 }
 
 /** What follows a name, for a person. */
-export function nameEnding({ type, target }: Entry): string {
+export function nameEnding({ type, target, holds }: Entry): string {
+  if (holds) return `/  (${printable(holdingsText(holds))})`;
   return type === "directory" ? "/" : target === null ? "" : ` -> ${printable(target)}`;
+}
+
+export function stateText({ deleted }: Entry): string {
+  return deleted === null ? "unknown" : deleted ? "deleted" : "live";
 }

@@ -4,8 +4,9 @@ import { asBuffer } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { runsOnDisk } from "../records/manifest.js";
+import { holdingsText } from "../story.js";
 import { columns, counted, isoSeconds, isoTime, printable } from "../text.js";
-import { octal, permissions } from "./fields.js";
+import { octal, permissions, stateText } from "./fields.js";
 import type { CopyStatus, LifeStatus, Status } from "./status.js";
 
 function section(title: string, lines: string[]): string[] {
@@ -63,7 +64,9 @@ export function statusLines(entry: Entry, status: Status, image: Image): string[
     Type: entry.type,
     Target: entry.target && printable(entry.target),
     Device: known?.device && `${known.device.major}, ${known.device.minor}`,
-    State: entry.deleted ? "deleted" : "live",
+    Holds: entry.holds && printable(holdingsText(entry.holds)),
+    State: stateText(entry),
+    Event: entry.event,
     Version: entry.version,
     Verdict: entry.verdict,
     Size: entry.size === null ? null : counted(entry.size, "byte"),

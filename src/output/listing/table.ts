@@ -1,6 +1,6 @@
 import { volumeFolder } from "../plan.js";
 import { humanSize, isoSeconds, printable } from "../text.js";
-import { nameEnding, permissions, typeLetter } from "./fields.js";
+import { nameEnding, permissions, stateText, typeLetter } from "./fields.js";
 import type { Listing } from "./source.js";
 
 /** The widths are fixed, so that no row need be kept. */
@@ -26,7 +26,7 @@ export function* tableLines({ rows, hasSeveralVolumes }: Listing): Generator<str
       String(entry.inode ?? "-"),
       size === null || type === "directory" ? "-" : humanSize(size),
       attributes ? isoSeconds(attributes.mtime.seconds).slice(0, 16).replace("T", " ") : "-",
-      entry.version !== null ? "earlier" : entry.deleted ? "deleted" : "live",
+      entry.version !== null ? "earlier" : stateText(entry),
       entry.verdict,
       (hasSeveralVolumes ? `${volumeFolder(entry.volume)}/` : "") + printable(entry.uniquePath) + nameEnding(entry),
     );

@@ -70,8 +70,13 @@ function putInodeFields(line: LineBuffer, { attributes: known }: Entry): void {
   line.ascii(',"ctime":').time(known.ctime).ascii(',"crtime":').time(known.crtime);
 }
 
-function putExtras(line: LineBuffer, { attributes: known, deletedAt, target }: Entry): void {
+function putExtras(line: LineBuffer, { attributes: known, deletedAt, event, holds, target }: Entry): void {
   line.ascii(',"dtime":').string(deletedAt === null ? null : isoSeconds(deletedAt));
+  line
+    .ascii(',"event":')
+    .number(event)
+    .ascii(',"holds":')
+    .text(holds ? JSON.stringify(holds) : "null");
   line.ascii(',"xattrs":{');
   known?.xattrs.forEach(({ name, value }, index) => {
     line.ascii(index > 0 ? "," : "").string(name);

@@ -3,7 +3,7 @@ import type { Digests } from "../../rebuild/content/stream.js";
 import type { Identity } from "../../scan/identity.js";
 import type { Range } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
-import type { VolumeSummary } from "./summary.js";
+import type { EventResult, VolumeSummary } from "./summary.js";
 
 export const RUN_RECORD_NAME = "run.json";
 
@@ -27,5 +27,7 @@ export interface RunRecord {
   notices: string[];
   volumes: VolumeInfo[];
   results: VolumeSummary[];
+  /** The latest first. */
+  events: EventResult[];
   findings: { found: Record<string, number>; rejected: Record<string, number> };
 }

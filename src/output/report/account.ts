@@ -1,13 +1,15 @@
 import type { Verdict } from "../../rebuild/reasons.js";
 import { totalLength } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
-import { damagedFolder, volumeFolder } from "../plan.js";
+import { damagedFolder } from "../plan.js";
 import type { RunRecord } from "../records/run-record.js";
 import type { VolumeSummary } from "../records/summary.js";
+import { filesWithContent, type EventResult } from "../records/summary.js";
+import { eventText, firstPlace, inUtc, mainEvents, resultText } from "../story.js";
 import { counted, humanSize } from "../text.js";
 import { fateOf } from "../volume-fate.js";
-import { type Html, markup } from "./html.js";
-import { VERDICT_ORDER, VERDICT_WORDS } from "./verdicts.js";
+import { markup, type Html } from "./html.js";
+import { VERDICT_WORDS } from "./verdicts.js";
 
 // What happened, what came back and what to do, for someone who knows nothing of file systems.
 
@@ -19,22 +21,20 @@ function countOf(run: RunRecord, verdict: Verdict): number {
   return sum(run, ({ verdicts }) => verdicts[verdict]);
 }
 
-function filesIn({ verdicts }: VolumeSummary): number {
-  return VERDICT_ORDER.reduce((total, verdict) => total + verdicts[verdict], 0);
-}
-
 function headline(run: RunRecord): string {
-  const [all, intact] = [sum(run, filesIn), countOf(run, "intact")];
-  if (all === 0) return "No files were recovered";
+  const [all, intact] = [sum(run, filesWithContent), countOf(run, "intact")];
+  const names = countOf(run, "name-only");
+  if (all === 0) return `No files were recovered${names > 0 ? `, but ${counted(names, "name")} can be read` : ""}`;
   if (sum(run, ({ unwritten }) => unwritten) > 0) return `Found ${counted(all, "file")}, but not all could be saved`;
   if (intact === all) return `${counted(all, "file")} came back intact`;
+  if (countOf(run, "carved") === all) return `${counted(all, "file")} came back by their content`;
   if (intact === 0) return `Found ${counted(all, "file")}, none known to be intact`;
   return `${intact.toLocaleString("en-US")} of the ${counted(all, "file")} found came back intact`;
 }
 
 function whatHappened(run: RunRecord): string {
   const { volumes, image } = run;
-  const deleted = sum(run, (result) => result.deleted);
+  const deleted = sum(run, (result) => result.deletedWritten);
   const sentences = [
     volumes.some(({ overwrittenBy, formattedAs }) => overwrittenBy.length + formattedAs.length > 0) &&
       "This disk was formatted over an earlier file system. Formatting usually replaces the records of where files are, and leaves most of their content in place.",
@@ -42,7 +42,7 @@ function whatHappened(run: RunRecord): string {
       (volume) => volume.superblock !== "primary" && volume.overwrittenBy.length + volume.formattedAs.length === 0,
     ) &&
       "The record that describes a file system is gone from its start, so its layout was worked out from what is left.",
-    deleted > 0 && `${counted(deleted, "file")} had been deleted.`,
+    deleted > 0 && `${counted(deleted, "file")} that came back had been deleted.`,
     image.missing.length > 0 && `${humanSize(totalLength(image.missing))} of the disk could not be read.`,
   ].filter(Boolean);
   if (sentences.length > 0) return sentences.join(" ");
@@ -50,10 +50,17 @@ function whatHappened(run: RunRecord): string {
 }
 
 function volumeItem(volume: VolumeInfo, result: VolumeSummary | undefined): Html {
-  const files = result ? filesIn(result) : 0;
+  const files = result ? filesWithContent(result) : 0;
   const found = files > 0 ? `It gave ${counted(files, "file")} (${humanSize(result!.bytes)}).` : "It gave no files.";
   const label = volume.label ? markup` “<bdi>${volume.label}</bdi>”` : "";
   return markup`<li><b>Volume ${volume.number}</b>${label} is ${fateOf(volume)}. ${found}</li>`;
+}
+
+const EVENTS_SHOWN = 5;
+
+function eventItem(event: EventResult): Html {
+  const text = markup`<bdi>${eventText(event, inUtc)}</bdi> <bdi>${resultText(event, String)}</bdi>`;
+  return markup`<li value="${event.number}">${event.isLikeliest ? markup`<b>${text}</b>` : text}</li>`;
 }
 
 export function accountSection(run: RunRecord): Html {
@@ -63,17 +70,18 @@ export function accountSection(run: RunRecord): Html {
     return markup`<li class="${count > 0 ? verdict : "quiet"}"><strong>${count.toLocaleString("en-US")}</strong> <b>${label}</b><small>${meaning}</small></li>`;
   });
   return markup`<header><p class="quiet">ext4carve recovery report</p><h1>${headline(run)}</h1><ul class="cards">${cards}</ul>
-<small>Files that left no trace on the disk, or that a filter left out, are not counted.</small></header>
-<section class="half"><h2>What happened</h2><p>${whatHappened(run)}</p>
+<small>${countOf(run, "carved") > 0 && countOf(run, "name-only") > 0 ? "Many of the bare names belong to carved files, so the two do not add up. " : ""}Files that left no trace on the disk, or that a filter left out, are not counted.</small></header>
+<section class="half"><h2>What happened</h2><p>${whatHappened(run)}</p><ol id="events">${mainEvents(run.events, EVENTS_SHOWN).map(eventItem)}</ol>
 <ul>${run.volumes.map((volume) => volumeItem(volume, results.get(volume.number)))}</ul>
 ${run.notices.map((notice) => markup`<p class="notice">${notice}</p>`)}</section>`;
 }
 
 export function nextStepsSection(run: RunRecord): Html {
   const written = ({ verdicts }: VolumeSummary): number => verdicts.intact + verdicts.suspect + verdicts.carved;
-  const fullest = run.results.filter(written).sort((a, b) => written(b) - written(a))[0];
-  const folder = fullest && volumeFolder(fullest.volume);
-  const damaged = run.results.filter(({ verdicts }) => verdicts.damaged > 0).map(({ volume }) => damagedFolder(volume));
+  const folder = run.results.some(written) && firstPlace(run.results, run.events);
+  const damaged = run.results
+    .filter(({ verdicts, destroyed }) => verdicts.damaged > destroyed)
+    .map(({ volume }) => damagedFolder(volume));
   const unwritten = sum(run, (result) => result.unwritten);
   const encrypted = sum(run, (result) => result.encrypted);
   const steps = [

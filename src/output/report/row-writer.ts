@@ -2,6 +2,7 @@ import type { Entry } from "../../rebuild/entry.js";
 import type { Reason } from "../../rebuild/reasons.js";
 import { plannedPath } from "../plan.js";
 import type { Outcome } from "../records/manifest.js";
+import { holdingsText } from "../story.js";
 import { VERDICT_ORDER } from "./verdicts.js";
 
 const ROWS_IN_BLOCK = 1024;
@@ -45,7 +46,7 @@ export class RowWriter {
       this.#folder = folder;
     }
     const remarks = entry.reasons.length > 0 || errors || entry.target ? this.#remarksOn(entry, errors) : "";
-    const place = output === null ? "" : output === plannedPath(entry) ? "=" : `/${escaped(output)}`;
+    const place = output === null ? "" : output === plannedPath(entry, {}) ? "=" : `/${escaped(output)}`;
     this.#block +=
       `${VERDICT_ORDER.indexOf(entry.verdict)}${escaped(path.slice(nameStart))}\t${type === "file" ? "" : type}\t` +
       `${entry.size ?? ""}\t${entry.attributes?.mtime.seconds ?? ""}\t${entry.deleted ? "d" : ""}\t${remarks}\t${place}\n`;
@@ -58,8 +59,9 @@ export class RowWriter {
     this.#rows = 0;
   }
 
-  #remarksOn({ reasons, target }: Entry, errors: readonly string[] = []): string {
+  #remarksOn({ reasons, target, holds }: Entry, errors: readonly string[] = []): string {
     const texts = reasons.map(({ text }: Reason) => text);
+    if (holds) texts.unshift(holdingsText(holds));
     for (const error of errors) texts.push(`the destination refused something: ${error}`);
     if (target) texts.push(`it is a link to ${target}`);
     return texts.map((text) => this.#numberOf(text)).join();

@@ -2,20 +2,20 @@
 import { open } from "node:fs/promises";
 import { encodeName } from "../../format/name.js";
 import type { Image } from "../../image/image.js";
-import { type Digests, FileContent } from "../../rebuild/content/stream.js";
+import { FileContent, type Digests } from "../../rebuild/content/stream.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
 import { totalLength } from "../../util/ranges.js";
 import { PRESERVABLE } from "../folder/restore.js";
 import { heldRuns } from "../output-limits.js";
-import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "../plan.js";
+import { hasContent, hasSomethingToWrite, mayHash, plannedPath, verification, type PlanOptions } from "../plan.js";
 import { NOT_WRITTEN } from "../records/manifest.js";
 import type { Recorder } from "../records/recorder.js";
 import { brokenFormat } from "../verify.js";
 import { BlockStream, type Sink } from "./block-stream.js";
 import { ClosingMembers } from "./closing-members.js";
 import { writeFileData } from "./file-data.js";
-import { BLOCK, headerOf, type Member, plainAttributes } from "./header.js";
+import { BLOCK, headerOf, plainAttributes, type Member } from "./header.js";
 import { sparseMap, storedRanges } from "./sparse.js";
 
 /** Readers take an archive in records of this size. */
@@ -33,8 +33,8 @@ function memberType({ type, verdict }: Entry): Member["type"] | null {
   return type === "socket" || type === "unknown" ? null : type;
 }
 
-function memberOf(entry: Entry, type: Member["type"]): Member {
-  const path = encodeName(plannedPath(entry));
+function memberOf(entry: Entry, type: Member["type"], options: PlanOptions): Member {
+  const path = encodeName(plannedPath(entry, options));
   if (type === "directory") return { type, path: `${path}/`, attributes: entry.attributes ?? UNKNOWN_FOLDER };
   const target = type === "symlink" ? encodeName(entry.target!) : undefined;
   return { type, path, target, attributes: entry.attributes ?? UNKNOWN_FILE };
@@ -98,7 +98,7 @@ export class TarWriter {
       for (const one of entries) this.recorder.record(one, NOT_WRITTEN);
       return;
     }
-    const members = entries.map((one) => memberOf(one, type));
+    const members = entries.map((one) => memberOf(one, type, this.#options));
     let digests: Digests = { sha256: null };
     let broken: string | null = null;
     if (type === "directory" || type === "symlink") this.#closing.add(members);
@@ -124,7 +124,8 @@ export class TarWriter {
         await this.#out.write(headerOf({ ...member, type: "hard-link", target: first.path }));
       }
     }
-    for (const one of entries) this.recorder.record(one, { output: plannedPath(one), ...digests }, broken);
+    for (const one of entries)
+      this.recorder.record(one, { output: plannedPath(one, this.#options), ...digests }, broken);
   }
 
   async #writeFile(member: Member, content: FileContent): Promise<Digests> {

@@ -8,8 +8,11 @@ import { markUnreadable } from "../content/unreadable.js";
 import type { Attributes, Entry } from "../entry.js";
 import type { Recoder } from "../name-encoding.js";
 import { addReason, verdictOf } from "../reasons.js";
+import type { RebuiltVolume } from "../rebuilt-volume.js";
+import { Deletions } from "./history/deletions.js";
 import type { History, State } from "./history/history.js";
 import { sizeByPadding } from "./history/inferred-states.js";
+import { releaseOf } from "./history/releases.js";
 import { runsOfInode, xattrsOf } from "./history/state-content.js";
 import type { FolderReader } from "./names/folder-reader.js";
 import type { Node } from "./names/link.js";
@@ -22,6 +25,7 @@ export interface VolumeContext {
   ownership: Ownership;
   inspection: Inspection;
   folders: FolderReader;
+  deletions: Deletions;
   recode: Recoder | null;
 }
 
@@ -80,11 +84,22 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
   }
 }
 
-export function describe(context: VolumeContext, node: Node): Entry {
+function addEvent(entry: Entry, { history, deletions }: VolumeContext, node: Node): void {
+  const { life } = node;
+  entry.event = deletions.eventOf(node)?.number ?? entry.event;
+  const first = life?.copies.length === 0 ? history.inferredStates.get(life)?.map?.extents[0] : undefined;
+  const release = first && releaseOf(history, deletions.bursts, first.physical);
+  if (!release || (release.time === null && !entry.deleted)) return;
+  Object.assign(entry, { deleted: true, deletedAt: release.time, event: release.event?.number ?? null });
+  if (release.event && release.time === null) addReason(entry.reasons, "event-guessed");
+}
+
+export function describe(context: VolumeContext, volume: RebuiltVolume, node: Node): Entry {
   const { history } = context;
   const { life, remark } = node;
-  const entry = bareEntry(history.volume.number, node);
+  const entry = bareEntry(volume, node);
   entry.deletedAt = life && history.lives.deletedAt(life);
+  if (entry.deleted !== false) addEvent(entry, context, node);
   const state = node.version?.state ?? (life && history.lastState(life));
   if (state) addState(entry, context, state);
   else if (remark !== "second-name-of-folder" && remark !== "too-many-names")

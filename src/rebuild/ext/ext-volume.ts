@@ -5,6 +5,7 @@ import type { InodeFields } from "../../scan/inode-rules.js";
 import type { Range } from "../../util/ranges.js";
 import { metadataOf } from "../carve/free-space.js";
 import type { Entry } from "../entry.js";
+import type { DiskEvent } from "../events.js";
 import type { InodeCopy, Intrusion, RebuiltVolume } from "../rebuilt-volume.js";
 import type { JournalTransaction } from "../transaction.js";
 import { describe, type VolumeContext } from "./describe.js";
@@ -21,6 +22,8 @@ export class ExtVolume implements RebuiltVolume<Life, State> {
   readonly offset: number;
   readonly blockSize: number;
   readonly image: Image;
+  readonly deletions: readonly DiskEvent[];
+  format: DiskEvent | null = null;
   readonly #history: History;
 
   constructor(
@@ -29,12 +32,13 @@ export class ExtVolume implements RebuiltVolume<Life, State> {
     private readonly allHistories: readonly History[],
   ) {
     this.#history = context.history;
+    this.deletions = context.deletions.bursts.map(({ event }) => event);
     ({ number: this.number, offset: this.offset, blockSize: this.blockSize } = context.history.volume);
     this.image = context.history.evidence.reader.image;
   }
 
   describe(node: Node): Entry {
-    return describe(this.context, node);
+    return describe(this.context, this, node);
   }
 
   *filesInDiskOrder(): Generator<Node[]> {

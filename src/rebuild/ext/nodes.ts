@@ -4,7 +4,7 @@ import { groupBy } from "../../util/collections.js";
 import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
 import type { Salvaged } from "../carve/salvage.js";
-import { looseNode, LOST_AND_FOUND, ROOT_POSITION, TreeBuilder } from "../tree.js";
+import { CARVED_FOLDER, looseNode, ROOT_POSITION, TreeBuilder } from "../tree.js";
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
 import { earlierVersions, emptiedFiles } from "./history/versions.js";
@@ -72,7 +72,7 @@ export async function flatNodes(history: History, room: Budget): Promise<Node[]>
 /** In a folder for each type, unless the layout is flat. */
 export function salvagedNodes(salvaged: readonly Salvaged[], isFlat: boolean): Node[] {
   return [...groupBy(salvaged, ({ extension }) => extension)].flatMap(([extension, files]) => {
-    const path = isFlat ? "" : `${LOST_AND_FOUND}/carved/${extension}/`;
+    const path = isFlat ? "" : `${CARVED_FOLDER}${extension}/`;
     const position = { path, uniquePath: path };
     return files.map(({ life, address }) => looseNode(life, position, `at-${address}.${extension}`));
   });

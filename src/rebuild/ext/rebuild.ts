@@ -7,6 +7,7 @@ import type { RebuildRequest } from "../file-system.js";
 import type { ForeignFormat } from "../foreign-formats.js";
 import { ExtVolume } from "./ext-volume.js";
 import { extentBudgets } from "./history/bounded-maps.js";
+import { Deletions } from "./history/deletions.js";
 import { History } from "./history/history.js";
 import { addEmptiedInodes } from "./history/inferred-states.js";
 import { FolderReader } from "./names/folder-reader.js";
@@ -67,6 +68,7 @@ export async function rebuildExt(
     await context.inspection.run(request.threads, naming.links);
     for (const [life, { map, inode, heldAt }] of history.inferredStates)
       await salvage.settle(history, life, map!, inode, heldAt);
+    const deletions = new Deletions(history, naming);
     const isWanted = carve === "always" || (carve === "auto" && hasLostFiles(history, naming.links));
     const salvaged = salvagedNodes(
       isWanted ? await salvage.run(history, isAccountedFor(history, naming)) : [],
@@ -77,7 +79,8 @@ export async function rebuildExt(
       mode === "content" ? await flatNodes(history, room) : await treeNodes(history, naming, root, room, treeOptions)
     ).concat(salvaged);
     limitFurtherNames(history, nodes);
-    volumes.push(new ExtVolume(context, nodes, histories));
+    deletions.nameFolders(nodes);
+    volumes.push(new ExtVolume({ ...context, deletions }, nodes, histories));
   }
   return volumes;
 }

@@ -7,7 +7,7 @@ import type { Source } from "../../volume/geometry/model.js";
 import type { LayoutHints } from "../../volume/hints.js";
 import type { Parameter, VolumeInfo } from "../../volume/info.js";
 import { formerSizeOf, isNumbered, overlap, Place, sizeOf, type Volume } from "../../volume/volume.js";
-import { type ForeignFormat, liesOver } from "../foreign-formats.js";
+import { liesOver, type ForeignFormat } from "../foreign-formats.js";
 import { placeOf } from "../place-on-disk.js";
 
 /** mke2fs rounds the inode count, so the ratio comes back near the one asked for, which is whole kibibytes. */
@@ -95,6 +95,7 @@ export function describeVolumes(
       numbered: isNumbered(volume),
       inodes: countInodes(volume),
       transactions: volume.journal.transactions.length,
+      createdAt: copy?.superblock.createdAt || null,
       lastChanged: volume.members.finding.length > 0 ? Math.floor(volume.activity.end) : null,
       overwrittenBy: volumes
         .filter((other) => other.recency > volume.recency && overlap(volume, other))

@@ -4,7 +4,7 @@ import type { Stat } from "../../format/reiserfs/items.js";
 import type { Image } from "../../image/image.js";
 import { findingFrom } from "../../scan/findings.js";
 import { groupBy } from "../../util/collections.js";
-import { mergeRanges, type Range, totalLength } from "../../util/ranges.js";
+import { mergeRanges, totalLength, type Range } from "../../util/ranges.js";
 import type { Evidence } from "../../volume/evidence.js";
 import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
 import { bareEntry } from "../bare-entry.js";
@@ -12,6 +12,7 @@ import { checkName } from "../content/name-check.js";
 import { contentBytes } from "../content/read.js";
 import { markUnreadable } from "../content/unreadable.js";
 import type { Attributes, Entry } from "../entry.js";
+import type { DiskEvent } from "../events.js";
 import type { RebuildRequest } from "../file-system.js";
 import type { Recoder } from "../name-encoding.js";
 import { addReason, verdictOf } from "../reasons.js";
@@ -21,9 +22,9 @@ import { Assessor } from "./assessor.js";
 import { Contents } from "./content.js";
 import { limitFurtherNames } from "./further-names.js";
 import { linksOf, type Node } from "./links.js";
-import { type Life, Lives } from "./lives.js";
+import { Lives, type Life } from "./lives.js";
 import { lastUse, nodesOf } from "./nodes.js";
-import { type Objects, objectsOf, type ReiserObject, type StatCopy } from "./objects.js";
+import { objectsOf, type Objects, type ReiserObject, type StatCopy } from "./objects.js";
 import { listJournal } from "./transactions.js";
 import { Xattrs } from "./xattrs.js";
 
@@ -34,6 +35,8 @@ function stateOf({ life, version }: Node): StatCopy | null {
 /** A rebuilt ReiserFS volume. An object's id serves as its inode number, as it does in the kernel. */
 export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
   readonly number: number;
+  readonly deletions = [];
+  format: DiskEvent | null = null;
   readonly offset: number;
   readonly blockSize: number;
   readonly image: Image;
@@ -84,7 +87,7 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
   }
 
   describe(node: Node): Entry {
-    const entry = bareEntry(this.number, node);
+    const entry = bareEntry(this, node);
     const { life, remark } = node;
     const state = stateOf(node);
     entry.deletedAt = life && this.deletedAt(life);

@@ -5,7 +5,7 @@ import { ROOT_KEY } from "../../format/reiserfs/nodes.js";
 import type { Evidence } from "../../volume/evidence.js";
 import type { VolumeInfo } from "../../volume/info.js";
 import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
-import { type ForeignFormat, foreignWrites } from "../foreign-formats.js";
+import { foreignWrites, type ForeignFormat } from "../foreign-formats.js";
 import { placeOf } from "../place-on-disk.js";
 import type { Intrusion } from "../rebuilt-volume.js";
 import { objectsOf } from "./objects.js";
@@ -75,6 +75,7 @@ export function describeReiserVolume(
     numbered: true,
     inodes: ids.size,
     transactions: volume.journal.transactions.length,
+    createdAt: null,
     lastChanged,
     overwrittenBy: volumesOver(volume, others).map(({ number }) => number),
     formattedAs: formatsOver(volume, foreign)

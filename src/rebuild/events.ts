@@ -1,0 +1,86 @@
+import { countOf, maxBy } from "../util/collections.js";
+import type { VolumeInfo } from "../volume/info.js";
+import type { Holdings } from "./nameless-folders.js";
+import type { RebuiltVolume } from "./rebuilt-volume.js";
+
+/** Something that happened to a disk and cost it files. */
+export interface DiskEvent {
+  /** From 1, the latest first. */
+  number: number;
+  kind: "format" | "deletion";
+  /** The volume that lost the files. */
+  volume: number;
+  /** In seconds since 1970, by the clock of the machine that did it. Null if nothing records it. */
+  time: number | null;
+  /** How many files are known to have been lost in it. */
+  files: number;
+  /** The size of the deleted files whose inodes give one. Null for a format. */
+  bytes: number | null;
+  /** The folder that all the deleted files were in. Empty for the root, and null if there is none or it is not known. */
+  folder: string | null;
+  /** What that folder holds, if its name is lost. */
+  holds: Holdings | null;
+  /** Whether the folder itself was deleted with them. */
+  withFolder: boolean;
+  /** The format that was laid over the volume, if that is not ext. */
+  formattedAs: string | null;
+  /** Of all the events, it is the likeliest to be the accident. */
+  isLikeliest: boolean;
+}
+
+const HOUR = 3600;
+/** Programs delete loose files all day. It is mostly people who delete folders. */
+const FOLDER_WEIGHT = 4;
+/** A volume that was filled after a format was meant to be there. */
+const NEW_FILE_WEIGHT = 10;
+
+export function blankEvent(kind: DiskEvent["kind"], volume: number, time: number | null): DiskEvent {
+  const unknown = { bytes: null, folder: null, holds: null, withFolder: false, formattedAs: null };
+  return { number: 0, kind, volume, time, files: 0, ...unknown, isLikeliest: false };
+}
+
+/** How much an event looks like an accident: it is large, and the disk was hardly used after it. */
+export function weightOf({ files, withFolder, time }: DiskEvent, lastUse: number): number {
+  return (files * (withFolder ? FOLDER_WEIGHT : 1)) / (1 + Math.max(0, lastUse - (time ?? lastUse)) / HOUR);
+}
+
+function formatOf(volume: RebuiltVolume, infos: readonly VolumeInfo[]): DiskEvent | null {
+  const { overwrittenBy, formattedAs } = infos[volume.number - 1]!;
+  if (overwrittenBy.length + formattedAs.length === 0) return null;
+  const time = Math.min(...overwrittenBy.map((number) => infos[number - 1]!.createdAt ?? Infinity));
+  const count = (isNamed: boolean): number =>
+    countOf(
+      volume.nodes,
+      ({ type, deleted, version, number }) =>
+        type !== "directory" && !deleted && !version && (number !== 0) === isNamed,
+    );
+  return {
+    ...blankEvent("format", volume.number, time < Infinity ? time : null),
+    // What was carved is mostly the content of those names.
+    files: count(true) || count(false),
+    formattedAs: formattedAs.join(" and ") || null,
+  };
+}
+
+/** Numbers the events of all volumes, and gives each volume its format. */
+export function gatherEvents(volumes: readonly RebuiltVolume[], infos: readonly VolumeInfo[]): DiskEvent[] {
+  for (const volume of volumes) volume.format = formatOf(volume, infos);
+  const events = volumes.flatMap(({ format, deletions }) => [...(format ? [format] : []), ...deletions]);
+  const lastUse = Math.max(...infos.map(({ lastChanged }) => lastChanged ?? -Infinity));
+  // A format came after all that happened in its volume, whatever the clocks say.
+  const orderOf = ({ kind, time, volume }: DiskEvent): number => {
+    const { lastChanged } = infos[volume - 1]!;
+    return kind === "deletion" ? time! : Math.max(time ?? lastChanged ?? Number.MAX_VALUE, (lastChanged ?? 0) + 1);
+  };
+  events.sort((a, b) => orderOf(b) - orderOf(a) || b.files - a.files);
+  events.forEach((event, index) => (event.number = index + 1));
+  const weigh = (event: DiskEvent): number => {
+    const { overwrittenBy, formattedAs } = infos[event.volume - 1]!;
+    if (event.kind === "deletion") return overwrittenBy.length + formattedAs.length > 0 ? 0 : weightOf(event, lastUse);
+    const made = overwrittenBy.reduce((sum, number) => sum + infos[number - 1]!.inodes, 0);
+    return (FOLDER_WEIGHT * weightOf(event, lastUse) * event.files) / (1 + event.files + NEW_FILE_WEIGHT * made);
+  };
+  const likeliest = maxBy(events, weigh);
+  if (likeliest) likeliest.isLikeliest = true;
+  return events;
+}
