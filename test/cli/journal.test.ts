@@ -117,8 +117,11 @@ describe("recover", () => {
   });
 
   it("counts the damaged files in its summary", async () => {
-    const count = deleted.filter(({ overwritten }) => overwritten.length > 0).length;
-    expect((await recovered(image)).stdout).toMatch(new RegExp(` ${count} +damaged`));
+    const damaged = deleted.filter(({ overwritten }) => overwritten.length > 0);
+    const destroyed = damaged.filter(({ overwritten, size }) => overwritten.length === Math.ceil(size / 4096)).length;
+    const { stdout } = await recovered(image);
+    expect(stdout).toMatch(new RegExp(` ${damaged.length - destroyed} +damaged`));
+    expect(stdout).toContain(`Not written: ${destroyed} files of which nothing is left.`);
   });
 
   it("writes earlier versions with --versions all", async () => {

@@ -30,7 +30,7 @@ it.each(FLOOD_KINDS)("keeps the ordinary file of a volume that is full of forged
 it.each([
   ["files", 16, "more files with no name", 24_000],
   ["pointer-blocks", 8, "more files with no name", 2000],
-  ["names", 8, "more names", 280_000],
+  ["names", 8, "more names", 290_000],
   ["volumes", 56, "more volumes", 4 * 2048 + 2000],
 ] as const)("says what it left out of too many %s", async (kind, mebibytes, words, most) => {
   const { notices, count, verdicts } = await surveyed(flood(kind, mebibytes));

@@ -20,6 +20,8 @@ const PLAIN = {
   inode: 12,
   deleted: false,
   deletedAt: null,
+  event: null,
+  holds: null,
   version: null,
   encrypted: false,
   size: 5,

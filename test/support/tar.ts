@@ -15,7 +15,18 @@ export function madeUp(path: string, fields: Partial<Entry> = {}, attributes: Pa
   const times = { atime: time, mtime: time, ctime: time, crtime: null };
   const inode = { mode: 0o644, uid: 0, gid: 0, links: 1, generation: 1, xattrs: [], device: null };
   return {
-    ...{ volume: 1, path, uniquePath: path, type: "file", inode: 12, deleted: false, deletedAt: null, version: null },
+    ...{
+      volume: 1,
+      path,
+      uniquePath: path,
+      type: "file",
+      inode: 12,
+      deleted: false,
+      deletedAt: null,
+      event: null,
+      holds: null,
+      version: null,
+    },
     ...{ encrypted: false, size: 0, target: null, runs: [], lost: [], formatCheck: null, verdict: "intact" },
     reasons: [],
     attributes: { ...inode, ...times, foundAt: 0, foundIn: "table", ...attributes },

@@ -4,6 +4,7 @@ import { groupBy, Votes } from "../../../util/collections.js";
 import type { Range } from "../../../util/ranges.js";
 import { blankEvent, weightOf, type DiskEvent } from "../../events.js";
 import type { Link, Node } from "../names/link.js";
+import { DELETED_TOGETHER } from "../names/listing-fit.js";
 import { Naming } from "../names/naming.js";
 import { History } from "./history.js";
 import type { Life } from "./lives.js";
@@ -114,7 +115,10 @@ export class Deletions {
     places.delete(undefined);
     const isTree = (members: Life[]): boolean =>
       members.length > LEAST_FILES && members.some(({ type }) => type === "directory");
-    const byKind = groupBy(places.values(), isTree);
+    const byKind = groupBy(
+      [...places.values()].flatMap((members) => this.#apart(members, topOf)),
+      isTree,
+    );
     const trees = (byKind.get(true) ?? []).sort((a, b) => b.length - a.length).map((members) => this.#burst(members));
     // A file whose name is lost went with the folders that were being deleted at that moment.
     for (const tree of trees.slice(0, KEPT)) {
@@ -128,6 +132,18 @@ export class Deletions {
     if (unplaced.size > loose.length) rest.folder = undefined;
     rest.members = loose.concat([...unplaced]);
     return [...trees, rest].map((burst) => this.#count(burst));
+  }
+
+  /** Cuts what was deleted in one folder wherever a pause comes between two of its subfolders or files. */
+  #apart(members: readonly Life[], topOf: (life: Life) => Life): Life[][] {
+    const parts: Life[][] = [];
+    let previous = -Infinity;
+    for (const [top, inside] of groupBy(members, topOf)) {
+      if (this.#times.get(inside[0]!)! - previous > DELETED_TOGETHER) parts.push([]);
+      for (const life of inside) parts.at(-1)!.push(life);
+      previous = Math.max(previous, this.#times.get(top)!);
+    }
+    return parts;
   }
 
   #burst(members: Life[]): Burst {
