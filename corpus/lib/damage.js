@@ -50,12 +50,12 @@ export function wipeSuperblocksAndJournalInode(image) {
 }
 
 /** Formats the image again, and returns the volume with `survives: false` where an inode or a block changed. */
-export function reformat(image, volume) {
+export function reformat(image, volume, options = []) {
   const { blockSize, inodeSize } = volume.geometry;
   const { inodePlaces, blockLists } = placesOf(image, volume);
 
   const before = readFileSync(image);
-  format(image);
+  format(image, options);
   const after = readFileSync(image);
   const kept = (start, length) => before.compare(after, start, start + length, start, start + length) === 0;
 
