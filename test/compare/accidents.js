@@ -28,17 +28,19 @@ function cut(image, share) {
   truncateSync(image, Math.floor((share * DISK_SIZE) / BLOCK) * BLOCK);
 }
 
-function removeAll(image) {
+function remove(image, isChosen) {
   // ext4magic tells the states of a file apart by whole seconds.
   run("sleep", ["2"]);
   withMount(image, (root) => {
-    const tops = readdirSync(root).filter((name) => name !== "lost+found");
+    const tops = readdirSync(root).filter(isChosen);
     run("rm", ["-rf", ...tops.map((name) => join(root, name))]);
   });
 }
 
+const removeAll = (image) => remove(image, (name) => name !== "lost+found");
+
 /** `deleted` and `short` are what the disk's owner would know, and choose how the other tools are run. */
-export const ACCIDENTS = [
+const YOUNG = [
   { title: "First superblock zeroed", apply: (image) => zeroSuperblocks(image, /Primary superblock at (\d+)/g) },
   { title: "All superblocks zeroed", apply: (image) => zeroSuperblocks(image, /superblock at (\d+)/g) },
   { title: "Reformatted as ext4", apply: (image) => format(image) },
@@ -54,4 +56,22 @@ export const ACCIDENTS = [
   { title: "`rm -rf`", deleted: true, apply: removeAll },
   { title: "Older ext4: first 32 MiB overwritten", options: OLDER, apply: overwriteStart },
   { title: "Older ext4: `rm -rf`", options: OLDER, deleted: true, apply: removeAll },
+];
+
+const ALSO_AGED = ["Reformatted as ext4", "First 32 MiB overwritten", "`rm -rf`", "Older ext4: `rm -rf`"];
+
+/** With `folder`, only the files below it count. */
+const AGED = [
+  ...YOUNG.filter(({ title }) => ALSO_AGED.includes(title)),
+  {
+    title: "`rm -rf` of one folder",
+    deleted: true,
+    folder: "projects",
+    apply: (image) => remove(image, (name) => name === "projects"),
+  },
+];
+
+export const ACCIDENTS = [
+  ...YOUNG,
+  ...AGED.map((accident) => ({ ...accident, title: `Aged: ${accident.title}`, aged: true })),
 ];

@@ -1,7 +1,8 @@
 // The healthy disk, written by the kernel, and the truth about what went onto it.
-import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, writeFileSync } from "node:fs";
+import { appendFileSync, mkdirSync, readFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { createVolume, KIB, MIB, run, withMount } from "../../corpus/lib/disk.js";
+import { fsync } from "../../corpus/lib/moments.js";
 import { FORMATS } from "./formats.js";
 import { Random } from "./random.js";
 import { sha256 } from "./score.js";
@@ -10,7 +11,7 @@ export const DISK_SIZE = 512 * MIB;
 export const BLOCK = 4 * KIB;
 const FILES = 300;
 const TOTAL = 40 * MIB;
-const BATCH = 30;
+export const BATCH = 30;
 const EXTENT = /^ *\d+: *(\d+)\.\. *\d+: *(\d+)\.\. *\d+: *(\d+):/gm;
 
 /** Sizes are even on a log scale, so most files are small and most bytes are in large ones. */
@@ -30,17 +31,15 @@ export function planFiles(seed) {
 }
 
 /** Slow files grow side by side, like downloads. Each piece is synced and closed, so the kernel interleaves them. */
-function writeBatch(root, files) {
+export function writeBatch(root, files, append = (path, bytes) => appendFileSync(join(root, path), bytes)) {
   const pieces = 3;
   for (let piece = 0; piece < pieces; piece++) {
     for (const [index, { path, content, slow }] of files.entries()) {
       if (!slow && index % pieces !== piece) continue;
       const step = Math.ceil(content.length / pieces);
       mkdirSync(dirname(join(root, path)), { recursive: true });
-      const file = openSync(join(root, path), "a");
-      writeFileSync(file, slow ? content.subarray(piece * step, (piece + 1) * step) : content);
-      if (slow) fsyncSync(file);
-      closeSync(file);
+      append(path, slow ? content.subarray(piece * step, (piece + 1) * step) : content);
+      if (slow) fsync(root, path);
     }
     run("sync", ["-f", root]);
   }
@@ -54,15 +53,20 @@ function runsOf(file) {
 }
 
 /** Returns the files, each with the places that the kernel gave it. */
+export function locate(root, files) {
+  return files.map((file) => {
+    const runs = runsOf(join(root, file.path));
+    const fragmented = runs.some(({ offset, address }) => address - offset !== runs[0].address);
+    return { ...file, runs, fragmented };
+  });
+}
+
+/** Returns the files with their places, and as `versions` the one content of each path. */
 export function writeOriginal(image, files, options) {
   createVolume(image, DISK_SIZE, options);
   return withMount(image, (root) => {
     for (let at = 0; at < files.length; at += BATCH) writeBatch(root, files.slice(at, at + BATCH));
-    return files.map((file) => {
-      const runs = runsOf(join(root, file.path));
-      const fragmented = runs.some(({ offset, address }) => address - offset !== runs[0].address);
-      return { ...file, runs, fragmented };
-    });
+    return { files: locate(root, files), versions: Object.fromEntries(files.map(({ path, hash }) => [path, [hash]])) };
   });
 }
 

@@ -1,7 +1,7 @@
 // Comparing what a tool wrote with the files that went in.
 import { createHash } from "node:crypto";
 import { closeSync, existsSync, lstatSync, openSync, readdirSync, readFileSync, readSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 
 export const sha256 = (bytes) => createHash("sha256").update(bytes).digest("hex");
 
@@ -42,19 +42,22 @@ export function score(out, files) {
   return { whole, exact, named };
 }
 
-/** What ext4carve calls intact, though it is no original or has the name of another. */
-export function wronglyIntact(out, files) {
+/** What ext4carve calls intact, though no file ever held those bytes, or none of that name did. */
+export function wronglyIntact(out, versions) {
   const manifest = join(out, "manifest.jsonl");
   if (!existsSync(manifest)) return [];
-  const hashes = new Set(files.map(({ hash }) => hash));
-  const byName = new Map(files.map(({ name, hash }) => [name, hash]));
+  const hashes = new Set(Object.values(versions).flat());
+  const byName = new Map();
+  for (const [path, held] of Object.entries(versions)) {
+    byName.set(basename(path), [...(byName.get(basename(path)) ?? []), ...held]);
+  }
   const lines = readFileSync(manifest, "utf8").split("\n").filter(Boolean);
   return lines
     .map((line) => JSON.parse(line))
     .filter(({ type, verdict, output }) => type === "file" && verdict === "intact" && output)
     .filter(({ path, output }) => {
       const hash = sha256(readFileSync(join(out, output)));
-      return !hashes.has(hash) || hash !== (byName.get(path.split("/").at(-1)) ?? hash);
+      return !hashes.has(hash) || byName.get(basename(path))?.includes(hash) === false;
     })
     .map(({ output }) => output);
 }

@@ -1,16 +1,20 @@
 // The results as Markdown.
 const MARKS = { crash: " †", "time-out": " ‡" };
 
-export function table(tools, rows, total) {
-  const percent = (count) => ((100 * count) / total).toFixed(1).replace(".0", "");
-  const cell = ({ whole, exact, named, mishaps }) => {
-    const loosely = whole.size > exact.size ? ` (${percent(whole.size)})` : "";
-    return `${percent(exact.size)}${loosely} / ${percent(named.size)}${mishaps.map((mishap) => MARKS[mishap]).join("")}`;
+export function table(tools, rows) {
+  const percent = (count, total) => ((100 * count) / total).toFixed(1).replace(".0", "");
+  const cell = ({ whole, exact, named, mishaps }, total) => {
+    const loosely = whole.size > exact.size ? ` (${percent(whole.size, total)})` : "";
+    return `${percent(exact.size, total)}${loosely} / ${percent(named.size, total)}${mishaps.map((mishap) => MARKS[mishap]).join("")}`;
   };
   const lines = [
     ["Accident", "Still on disk", ...tools.map(({ name }) => name)],
     ["---", "--:", ...tools.map(() => "--:")],
-    ...rows.map(({ title, left, results }) => [title, percent(left), ...results.map(cell)]),
+    ...rows.map(({ title, total, left, results }) => [
+      title,
+      percent(left, total),
+      ...results.map((result) => cell(result, total)),
+    ]),
   ];
   return lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
 }

@@ -83,9 +83,9 @@ export const TOOLS = [
   {
     name: "ext4magic",
     version: () => version(["ext4magic", "-V"], /version : (\S+)/),
-    attempts: (accident, started) =>
+    attempts: (accident, since) =>
       accident.deleted
-        ? { "-M": ext4magic("-M"), "-R": ext4magic("-R", "-a", `${started}`) }
+        ? { "-M": ext4magic("-M"), "-R": ext4magic("-R", "-a", `${since}`) }
         : alsoPadded(accident, {
             "-R": ext4magic("-R"),
             "-D": ext4magic("-D"),
