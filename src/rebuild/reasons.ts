@@ -28,6 +28,7 @@ const REASONS = {
   "unknown-writer": ["suspect", "files were written and deleted after it, and where they lay is not known"],
   "foreign-use": ["suspect", "another format has used the disk since, and where it wrote is not known"],
   "padding-not-zero": ["suspect", "its last block goes on past its end with something other than zeros"],
+  "ends-early": ["suspect", "its text stops well before its end, as if a shorter file had taken its last block"],
   "near-overwritten-area": ["suspect", "it lies next to something that was overwritten"],
   zeroed: ["suspect", "some of its blocks are all zeros, as after TRIM or wiping"],
   "size-impossible": [

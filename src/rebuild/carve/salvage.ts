@@ -1,23 +1,24 @@
 import { isZero } from "../../format/bytes.js";
 import { extensionFor, HEAD_SIZE, startsFormat, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
+import { hasKnownSignature } from "../../format/content/signatures.js";
 import { mappedBlocks, type BlockMap } from "../../format/ext/block-map.js";
-import { Inode, ROOT_INODE } from "../../format/ext/inode.js";
+import { Inode } from "../../format/ext/inode.js";
+import { addTo } from "../../util/collections.js";
 import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
 import { RangeSet, totalLength, type Range } from "../../util/ranges.js";
-import { addressOf } from "../../volume/evidence.js";
-import { formerSizeOf, isNumbered, knownSizeOf } from "../../volume/volume.js";
+import { addressOf, keyOf } from "../../volume/evidence.js";
+import { formerSizeOf, knownSizeOf } from "../../volume/volume.js";
 import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck } from "../entry.js";
 import type { History } from "../ext/history/history.js";
 import { inferredState, sizeByPadding } from "../ext/history/inferred-states.js";
 import type { Life } from "../ext/history/lives.js";
-import type { Link } from "../ext/names/link.js";
-import { Naming } from "../ext/names/naming.js";
 import type { Ownership } from "../ext/verdicts/ownership.js";
 import type { Workers } from "../file-system.js";
 import { carve } from "./carver.js";
 import { freeStretches, metadataOf } from "./free-space.js";
+import { ownerAt, type LostFiles } from "./lost-files.js";
 import { orphanExtentMaps } from "./orphan-extents.js";
 import { orphanPointerMaps } from "./orphan-pointers.js";
 import { checkOf } from "./piece.js";
@@ -32,32 +33,14 @@ export interface Salvaged {
 /** A regular file's inode with nothing else in it. */
 const BLANK_INODE = new Inode(Uint8Array.from({ length: 128 }, (_, at) => (at === 1 ? 0x80 : 0)));
 
-/** Whether the evidence shows files that have lost their inodes. */
-export function hasLostFiles(history: History, links: readonly Link[]): boolean {
-  const { lives, volume } = history;
-  const isLost = (life: Life | null): boolean => !life || (life.shown < 0 && !history.inferredStates.has(life));
-  return (
-    !isNumbered(volume) ||
-    formerSizeOf(volume) !== null ||
-    links.some(({ life, type }) => (type === "file" || type === null) && isLost(life)) ||
-    lives.all.some((life) => life.type === "file" && isLost(life))
-  );
-}
-
-/** Whether a file of a known format starts within some content, behind the padding of another. */
+/** Whether a file of a known format starts at a later block of some content. */
 function holdsOtherFiles({ evidence, volume }: History, content: readonly Range[]): boolean {
   const { reader } = evidence;
   return content.some(({ start, end }, index) => {
     for (let at = index === 0 ? start + volume.blockSize : start; at < end; at += volume.blockSize)
-      if (isZero(reader.view(at - 4, 4)) && startsFormat(reader.view(at, HEAD_SIZE))) return true;
+      if (hasKnownSignature(reader.view(at, HEAD_SIZE)) && startsFormat(reader.view(at, HEAD_SIZE))) return true;
     return false;
   });
-}
-
-/** Whether every file that was live is known with its blocks, so that whatever else is found was deleted. */
-export function isAccountedFor({ volume, lives }: History, { links, orphans }: Naming): boolean {
-  if (!isNumbered(volume) || !lives.present(ROOT_INODE) || orphans.incomplete.size > 0) return false;
-  return links.every(({ life, deleted }) => deleted || (life !== null && life.shown >= 0));
 }
 
 /** Finds the files that no inode leads to, in what the inodes of all volumes leave unexplained. */
@@ -65,9 +48,10 @@ export class Salvage {
   /** The content of what was salvaged, and the areas that were searched. */
   #taken: Range[] = [];
   #searched: Range[] = [];
+  readonly #salvaged = new Map<History, Salvaged[]>();
 
   constructor(
-    private readonly histories: readonly History[],
+    private readonly lost: ReadonlyMap<History, LostFiles>,
     private readonly ownership: Ownership,
     private readonly room: Budget,
     private readonly workers: Workers,
@@ -87,10 +71,16 @@ export class Salvage {
     return isWhole && walk.checksums === "passed";
   }
 
-  async run(history: History, isDeleted: boolean): Promise<Salvaged[]> {
+  of(history: History): Salvaged[] {
+    return this.#salvaged.get(history) ?? [];
+  }
+
+  /** Searches a volume's space. What it finds can turn out to be a later volume's. */
+  async run(history: History): Promise<void> {
+    const histories = [...this.lost.keys()];
     const { volume, evidence } = history;
     const bounds = evidence.boundsAt(volume.offset);
-    const next = this.histories.find(
+    const next = histories.find(
       (other) => other.volume.offset > volume.offset && other.volume.recency < volume.recency,
     );
     const size = formerSizeOf(volume) ?? knownSizeOf(volume);
@@ -98,26 +88,28 @@ export class Salvage {
       start: Math.max(bounds.start, volume.offset),
       end: Math.min(bounds.end, size ? volume.offset + size : (next?.volume.offset ?? Infinity)),
     };
-    const metadata = metadataOf(history, this.histories);
-    const salvaged = await this.#fromMaps(history, area, metadata, isDeleted);
+    const metadata = metadataOf(history, histories);
+    await this.#fromMaps(history, area, metadata);
 
     const owned = new RangeSet([...this.#taken, ...this.#searched]);
     this.#searched.push(area);
     const stretches = [...freeStretches(history, area, this.ownership, owned, metadata)];
     for (const { runs, size: length, check, extension } of await carve(stretches, volume.blockSize, this.workers)) {
+      const owner = ownerAt(runs[0]!.address, history, this.lost, this.ownership.claims);
+      const { offset, blockSize } = owner.volume;
       const extents = runs.map((run) => ({
-        logical: run.offset / volume.blockSize,
-        physical: (run.address - volume.offset) / volume.blockSize,
-        length: Math.ceil(run.length / volume.blockSize),
+        logical: run.offset / blockSize,
+        physical: (run.address - offset) / blockSize,
+        length: Math.ceil(run.length / blockSize),
         unwritten: false,
       }));
-      const life = this.#add(history, { extents, nodes: [], lost: [] }, length, check, isDeleted);
-      salvaged.push({ life, address: runs[0]!.address, extension });
+      const life = this.#add(owner, { extents, nodes: [], lost: [] }, length, check);
+      addTo(this.#salvaged, owner, { life, address: runs[0]!.address, extension });
     }
-    return salvaged;
   }
 
-  #add(history: History, map: BlockMap, size: number, check: FormatCheck, deleted: boolean): Life {
+  #add(history: History, map: BlockMap, size: number, check: FormatCheck): Life {
+    const deleted = this.lost.get(history)!.areAllDeleted;
     const life: Life = {
       number: 0,
       type: "file",
@@ -131,7 +123,7 @@ export class Salvage {
     return life;
   }
 
-  async #fromMaps(history: History, area: Range, metadata: RangeSet, isDeleted: boolean): Promise<Salvaged[]> {
+  async #fromMaps(history: History, area: Range, metadata: RangeSet): Promise<void> {
     const { volume, evidence, lives } = history;
     const { blockSize } = volume;
     const earlier = new RangeSet(this.#taken);
@@ -149,7 +141,7 @@ export class Salvage {
     const pointerMaps = volume.checksummed
       ? []
       : orphanPointerMaps(history, (address) => isUnclaimed(address) && !metadata.touches(address));
-    const salvaged: Salvaged[] = [];
+
     const orphans = [...orphanExtentMaps(history, isUnclaimed), ...pointerMaps.map((map) => ({ map, owner: 0 }))];
     const starts = new Set<number>();
     // A shorter map that starts where a longer one does is an earlier state of it.
@@ -177,15 +169,11 @@ export class Salvage {
       if (!this.room.take(totalLength(content))) continue;
       starts.add(content[0]!.start);
 
-      const life = known ?? this.#add(history, map, 0, "none", isDeleted);
-      const isProven = await this.settle(
-        history,
-        life,
-        map,
-        known ? lives.inode(known.copies.at(-1)!) : BLANK_INODE,
-        0,
-      );
-      const state = history.lastState(life)!;
+      const likeliest = known ? history : ownerAt(content[0]!.start, history, this.lost, this.ownership.claims);
+      const holder = keyOf(likeliest.volume) === keyOf(volume) ? likeliest : history;
+      const life = known ?? this.#add(holder, map, 0, "none");
+      const isProven = await this.settle(holder, life, map, known ? lives.inode(known.copies.at(-1)!) : BLANK_INODE, 0);
+      const state = holder.lastState(life)!;
       const isSound = claimed === 0 && (isProven || (state.check !== "failed" && !holdsOtherFiles(history, content)));
       // A stale map leaves its blocks to the carver, since later files have some of them.
       if (isSound) for (const range of content) this.#taken.push(range);
@@ -195,8 +183,7 @@ export class Salvage {
         history.runsOf(state, map),
         Math.min(state.inode.size, TYPE_SAMPLE_SIZE),
       );
-      salvaged.push({ life, address: content[0]!.start, extension: await extensionFor(head) });
+      addTo(this.#salvaged, holder, { life, address: content[0]!.start, extension: await extensionFor(head) });
     }
-    return salvaged;
   }
 }

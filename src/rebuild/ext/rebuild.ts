@@ -2,7 +2,8 @@ import { RangeSet } from "../../util/ranges.js";
 import type { Discovery } from "../../volume/discover.js";
 import type { Evidence } from "../../volume/evidence.js";
 import { endOf, sizeOf } from "../../volume/volume.js";
-import { hasLostFiles, isAccountedFor, Salvage } from "../carve/salvage.js";
+import { lostFilesOf } from "../carve/lost-files.js";
+import { Salvage } from "../carve/salvage.js";
 import type { RebuildRequest } from "../file-system.js";
 import type { ForeignFormat } from "../foreign-formats.js";
 import { ExtVolume } from "./ext-volume.js";
@@ -60,27 +61,32 @@ export async function rebuildExt(
   addLooseBlocks(parts, ownership, foreignBlocks(discovery), names.former);
 
   const volumes: ExtVolume[] = [];
-  const salvage = new Salvage(histories, ownership, evidence.budget("salvagedBytes"), request);
+  const roots = new Map(parts.map(({ naming }) => [naming, naming.finish()]));
+  const lost = new Map(parts.map(({ context: { history }, naming }) => [history, lostFilesOf(history, naming)]));
+  const salvage = new Salvage(lost, ownership, evidence.budget("salvagedBytes"), request);
   for (const { context, naming } of parts) {
     const { history } = context;
-    const root = naming.finish();
     if (recode) for (const link of naming.links) link.name = recode(link.name);
     await context.inspection.run(request.threads, naming.links);
     for (const [life, { map, inode, heldAt }] of history.inferredStates)
       await salvage.settle(history, life, map!, inode, heldAt);
-    const deletions = new Deletions(history, naming);
-    const isWanted = carve === "always" || (carve === "auto" && hasLostFiles(history, naming.links));
-    const salvaged = salvagedNodes(
-      isWanted ? await salvage.run(history, isAccountedFor(history, naming)) : [],
-      mode === "content",
-    );
+  }
+  // Before any carving, so that events have the same numbers with and without it.
+  const deletions = parts.map(({ context, naming }) => new Deletions(context.history, naming));
+  for (const [history, { mayExist }] of lost)
+    if (carve === "always" || (carve === "auto" && mayExist)) await salvage.run(history);
+  for (const [index, { context, naming }] of parts.entries()) {
+    const { history } = context;
+    const salvaged = salvagedNodes(salvage.of(history), mode === "content");
     const treeOptions = { unnumbered: mode === "auto", versions: request.versions === "all" };
     const nodes = (
-      mode === "content" ? await flatNodes(history, room) : await treeNodes(history, naming, root, room, treeOptions)
+      mode === "content"
+        ? await flatNodes(history, room)
+        : await treeNodes(history, naming, roots.get(naming)!, room, treeOptions)
     ).concat(salvaged);
     limitFurtherNames(history, nodes);
-    deletions.nameFolders(nodes);
-    volumes.push(new ExtVolume({ ...context, deletions }, nodes, histories));
+    deletions[index]!.nameFolders(nodes);
+    volumes.push(new ExtVolume({ ...context, deletions: deletions[index]! }, nodes, histories));
   }
   return volumes;
 }

@@ -144,8 +144,7 @@ describe("whether a carved file was deleted", () => {
     expect(flagsOf(output.files.filter((line) => line.volume === volume))).toEqual([true]);
   });
 
-  // A known fault: the older volume takes what is carved from the free space of the present one.
-  it.fails("is known for the present volume's files where an older volume lies below", async () => {
+  it("is known for the present volume's files where an older volume lies below", async () => {
     const { image, truth } = unpack("aged-ext3");
     const removed = hashesOf(truth.volumes[0]!.deleted!);
     const { output } = await recover(image);
@@ -199,6 +198,5 @@ describe("a stale indirect block", () => {
   it("does not swallow deleted files that lie one after another in its blocks", () =>
     expectCarvedFromStaleMap([20, 23, 26]));
 
-  // A known fault: only the padding of one file before the next shows that the map is stale.
-  it.fails("does not swallow deleted files that lie apart in its blocks", () => expectCarvedFromStaleMap([20, 40, 60]));
+  it("does not swallow deleted files that lie apart in its blocks", () => expectCarvedFromStaleMap([20, 40, 60]));
 });

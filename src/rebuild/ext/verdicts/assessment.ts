@@ -1,15 +1,17 @@
 import { isZero } from "../../../format/bytes.js";
-import { FEW_ZEROS, type Padding, paddingOf } from "../../../format/padding.js";
+import { HEAD_SIZE } from "../../../format/content/detect.js";
+import { isText } from "../../../format/content/text.js";
+import { FEW_ZEROS, paddingOf, type Padding } from "../../../format/padding.js";
 import { mergeRanges, type Range } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { endOf, Place } from "../../../volume/volume.js";
-import { readContent } from "../../content/read.js";
+import { contentBytes, readContent } from "../../content/read.js";
 import type { Run } from "../../entry.js";
 import { addReason, type Reason, type ReasonCode } from "../../reasons.js";
 import type { History, State, StateMap } from "../history/history.js";
-import { type Claim, STRUCTURES } from "./claims.js";
+import { STRUCTURES, type Claim } from "./claims.js";
 import type { Inspection } from "./inspection.js";
-import { type Ownership, writerOf } from "./ownership.js";
+import { writerOf, type Ownership } from "./ownership.js";
 
 /** Weighs all that is known about whether a state's bytes are still its own. */
 export class Assessment {
@@ -193,6 +195,15 @@ export class Assessment {
     );
   }
 
+  /** Other formats often end in zeros. Text does not. */
+  #endsInText(runs: readonly Run[], used: number): boolean {
+    const last = Buffer.alloc(used);
+    readContent(this.context.history.evidence.reader.image, runs, this.size - used, last);
+    const filled = last.subarray(0, last.findLastIndex((byte) => byte !== 0) + 1);
+    const head = contentBytes(this.context.history.evidence.reader.image, runs, Math.min(this.size - used, HEAD_SIZE));
+    return isText(filled) && (head.length === 0 || isText(head));
+  }
+
   get #isEarlierVersion(): boolean {
     const { life, copy, map } = this.state;
     return !map && (copy !== life.shown || (!life.deleted && !this.state.isPresent));
@@ -209,6 +220,8 @@ export class Assessment {
     const used = ((inode.size - 1) % blockSize) + 1;
     if (padding === "blank" && !isPresent && (used > FEW_ZEROS || inode.size === used))
       addReason(this.reasons, "zeroed");
+    if (padding === "short" && !(isPresent && history.volume.isConsistent) && this.#endsInText(runs, used))
+      addReason(this.reasons, "ends-early");
     // Where a file ends on a block's end, no padding can show that such space was left alone.
     const end = history.volume.superblock ? endOf(history.volume) : Infinity;
     const isOutside = ({ address, length }: Run): boolean =>

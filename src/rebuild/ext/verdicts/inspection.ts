@@ -117,7 +117,7 @@ export class Inspection {
       const used = sorted.used[index]!;
       const padding = PADDINGS[paddings[index]!]!;
       if (padding === "dirty") return void unpadded.set(life, { life, address, used, name: undefined });
-      if (padding === "blank") this.#paddings.set(life, padding);
+      if (padding === "blank" || padding === "short") this.#paddings.set(life, padding);
       const fate = FATES[padding];
       if (fate !== null) this.#blocks.add(address, fate, life.deleted);
     });
