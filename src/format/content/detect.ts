@@ -3,6 +3,7 @@ import { lazy } from "../../util/collections.js";
 import { isZero } from "../bytes.js";
 import type { Content, Walk } from "./format.js";
 import { FORMATS } from "./formats.js";
+import { PYC } from "./pyc.js";
 import { isText } from "./text.js";
 
 export const HEAD_SIZE = 512;
@@ -43,6 +44,7 @@ const fileType = lazy(() => import("file-type"));
 
 /** The usual extension for content that starts so. */
 export async function extensionFor(start: Uint8Array): Promise<string> {
+  if (PYC.starts(start)) return "pyc";
   const detected = isZero(start)
     ? undefined
     : await (await fileType()).fileTypeFromBuffer(start).catch(() => undefined);

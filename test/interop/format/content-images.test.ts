@@ -51,6 +51,10 @@ const FILES: [name: string, command: string][] = [
   ["sqlite with pointer maps", database("b.db", "page_size=512; pragma auto_vacuum=2")],
   ["sqlite with large pages", database("c.db", "page_size=65536")],
   ["program", "cat /usr/bin/env"],
+  [
+    "compiled python",
+    `python3 -c 'import json.decoder as m, py_compile as c; c.compile(m.__file__, "a.pyc")'; cat a.pyc`,
+  ],
   ["debugging symbols", "objcopy --only-keep-debug /usr/bin/env debug; cat debug"],
   ...["elf32-little", "elf32-big", "elf64-big"].map((target): [string, string] => [
     target,
