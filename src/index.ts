@@ -5,6 +5,8 @@ export type { ByteSource } from "./image/source.js";
 export type { Entry } from "./rebuild/entry.js";
 export type { DiskEvent } from "./rebuild/events.js";
 export type { Verdict } from "./rebuild/reasons.js";
+export type { SlackFinding } from "./rebuild/slack/find-slack.js";
+export type { JournalTransaction } from "./rebuild/transaction.js";
 export type { InodeFields, InodeRule } from "./scan/inode-rules.js";
 export type { Progress } from "./scan/scan.js";
 export { Ext4carveError } from "./util/errors.js";

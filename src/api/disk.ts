@@ -8,22 +8,26 @@ import { Threads } from "../image/threads.js";
 import type { Findings } from "../scan/findings.js";
 import type { Shard } from "../scan/index-file.js";
 import { readIndexes, scanInto } from "../scan/indexes.js";
-import { type Progress, Scan, type ScanOptions as PassOptions } from "../scan/scan.js";
+import { type ScanOptions as PassOptions, type Progress, Scan } from "../scan/scan.js";
 import { Ext4carveError } from "../util/errors.js";
 import { defaultWorkerCount } from "../util/pool.js";
 import type { Range } from "../util/ranges.js";
-import type { LayoutHints } from "../volume/hints.js";
+import { LAYOUT_NAMES, type LayoutHints } from "../volume/hints.js";
 import { lossNotices } from "./notices.js";
+import { warnOfUnknown } from "./options.js";
 import type { Survey } from "./survey.js";
 
 export interface OpenOptions extends InputOptions {
+  /** The same as `allowFolders`. */
+  allowFolder?: string | readonly string[];
   /** Threads that scan and write. A source of the caller's own is read by the calling thread alone. */
   workers?: number;
   /** A spinning disk is read in one sequence, by one thread. By default the system is asked. */
   medium?: "spinning" | "solid";
 }
 
-export interface ScanOptions {
+/** The layout flags can be given in `layout`, or beside the other options. */
+export interface ScanOptions extends LayoutHints {
   layout?: LayoutHints;
   /** Scan only the partition with this number. */
   partition?: number;
@@ -44,6 +48,15 @@ export interface IndexOptions extends Omit<ScanOptions, "index" | "checkpoint"> 
   shard?: Shard;
 }
 
+const OPEN_NAMES = ["journal", "mapfile", "raw", "allowFolders", "allowFolder", "workers", "medium"];
+const SCAN_NAMES = "layout partition index checkpoint resume shard chunkSize signal onProgress onInodes".split(" ");
+
+function layoutOf(options: ScanOptions): LayoutHints {
+  warnOfUnknown(options, [...SCAN_NAMES, ...LAYOUT_NAMES]);
+  const beside = LAYOUT_NAMES.filter((name) => options[name] !== undefined).map((name) => [name, options[name]]);
+  return { ...options.layout, ...(Object.fromEntries(beside) as LayoutHints) };
+}
+
 /** An image or a device, open for reading. Nothing ever writes to it. */
 export class Disk {
   readonly #opened: OpenImage;
@@ -52,7 +65,11 @@ export class Disk {
 
   constructor(source: string | ByteSource, options: OpenOptions = {}) {
     this.#source = source;
-    this.#opened = openImage(source, options);
+    warnOfUnknown(options, OPEN_NAMES);
+    this.#opened = openImage(source, {
+      ...options,
+      allowFolders: [options.allowFolders ?? [], options.allowFolder ?? []].flat(),
+    });
     // One thread is many times faster than any platter, and a second would only make the head seek between them.
     const spins = options.medium ? options.medium === "spinning" : this.paths.some(isSpinning);
     this.#threads = new Threads(
@@ -123,7 +140,7 @@ export class Disk {
 
   /** Scans into a new index, which `scan` can then take in place of scanning. */
   async writeIndex(path: string, options: IndexOptions = {}): Promise<void> {
-    await scanInto(this.#threads, path, this.#passOptions(options));
+    await scanInto(this.#threads, path, this.#passOptions({ ...options, layout: layoutOf(options) }));
   }
 
   async #find(options: ScanOptions): Promise<{ findings: Findings; within?: Range }> {
@@ -137,13 +154,14 @@ export class Disk {
   }
 
   async scan(options: ScanOptions = {}): Promise<Survey> {
+    const layout = layoutOf(options);
     // What comes after the scan is loaded while the threads are scanning.
     const [{ findings, within }, { Survey }, { Evidence }] = await Promise.all([
-      this.#find(options),
+      this.#find({ ...options, layout }),
       import("./survey.js"),
       import("../volume/evidence.js"),
     ]);
-    const evidence = new Evidence(new CachedReader(this.#opened.image), findings, options.layout ?? {}, within);
+    const evidence = new Evidence(new CachedReader(this.#opened.image), findings, layout, within);
     return new Survey(evidence, this.#threads, {
       path: this.#opened.location?.path ?? null,
       containers: this.containers,

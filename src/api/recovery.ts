@@ -8,29 +8,34 @@ import { capabilitiesOf, type Capabilities } from "../output/folder/capabilities
 import { EarlierRun } from "../output/folder/earlier-run.js";
 import { FolderWriter } from "../output/folder/folder-writer.js";
 import { checkNewFile, Folders } from "../output/folder/folders.js";
-import type { Staging } from "../output/folder/staging.js";
+import { RECORD_NAMES, type Staging } from "../output/folder/staging.js";
 import { withinOutputLimits } from "../output/output-limits.js";
 import type { PlanOptions } from "../output/plan.js";
-import { DOUBTS_NAME } from "../output/records/doubts.js";
 import { hashDisk } from "../output/records/image-hash.js";
-import { MANIFEST_NAME } from "../output/records/manifest.js";
 import { Recorder, type EntryListener } from "../output/records/recorder.js";
 import { RUN_RECORD_NAME, type RunRecord } from "../output/records/run-record.js";
 import type { EventResult, VolumeSummary } from "../output/records/summary.js";
-import { Report, REPORT_NAME } from "../output/report/report.js";
+import { Report } from "../output/report/report.js";
 import type { Sink } from "../output/tar/block-stream.js";
 import { TarWriter } from "../output/tar/tar-writer.js";
 import { humanSize } from "../output/text.js";
 import type { Catalogue } from "../rebuild/catalogue.js";
+import { select } from "../rebuild/choose/selection.js";
+import type { ExtraHash } from "../rebuild/content/stream.js";
 import type { Entry } from "../rebuild/entry.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
-import { select, type Selection } from "../rebuild/selection.js";
 import type { Progress } from "../scan/scan.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
-import { renameIfFree } from "../util/files.js";
+import { renameIfFree, type Owner } from "../util/files.js";
 import { VERSION } from "../util/version.js";
+import { filterHints } from "./filter-hints.js";
+import type { Filters, Settled } from "./options.js";
 
-export interface RecoverOptions extends RebuildOptions, Selection, PlanOptions {
+export interface RecoverOptions extends RebuildOptions, Filters, PlanOptions {
+  /** The same as `hashes`. */
+  hash?: ExtraHash | readonly ExtraHash[];
+  /** @internal Who is to own what is written, unless owners are restored. */
+  ownedBy?: Owner;
   /** Also write the blocks that no recovered file explains, as a sparse image at this path. */
   unclaimed?: string;
   /** Put the hashes of the whole disk in the record of the run. */
@@ -56,6 +61,8 @@ export interface RecoverResult {
   events: EventResult[];
   /** How many files each of the caller's rules left out. */
   rejected: Record<string, number>;
+  /** What the filters missed although it was probably meant, in plain words. */
+  hints: string[];
 }
 
 /** What is known of the disk. It is asked for last, as reading the files can bring more to light. */
@@ -63,7 +70,10 @@ export type Facts = () => Pick<RunRecord, "notices" | "volumes" | "findings"> & 
   image: Omit<RunRecord["image"], "hashes">;
 };
 
-const NO_BEARING = ["resume", "signal", "arguments", "ignoreFreeSpace", "onProgress", "onEntry"];
+/** The files do not fit in the destination, and none has been written. */
+export class NoRoom extends Ext4carveError {}
+
+const NO_BEARING = ["resume", "signal", "arguments", "ignoreFreeSpace", "ownedBy", "onProgress", "onEntry"];
 
 /** One run from a catalogue to a destination, with the records that go with it. */
 export class Recovery {
@@ -71,7 +81,7 @@ export class Recovery {
     private readonly threads: Threads,
     private readonly catalogue: Catalogue,
     private readonly facts: Facts,
-    private readonly options: RecoverOptions,
+    private readonly options: Settled<RecoverOptions>,
   ) {}
 
   /** The options that bear on the result. */
@@ -80,7 +90,11 @@ export class Recovery {
   }
 
   #groups(capabilities: Capabilities): Iterable<Entry[]> {
-    return withinOutputLimits(select(this.catalogue.inWritingOrder(), this.options), this.threads.image, capabilities);
+    return withinOutputLimits(
+      select(this.catalogue.inWritingOrder(), this.options, this.threads.image),
+      this.threads.image,
+      capabilities,
+    );
   }
 
   /** Counting exactly means describing every file twice, so it is done only if a rough bound does not fit. */
@@ -92,7 +106,7 @@ export class Recovery {
     const { bytesNeeded } = estimate(this.#groups(capabilities), this.options, capabilities);
     if (bytesNeeded <= room) return;
     const shortage = `the files need ${humanSize(bytesNeeded)}, and ${path} has ${humanSize(room)} free`;
-    throw new Ext4carveError(`${shortage}: make room, choose fewer with --include, or give --ignore-free-space`);
+    throw new NoRoom(`${shortage}: make room, choose fewer with --include, or give --ignore-free-space`);
   }
 
   /** Runs `write` with a recorder, then completes the records in `folder`. */
@@ -148,7 +162,12 @@ export class Recovery {
       };
       writeFileSync(join(folder, RUN_RECORD_NAME), `${JSON.stringify(run, null, 2)}\n`);
       report.finish(run, metadata);
-      return { volumes: run.results, events: run.events, rejected: catalogue.rejected };
+      return {
+        volumes: run.results,
+        events: run.events,
+        rejected: catalogue.rejected,
+        hints: filterHints(catalogue, options, image),
+      };
     } finally {
       report.close();
     }
@@ -174,6 +193,7 @@ export class Recovery {
       const earlier = earlierManifest === null ? null : await EarlierRun.read(root, earlierManifest);
       const folders = new Folders(root, {
         isResumed: earlier !== null,
+        ownedBy: this.options.ownedBy,
         isPortable: this.options.portableNames || !capabilities.anyName,
       });
       const parts = encodeName(resolve(staging.parts));
@@ -195,7 +215,7 @@ export class Recovery {
         archive = new TarWriter(this.threads.image, sink, recorder, this.options);
         return archive.write(this.#groups(USUAL_CAPABILITIES));
       });
-      for (const name of [REPORT_NAME, RUN_RECORD_NAME, DOUBTS_NAME, MANIFEST_NAME]) {
+      for (const name of RECORD_NAMES) {
         if (existsSync(join(scratch, name))) await archive!.addFile(name, join(scratch, name));
       }
       await archive!.finish();

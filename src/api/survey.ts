@@ -10,12 +10,14 @@ import { withinOutputLimits } from "../output/output-limits.js";
 import { hasContent } from "../output/plan.js";
 import type { Sink } from "../output/tar/block-stream.js";
 import { Catalogue } from "../rebuild/catalogue.js";
+import { select } from "../rebuild/choose/selection.js";
 import { readContent } from "../rebuild/content/read.js";
 import { DiskVolumes } from "../rebuild/disk-volumes.js";
 import type { Entry } from "../rebuild/entry.js";
 import type { DiskEvent } from "../rebuild/events.js";
+import { ExtVolume } from "../rebuild/ext/ext-volume.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
-import { select, type Selection } from "../rebuild/selection.js";
+import { findSlack, type SlackFinding } from "../rebuild/slack/find-slack.js";
 import type { JournalTransaction } from "../rebuild/transaction.js";
 import { KINDS } from "../scan/findings.js";
 import { identityOf } from "../scan/identity.js";
@@ -24,10 +26,12 @@ import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
+import { filterHints } from "./filter-hints.js";
 import { EXCESS_NOTICES, volumeNotices, wrapNotices } from "./notices.js";
+import { settle, type Filters, type Settled } from "./options.js";
 import { Recovery, type Facts, type RecoverOptions, type RecoverResult } from "./recovery.js";
 
-export interface ListOptions extends RebuildOptions, Selection {
+export interface ListOptions extends RebuildOptions, Filters {
   signal?: AbortSignal;
   onProgress?: (progress: Progress) => void;
 }
@@ -97,10 +101,12 @@ export class Survey {
 
   /** What can be recovered, each folder before its content. Entries are made as they are asked for. */
   async entries(options: ListOptions = {}): Promise<Iterable<Entry>> {
-    const catalogue = await this.catalogue(options);
+    const settled = settle(options);
+    const catalogue = await this.catalogue(settled);
+    const { image } = this;
     return {
       *[Symbol.iterator]() {
-        for (const group of select(catalogue.inTreeOrder(), options)) yield* group;
+        for (const group of select(catalogue.inTreeOrder(), settled, image)) yield* group;
       },
     };
   }
@@ -110,9 +116,18 @@ export class Survey {
     return (await this.catalogue({ ...options, carve: "never" })).events;
   }
 
-  /** @internal The transactions that survive in each volume's journal, oldest first. */
-  async transactions(): Promise<Iterable<JournalTransaction>> {
+  /** The transactions that survive in each volume's journal, oldest first. */
+  async journal(): Promise<Iterable<JournalTransaction>> {
     return (await this.catalogue({ carve: "never" })).transactions();
+  }
+
+  /** The data that lies where an ext volume should have none. */
+  async *slack({ signal }: { signal?: AbortSignal } = {}): AsyncIterable<SlackFinding> {
+    const { volumes } = await this.catalogue({ carve: "never", signal });
+    yield* findSlack(
+      volumes.filter((volume) => volume instanceof ExtVolume),
+      signal,
+    );
   }
 
   /** The content of an entry of this survey. Holes and unread parts are zeros. */
@@ -133,15 +148,26 @@ export class Survey {
   }
 
   /** What `recover` would write with the same options. */
-  async estimate(options: RecoverOptions = {}): Promise<Estimate> {
-    const groups = select((await this.catalogue(options)).inWritingOrder(), options);
-    return estimate(withinOutputLimits(groups, this.#threads.image, USUAL_CAPABILITIES), options, USUAL_CAPABILITIES);
+  async estimate(options: RecoverOptions = {}): Promise<Estimate & Pick<RecoverResult, "hints">> {
+    const settled = settle(options);
+    const catalogue = await this.catalogue(settled);
+    const groups = withinOutputLimits(
+      select(catalogue.inWritingOrder(), settled, this.image),
+      this.image,
+      USUAL_CAPABILITIES,
+    );
+    return { ...estimate(groups, settled, USUAL_CAPABILITIES), hints: filterHints(catalogue, settled, this.image) };
   }
 
-  async #recovery(options: RecoverOptions): Promise<Recovery | RecoverResult> {
+  async #recovery(options: Settled<RecoverOptions>): Promise<Recovery | RecoverResult> {
     const catalogue = await this.catalogue(options);
     if (catalogue.isEmpty && options.unclaimed === undefined)
-      return { volumes: [], events: [], rejected: catalogue.rejected };
+      return {
+        volumes: [],
+        events: [],
+        rejected: catalogue.rejected,
+        hints: filterHints(catalogue, options, this.image),
+      };
     const { image } = this.#threads;
     const facts: Facts = () => ({
       image: {
@@ -163,7 +189,7 @@ export class Survey {
     const staging = new Staging(destination);
     staging.open(options.resume ?? false);
     try {
-      const recovery = await this.#recovery(options);
+      const recovery = await this.#recovery(settle(options, staging.startedAt));
       if (recovery instanceof Recovery) return await recovery.toFolder(staging);
       staging.remove();
       return recovery;
@@ -173,8 +199,9 @@ export class Survey {
   }
 
   /** The same as a pax archive, piece by piece. If there is nothing to recover, `sink` is never called. */
-  async writeTar(sink: Sink, { scratch = tmpdir(), isInScratch, ...options }: TarOptions = {}): Promise<RecoverResult> {
-    const recovery = await this.#recovery(options);
+  async writeTar(sink: Sink, options: TarOptions = {}): Promise<RecoverResult> {
+    const { scratch = tmpdir(), isInScratch, ...rest } = options;
+    const recovery = await this.#recovery(settle(rest));
     if (!(recovery instanceof Recovery)) return recovery;
     if (isInScratch) recovery.checkSpace(scratch, { ...USUAL_CAPABILITIES, blockSize: 512 });
     const folder = mkdtempSync(join(scratch, ".ext4carve-"));

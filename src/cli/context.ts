@@ -1,10 +1,10 @@
 // What every command does with its image, before and after its own work.
 import { existsSync } from "node:fs";
-import { Disk, type ScanOptions } from "../api/disk.js";
+import { Disk } from "../api/disk.js";
 import type { Survey } from "../api/survey.js";
 import { printable } from "../output/text.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
-import { Exit, tell, Unfinished } from "./command.js";
+import { tell, Unfinished } from "./command.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags/flags.js";
 import { LAYOUT_FLAGS, readLayout } from "./flags/layout.js";
 import { parseChoice, parseCount } from "./flags/values.js";
@@ -12,6 +12,7 @@ import { type Log, LOG_LEVELS, openLog } from "./log.js";
 import { keepMemorySmall } from "./memory.js";
 import { openProgress, type ProgressDisplay } from "./progress.js";
 import { guardSources } from "./source-guard.js";
+import { prepareHandOver, sudoUser } from "./sudo.js";
 
 export const GENERAL_FLAGS = {
   workers: valueFlag(
@@ -76,6 +77,8 @@ export async function withDisk(
   const progress = await openProgress();
   let log: Log | undefined;
   let checkpoint: string | undefined;
+  const outputs = [...written, "log-file"].map((flag) => given[flag]).filter((path) => typeof path === "string");
+  const handOver = prepareHandOver(sudoUser(given), outputs);
   try {
     for (const warning of guardSources(disk.paths, given, allowWriteToSource ? [] : [...written, "log-file"]))
       tell(warning);
@@ -89,6 +92,7 @@ export async function withDisk(
   } finally {
     progress.stop();
     await disk.close();
+    handOver();
   }
 }
 
@@ -97,7 +101,7 @@ export interface SurveyPlan {
   /** Runs before the scan, so that bad usage costs no time. */
   check?: (sources: readonly string[]) => void;
   /** Where to keep the findings while the command runs. */
-  checkpoint?: Pick<ScanOptions, "checkpoint" | "resume"> & { folder: string };
+  checkpoint?: { folder: string; index: string };
 }
 
 /** Scans the image, or reads its index, for a command. */
@@ -115,7 +119,8 @@ export function withSurvey(
     if (typeof given["name-encoding"] === "string") await recoderFor(given["name-encoding"]);
     if (plan.checkpoint) context.canResume(plan.checkpoint.folder);
     const survey = await disk.scan({
-      ...plan.checkpoint,
+      checkpoint: plan.checkpoint?.index,
+      resume: true,
       layout,
       partition,
       index,
@@ -141,24 +146,4 @@ export function withSurvey(
     return status;
   };
   return withDisk(given, plan.written ?? [], run, plan.check);
-}
-
-export function nothingFound({ image, disk, survey }: Context, given: Arguments): number {
-  if (survey.notices.length > 0) {
-    tell(`ext4carve: no ext2, ext3, ext4 or ReiserFS data could be read in ${printable(image)}: see the note above.`);
-    return Exit.nothingFound;
-  }
-  const hasHints = Object.values(readLayout(given)).some((hint) => hint !== undefined);
-  tell(
-    `ext4carve: no ext2, ext3, ext4 or ReiserFS data was found in ${printable(image)}.`,
-    ...(disk.containers.length > 0
-      ? [`  It was read as ${disk.containers[0]}. If that was written over the disk by mistake, try --raw.`]
-      : []),
-    ...(hasHints ? ["  The layout flags may be wrong. Try again without them."] : []),
-    "  On an SSD, formatting or deleting usually sends TRIM, after which the old data reads as zeros and is gone.",
-    "  On an encrypted disk nothing can be recognised: unlock it, and give the unlocked device.",
-    "  If only file contents are left, recover can carve them, given --offset and --block-size (usually 0 and 4096).",
-    "  Or this may be the wrong disk, or one that held another file system.",
-  );
-  return Exit.nothingFound;
 }

@@ -1,7 +1,7 @@
 import { closeSync, ftruncateSync, openSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, resolve } from "node:path";
-import type { RecoverOptions, RecoverResult } from "../api/recovery.js";
+import { NoRoom, type RecoverOptions, type RecoverResult } from "../api/recovery.js";
 import { checkNewFile } from "../output/folder/folders.js";
 import { Staging } from "../output/folder/staging.js";
 import type { Sink } from "../output/tar/block-stream.js";
@@ -18,16 +18,25 @@ export interface Destination extends SurveyPlan {
   tidy(): void;
 }
 
-export function folderDestination(staging: Staging, { resume = false, unclaimed }: RecoverOptions): Destination {
+/** `input` stands for all that the scan depends on. */
+export function folderDestination(
+  staging: Staging,
+  { resume = false, unclaimed }: RecoverOptions,
+  input: string,
+): Destination {
   return {
     written: ["out", "unclaimed"],
     check() {
       if (unclaimed !== undefined && !(resume && staging.exists)) checkNewFile(unclaimed);
-      staging.open(resume);
+      staging.open(resume, input);
     },
-    checkpoint: { folder: staging.path, checkpoint: staging.index, resume: true },
+    checkpoint: { folder: staging.path, index: staging.index },
     // The staging was opened before the scan, so from here on every run is a resumed one.
-    write: ({ survey }, options) => survey.recover(staging.destination, { ...options, resume: true }),
+    write: ({ survey }, options) =>
+      survey.recover(staging.destination, { ...options, resume: true }).catch((error: unknown) => {
+        if (error instanceof NoRoom) staging.hold(input);
+        throw error;
+      }),
     tidy: () => staging.removeIfEmpty(),
   };
 }

@@ -1,9 +1,10 @@
 import { findTarget, notFound, type Target } from "../output/listing/find.js";
 import type { Row } from "../output/listing/source.js";
 import { Exit, tell } from "./command.js";
-import { type Context, nothingFound, withSurvey } from "./context.js";
+import { type Context, withSurvey } from "./context.js";
 import { type Arguments, read } from "./flags/flags.js";
 import { readTarget, REBUILD_FLAGS } from "./flags/selection.js";
+import { nothingFound } from "./nothing-found.js";
 
 /** Finds the one file that a command names, or says why there is none. */
 export function withTarget(

@@ -11,6 +11,8 @@ import type { JournalTransaction } from "./transaction.js";
 export class Catalogue {
   /** How many files each rule left out. */
   readonly rejected: Record<string, number> = {};
+  /** How many carved files the rules left out, as there is no inode to apply them to. */
+  unjudged = 0;
   /** The latest first. */
   readonly events: DiskEvent[];
 
@@ -30,7 +32,10 @@ export class Catalogue {
   #passes(volume: RebuiltVolume, node: NodeOf, rules: readonly InodeRule[]): boolean {
     if (node.type === "directory") return true;
     const inode = volume.inodeOf(node);
-    if (!inode) return false;
+    if (!inode) {
+      if (volume.describe(node).verdict === "carved") this.unjudged++;
+      return false;
+    }
     const broken = rules.find((rule) => !rule.accepts(inode));
     if (broken) this.rejected[broken.name] = (this.rejected[broken.name] ?? 0) + 1;
     return !broken;

@@ -1,4 +1,4 @@
-import { lstatSync, renameSync, writeSync } from "node:fs";
+import { lchownSync, lstatSync, renameSync, writeSync } from "node:fs";
 import { type Path, renameNoReplace } from "./libc.js";
 
 export function writeAll(fd: number, bytes: Uint8Array, position: number | null = null): void {
@@ -13,4 +13,18 @@ export function renameIfFree(from: Path, to: Path): void {
   // Not every system and file system can do it in one step. This also gives the error its name.
   if (lstatSync(to, { throwIfNoEntry: false })) throw Object.assign(new Error("it already exists"), { code: "EEXIST" });
   renameSync(from, to);
+}
+
+export interface Owner {
+  uid: number;
+  gid: number;
+}
+
+/** Gives something that was just made to its owner, if the file system has owners. */
+export function giveTo(owner: Owner | undefined, path: Path): void {
+  try {
+    if (owner) lchownSync(path, owner.uid, owner.gid);
+  } catch {
+    // exFAT has none, and a network share may refuse root.
+  }
 }

@@ -1,6 +1,6 @@
+import type * as Koffi from "koffi";
 import { constants } from "node:fs";
 import { createRequire } from "node:module";
-import type * as Koffi from "koffi";
 
 /** Bytes where a path is not ASCII. A string is quicker to pass. */
 export type Path = string | Buffer;
@@ -21,6 +21,7 @@ interface Libc {
   openat(folder: number, path: Path, flags: number, mode: number): number;
   write(fd: number, bytes: Uint8Array, count: number): number;
   futimens(fd: number, times: BigInt64Array): number;
+  fchown(fd: number, uid: number, gid: number): number;
   close(fd: number): number;
   unlinkat(folder: number, path: Path, flags: number): number;
   addressOf(bytes: Uint8Array): bigint;
@@ -65,6 +66,7 @@ function libc(): Libc | null {
       openat: library.func("int openat(int, const char *, int, uint32_t)"),
       write: library.func("int64_t write(int, const void *, size_t)"),
       futimens: library.func("int futimens(int, const void *)"),
+      fchown: library.func("int fchown(int, uint32_t, uint32_t)"),
       close: library.func("int close(int)"),
       unlinkat: library.func("int unlinkat(int, const char *, int)"),
       addressOf: (bytes) => koffi.address(bytes),
@@ -111,13 +113,15 @@ export function createAndRename(
   to: number,
   name: Path,
   bytes: Uint8Array,
-  mode: number,
-  times: Times,
+  attributes: Times & { mode: number },
+  owner?: { uid: number; gid: number },
 ): boolean {
   const calls = libc();
-  const fd = calls?.renameat2 ? calls.openat(from, PART, CREATE_NEW, mode) : -1;
+  const fd = calls?.renameat2 ? calls.openat(from, PART, CREATE_NEW, attributes.mode) : -1;
   if (!calls || fd < 0) return false;
-  const isWhole = calls.write(fd, bytes, bytes.length) === bytes.length && calls.futimens(fd, asTimespecs(times)) === 0;
+  const isWhole =
+    calls.write(fd, bytes, bytes.length) === bytes.length && calls.futimens(fd, asTimespecs(attributes)) === 0;
+  if (owner) calls.fchown(fd, owner.uid, owner.gid);
   const isClosed = calls.close(fd) === 0;
   if (isWhole && isClosed && calls.renameat2!(from, PART, to, terminated(name), RENAME_NOREPLACE) === 0) return true;
   calls.unlinkat(from, PART, 0);

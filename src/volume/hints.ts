@@ -15,6 +15,20 @@ export interface LayoutHints {
   reservedDescriptorBlocks?: number;
 }
 
+export const LAYOUT_NAMES: readonly (keyof LayoutHints)[] = [
+  "offset",
+  "size",
+  "blockSize",
+  "inodeSize",
+  "inodeRatio",
+  "inodesPerGroup",
+  "blocksPerGroup",
+  "flexSize",
+  "sparseSuper",
+  "is64Bit",
+  "reservedDescriptorBlocks",
+];
+
 export function withHints(geometry: Geometry, hints: LayoutHints): Geometry {
   const { size, sparseSuper, is64Bit } = hints;
   const hinted = { ...geometry };

@@ -37,6 +37,21 @@ async function expectWorkingExamples(home: string, image: string): Promise<void>
   expect(ruled).toBe(`left out ${all.files.filter(({ size }) => size! >= 4096).length} files\n`);
 }
 
+/** Compiles a program against the package, with the package's own declarations checked too. */
+async function expectSoundTypings(home: string): Promise<void> {
+  const program = `import { Disk, type Entry, type JournalTransaction, type SlackFinding } from "ext4carve";
+import { buildVolume } from "ext4carve/testing";
+const survey = await new Disk("disk.img").scan();
+export const entries: Entry[] = [...(await survey.entries({ deleted: true, modifiedAfter: new Date(), kind: "photos" }))];
+export const journal: Iterable<JournalTransaction> = await survey.journal();
+export const slack: AsyncIterable<SlackFinding> = survey.slack();
+export const bytes: Uint8Array = buildVolume({ files: {} }).bytes;`;
+  writeFileSync(join(home, "consumer.mts"), program);
+  const flags = ["--strict", "--noEmit", "--module", "nodenext", "--target", "es2023", "--types", "node"];
+  const types = ["--typeRoots", join(PROJECT, "node_modules/@types")];
+  await succeed(home, join(PROJECT, "node_modules/.bin/tsc"), ...flags, ...types, "consumer.mts");
+}
+
 async function expectWorkingInstall(source: string): Promise<void> {
   const home = scratch();
   writeFileSync(join(home, "package.json"), '{ "private": true }');
@@ -53,6 +68,7 @@ async function expectWorkingInstall(source: string): Promise<void> {
     console.log(Disk.name, buildVolume.name);`;
   expect(await succeed(home, process.execPath, "--input-type=module", "--eval", script)).toBe("Disk buildVolume\n");
   await expectWorkingExamples(home, image);
+  await expectSoundTypings(home);
 }
 
 describe.concurrent("outside the checkout, the main job runs when installed", () => {

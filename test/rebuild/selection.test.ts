@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { readListOptions } from "../../src/cli/flags/selection.js";
 import type { Entry } from "../../src/rebuild/entry.js";
-import { matcherOf, type Selection } from "../../src/rebuild/selection.js";
+import { matcherOf, type Selection } from "../../src/rebuild/choose/selection.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover } from "../support/recover.js";
 

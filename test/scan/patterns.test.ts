@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { readPatterns } from "../../src/cli/flags/patterns.js";
+import { readListOptions } from "../../src/cli/flags/selection.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover } from "../support/recover.js";
 import { inodeOf } from "../support/volumes.js";
@@ -23,7 +23,7 @@ it.each([
   [{ owner: ["1000", "1001"] }, ["private"], { owner: 4 }],
   [{ owner: "0", group: "50" }, ["shared"], { owner: 1, group: 3 }],
 ])("with %j, keeps %j and counts the rest", async (flags, kept, rejected) => {
-  const { output, result } = await recover(volume.bytes, { rules: readPatterns(flags) });
+  const { output, result } = await recover(volume.bytes, readListOptions(flags));
   expect(Object.keys(output.texts()).sort()).toEqual(kept);
   expect(result.rejected).toEqual(rejected);
 });

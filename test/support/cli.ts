@@ -13,11 +13,12 @@ export interface Finished {
 
 export interface RunOptions {
   cwd?: string;
+  env?: Record<string, string>;
   onStart?: (child: ChildProcess) => void;
 }
 
-export async function run(command: string, args: string[], { cwd, onStart }: RunOptions = {}): Promise<Finished> {
-  const child = spawn(command, args, { cwd, stdio: ["ignore", "pipe", "pipe"] });
+export async function run(command: string, args: string[], { cwd, env, onStart }: RunOptions = {}): Promise<Finished> {
+  const child = spawn(command, args, { cwd, env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "pipe"] });
   const finished = Promise.all([text(child.stdout), text(child.stderr), once(child, "close")]);
   onStart?.(child);
   const [stdout, stderr] = await finished;

@@ -91,11 +91,29 @@ export async function recover(
   image: string | Uint8Array,
   options: OpenOptions & ScanOptions & RecoverOptions & { into?: string } = {},
 ): Promise<Recovery> {
-  const { into = join(scratch(), "out"), workers = 1 } = options;
+  const {
+    into = join(scratch(), "out"),
+    workers = 1,
+    layout,
+    partition,
+    index,
+    checkpoint,
+    chunkSize,
+    ...rest
+  } = options;
   const disk = new Disk(typeof image === "string" ? image : sourceOf(image), { workers });
   try {
-    const survey = await disk.scan(options);
-    const result = await survey.recover(into, options);
+    const survey = await disk.scan({
+      layout,
+      partition,
+      index,
+      checkpoint,
+      chunkSize,
+      resume: rest.resume,
+      signal: rest.signal,
+      onProgress: rest.onProgress,
+    });
+    const result = await survey.recover(into, rest);
     return { volumes: survey.volumes, notices: survey.notices, result, output: new Output(into) };
   } finally {
     await disk.close();

@@ -42,7 +42,7 @@ export const journal: Command = {
         );
         return Exit.nothingFound;
       }
-      const transactions = await survey.transactions();
+      const transactions = await survey.journal();
       const writer = out === undefined ? undefined : new JournalWriter(out);
       function* lines(): Generator<string> {
         for (const transaction of transactions) {

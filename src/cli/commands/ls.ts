@@ -1,12 +1,15 @@
+import { filterHints } from "../../api/filter-hints.js";
 import { FORMAT_NAMES, FORMATS } from "../../output/listing/formats.js";
 import { rowsOf } from "../../output/listing/source.js";
-import { matcherOf } from "../../rebuild/selection.js";
-import { type Command, Exit, tell } from "../command.js";
-import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
+import { matcherOf } from "../../rebuild/choose/selection.js";
+import { LOST_AND_FOUND } from "../../rebuild/tree.js";
+import { type Command, Exit } from "../command.js";
+import { IMAGE_FLAGS, withSurvey } from "../context.js";
 import { read, valueFlag } from "../flags/flags.js";
 import { PATTERN_FLAGS } from "../flags/patterns.js";
 import { readListOptions, REBUILD_FLAGS, SELECTION_FLAGS } from "../flags/selection.js";
 import { parseChoice } from "../flags/values.js";
+import { noFilesFound, nothingFound, tellHints } from "../nothing-found.js";
 import { printLines } from "../stdout.js";
 
 const FLAGS = {
@@ -33,24 +36,26 @@ export const ls: Command = {
   run(given, signal) {
     const { format = "table" } = read(given, FLAGS);
     const options = readListOptions(given);
-    const isWanted = matcherOf(options);
+
     return withSurvey(given, signal, async (context) => {
       const { survey, progress } = context;
       if (survey.volumes.length === 0) return nothingFound(context, given);
-      const { volumes } = await survey.catalogue({ ...options, signal, onProgress: progress.update });
-      const rows = rowsOf(volumes, isWanted);
+      const catalogue = await survey.catalogue({ ...options, signal, onProgress: progress.update });
+      const { volumes } = catalogue;
+      const rows = rowsOf(volumes, matcherOf(options, survey.image));
+      const hints = filterHints(catalogue, options, survey.image);
       progress.stop();
-      if (!rows) {
-        const hint = options.include ? " A folder whose name is lost is listed as lost+found/folder-N." : "";
-        const isFiltered = isWanted !== null || Boolean(options.rules?.length);
-        tell(
-          isFiltered ? `ext4carve: nothing matches the filters.${hint}` : "ext4carve: no files or folders were found.",
-        );
-        return Exit.nothingFound;
-      }
+      if (!rows) return noFilesFound(context, given, hints);
       const lines = await FORMATS[format]();
       const hasSeveralVolumes = volumes.length > 1;
       await printLines(lines({ rows, image: survey.image, imageName: context.image, hasSeveralVolumes }), signal);
+      tellHints(hints);
+      // Every volume has a lost+found.
+      if (
+        volumes.every(({ nodes }) => nodes.every(({ name }) => name === LOST_AND_FOUND)) &&
+        options.rules?.length === 0
+      )
+        noFilesFound(context, given, []);
       return Exit.finished;
     });
   },

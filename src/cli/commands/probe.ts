@@ -4,8 +4,9 @@ import { fateOf } from "../../output/volume-fate.js";
 import type { Source } from "../../volume/geometry/model.js";
 import type { VolumeInfo } from "../../volume/info.js";
 import { Exit, type Command } from "../command.js";
-import { IMAGE_FLAGS, nothingFound, withSurvey } from "../context.js";
+import { IMAGE_FLAGS, withSurvey } from "../context.js";
 import { read, switchFlag } from "../flags/flags.js";
+import { nothingFound } from "../nothing-found.js";
 
 const FLAGS = { json: switchFlag("Print JSON, with the counts of findings and of rejected candidates") };
 

@@ -6,12 +6,14 @@ import { counted, humanSize, printable } from "../../output/text.js";
 import { EXTRA_HASHES } from "../../rebuild/content/stream.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { Exit, tell, type Command } from "../command.js";
-import { IMAGE_FLAGS, nothingFound, withSurvey, type Context } from "../context.js";
+import { IMAGE_FLAGS, INPUT_FLAGS, withSurvey, type Context } from "../context.js";
 import { folderDestination, tarFileDestination, tarStreamDestination, type Destination } from "../destinations.js";
 import { listFlag, read, switchFlag, textFlag, type Arguments } from "../flags/flags.js";
 import { PATTERN_FLAGS } from "../flags/patterns.js";
 import { readListOptions, REBUILD_FLAGS, SELECTION_FLAGS } from "../flags/selection.js";
 import { parseChoice } from "../flags/values.js";
+import { noFilesFound, nothingFound, tellHints } from "../nothing-found.js";
+import { sudoUser } from "../sudo.js";
 import { fileCount, summaryLines } from "./recover-summary.js";
 
 const FLAGS = {
@@ -40,7 +42,7 @@ async function dryRun(
   path: string | undefined,
 ): Promise<number> {
   if (context.survey.volumes.length === 0) return nothingFound(context, given);
-  const { files, folders, bytes, bytesNeeded } = await context.survey.estimate(options);
+  const { files, folders, bytes, bytesNeeded, hints } = await context.survey.estimate(options);
   context.progress.stop();
   console.log(
     `${counted(files, "file")} in ${counted(folders, "folder")} would be written: ${humanSize(bytes)} (${bytes} bytes).`,
@@ -53,6 +55,7 @@ async function dryRun(
     console.log(
       `${printable(path!)} has ${humanSize(free)} free, which is ${free < bytesNeeded ? "not enough" : "enough"}.`,
     );
+  tellHints(hints);
   return Exit.finished;
 }
 
@@ -73,12 +76,11 @@ async function write(
   log.info(result, "recovery finished");
   if (survey.volumes.length === 0) return nothingFound(context, given);
   // Every volume has a lost+found.
-  if (result.volumes.every((summary) => fileCount(summary) === 0 && summary.folders <= 1)) {
-    tell("ext4carve: a volume was found, but no file in it that the mode, the filters and the patterns allow.");
-    return Exit.nothingFound;
-  }
+  if (result.volumes.every((summary) => fileCount(summary) === 0 && summary.folders <= 1))
+    return noFilesFound(context, given, result.hints);
   const summary = summaryLines(result, survey.volumes, out ?? "").join("\n");
   (tar === "-" ? tell : console.log)(tar === undefined ? summary : `${summary}\nThose paths are in the archive.`);
+  tellHints(result.hints);
   return result.volumes.some(({ unwritten }) => unwritten > 0) ? Exit.failed : Exit.finished;
 }
 
@@ -99,9 +101,11 @@ export const recover: Command = {
   ],
   async run(given, signal) {
     const { out, tar, dryRun: isDry, preserve, hash, ...flags } = read(given, FLAGS);
+    const staging = out === undefined ? null : new Staging(out);
     const options: RecoverOptions = {
       ...flags,
-      ...readListOptions(given),
+      ...readListOptions(given, staging?.startedAt),
+      ownedBy: sudoUser(given),
       preserve: preserve?.flat(),
       hashes: hash && EXTRA_HASHES.filter((name) => hash.includes(name)),
       arguments: (given.commandLine as string[]).filter((word) => word !== "--resume"),
@@ -114,15 +118,13 @@ export const recover: Command = {
       throw new Ext4carveError("say where the files should go, with --out DIR", "usage");
     if (tar !== undefined && options.resume)
       throw new Ext4carveError("an archive cannot be resumed: use scan and --index to spare the scan", "usage");
-
-    const staging = out === undefined ? null : new Staging(out);
     if (options.resume && staging?.isFinished) {
       staging.remove();
       console.log(`The run into ${printable(out!)} has already finished.`);
       return Exit.finished;
     }
     const destination = staging
-      ? folderDestination(staging, options)
+      ? folderDestination(staging, options, JSON.stringify([given.image, given.offset, read(given, INPUT_FLAGS)]))
       : tar === "-"
         ? tarStreamDestination(options, given["allow-write-to-source"] === true)
         : tarFileDestination(tar!, options);

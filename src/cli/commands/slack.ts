@@ -1,7 +1,6 @@
 import { SLACK_LIST_NAME, slackLine, SlackWriter } from "../../output/extracts/slack-writer.js";
 import { counted, humanSize, printable } from "../../output/text.js";
-import { ExtVolume } from "../../rebuild/ext/ext-volume.js";
-import { findSlack, type SlackFinding } from "../../rebuild/slack/find-slack.js";
+import { type SlackFinding } from "../../rebuild/slack/find-slack.js";
 import { type Command, Exit, tell } from "../command.js";
 import { IMAGE_FLAGS } from "../context.js";
 import { withExtraction } from "../extract.js";
@@ -26,17 +25,15 @@ export const slack: Command = {
   run(given, signal) {
     const { out, json } = read(given, FLAGS);
     return withExtraction(given, signal, out, async ({ survey }) => {
-      const catalogue = await survey.catalogue({ carve: "never", signal });
-      const volumes = catalogue.volumes.filter((volume) => volume instanceof ExtVolume);
-      if (volumes.length < catalogue.volumes.length) tell("Note: only ext volumes are searched.");
-      for (const { volume } of volumes.map((one) => one.context.history)) {
-        if (!volume.superblock?.isPrimary)
-          tell(`Note: volume ${volume.number} has no primary superblock, so not every place in it can be searched.`);
+      for (const { number, fileSystem, superblock } of survey.volumes) {
+        if (fileSystem !== "ext") tell(`Note: volume ${number} is not searched, as only ext volumes are.`);
+        else if (superblock !== "primary")
+          tell(`Note: volume ${number} has no primary superblock, so not every place in it can be searched.`);
       }
       const writer = out === undefined ? undefined : new SlackWriter(out);
       let [count, bytes] = [0, 0];
       try {
-        for await (const finding of findSlack(volumes, signal)) {
+        for await (const finding of survey.slack({ signal })) {
           const output = await writer?.add(finding, signal);
           await emit(`${json ? slackLine(finding, output) : describe(finding)}\n`, signal);
           count++;

@@ -1,12 +1,13 @@
+import { settle, type Settled } from "../../api/options.js";
 import type { ListOptions } from "../../api/survey.js";
+import { FILE_KINDS } from "../../format/content/kinds.js";
 import { TYPES } from "../../output/listing/fields.js";
 import type { Target } from "../../output/listing/find.js";
 import { VERDICTS } from "../../rebuild/reasons.js";
-import type { Selection } from "../../rebuild/selection.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { listFlag, read, switchFlag, textFlag, valueFlag, type Arguments } from "./flags.js";
-import { readPatterns } from "./patterns.js";
-import { parseChoice, parseCount, parseSize, parseTime, refuse } from "./values.js";
+import { PATTERN_FLAGS } from "./patterns.js";
+import { checkTime, parseChoice, parseCount, parseSize, refuse } from "./values.js";
 
 export const REBUILD_FLAGS = {
   mode: valueFlag("auto (default), metadata (only the tree) or content (files alone, flat)", (flag, text) =>
@@ -35,6 +36,9 @@ const TYPE_SPELLINGS = new Map([
 export const SELECTION_FLAGS = {
   include: listFlag("Only paths that match this glob, or lie in a folder that does. Can be repeated", parseGlob, null),
   exclude: listFlag("Leave out paths that match this glob. Can be repeated", parseGlob, null),
+  kind: listFlag(`Only these kinds: ${FILE_KINDS.join(", ")}`, (flag, text) =>
+    parseChoice(flag, FILE_KINDS.find((kind) => kind === `${text}s`) ?? text, FILE_KINDS),
+  ),
   ignoreCase: switchFlag("Let globs match either case"),
   volume: listFlag("Only the volumes with these numbers", (flag, text) => parseCount(flag, text, 1)),
   type: listFlag(`Only these types: ${TYPES.join(", ")}`, (flag, text) =>
@@ -44,8 +48,8 @@ export const SELECTION_FLAGS = {
   maxSize: valueFlag("Only files of at most this size", parseSize),
   live: switchFlag("Only what had not been deleted"),
   deleted: switchFlag("Only what had been deleted"),
-  deletedAfter: valueFlag("Only what was deleted at or after this time (2024-03-01, in UTC)", parseTime),
-  deletedBefore: valueFlag("Only what was deleted before this time", parseTime),
+  deletedAfter: valueFlag("Only what was deleted at or after this time (today, '2 hours ago')", checkTime),
+  deletedBefore: valueFlag("Only what was deleted before this time", checkTime),
   event: listFlag("Only what was lost in the event with this number, as probe lists them", (flag, text) =>
     parseCount(flag, text, 1),
   ),
@@ -68,24 +72,10 @@ export function readTarget(given: Arguments): Target {
   return target;
 }
 
-function readSelection(given: Arguments): Selection {
-  const { live, deleted, volume, type, verdict, event, ...selection } = read(given, SELECTION_FLAGS);
-  if (live && (deleted || selection.deletedAfter !== undefined || selection.deletedBefore !== undefined)) {
-    throw new Ext4carveError("--live cannot go with --deleted, --deleted-after or --deleted-before", "usage");
-  }
-  if ((selection.minSize ?? 0) > (selection.maxSize ?? Infinity))
+/** Which entries a command is about. `now` is what `today` counts from. */
+export function readListOptions(given: Arguments, now?: Date): Settled<ListOptions> {
+  const options = read(given, { ...REBUILD_FLAGS, ...SELECTION_FLAGS, ...PATTERN_FLAGS });
+  if ((options.minSize ?? 0) > (options.maxSize ?? Infinity))
     throw new Ext4carveError("--min-size is more than --max-size", "usage");
-  if (verdict) selection.only = [...(selection.only ?? []), ...verdict];
-  return {
-    ...selection,
-    volumes: volume,
-    types: type,
-    events: event,
-    state: live ? "live" : deleted ? "deleted" : undefined,
-  };
-}
-
-/** Which entries a command is about. */
-export function readListOptions(given: Arguments): ListOptions {
-  return { ...read(given, REBUILD_FLAGS), ...readSelection(given), rules: readPatterns(given) };
+  return settle<ListOptions>(options, now);
 }

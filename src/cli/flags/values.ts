@@ -1,3 +1,4 @@
+import { parseTime } from "../../api/time.js";
 import { Ext4carveError } from "../../util/errors.js";
 
 // Turns what people type into values. What could be read in two ways is refused, with the reason.
@@ -35,31 +36,10 @@ export function parsePowerOfTwo(flag: string, text: string, least: number, most:
   return value;
 }
 
-/** `2024-03-01`, with an optional time and zone, or `@SECONDS`. Without a zone it is UTC. Gives seconds since 1970. */
-export function parseTime(flag: string, text: string): number {
-  const typed = text.trim();
-  if (/^@-?\d+(\.\d+)?$/.test(typed)) return Number(typed.slice(1));
-  if (/^\d{1,2}[/.-]\d{1,2}[/.-]\d{2,4}\b/.test(typed))
-    refuse(flag, text, "day and month could be either way round; write YYYY-MM-DD");
-  const match =
-    /^(\d{4})[-/](\d\d?)[-/](\d\d?)(?:[T ](\d\d?):(\d\d)(?::(\d\d)(\.\d+)?)?)? ?(Z|UTC|[+-]\d\d:?\d\d)?$/i.exec(typed);
-  if (!match) refuse(flag, text, "not a time; write it like 2024-03-01 or 2024-03-01T14:30+01:00");
-  const [year, month, day, hour, minute, second, fraction] = match.slice(1, 8).map((part) => Number(part ?? 0)) as [
-    number,
-    number,
-    number,
-    number,
-    number,
-    number,
-    number,
-  ];
-  const date = new Date(Date.UTC(year, month - 1, day, hour, minute, second));
-  if (date.getUTCMonth() !== month - 1 || date.getUTCDate() !== day || minute > 59 || second > 59)
-    refuse(flag, text, "there is no such time");
-  const zone = /([+-])(\d\d):?(\d\d)/.exec(match[8] ?? "");
-  if (zone && (Number(zone[2]) > 23 || Number(zone[3]) > 59)) refuse(flag, text, "there is no such time zone");
-  const shift = zone ? Number(`${zone[1]}1`) * (Number(zone[2]) * 3600 + Number(zone[3]) * 60) : 0;
-  return date.getTime() / 1000 + fraction - shift;
+/** A time stays as it was typed, since what `today` means depends on when the run began. */
+export function checkTime(flag: string, text: string): string {
+  parseTime(flag, text);
+  return text;
 }
 
 export function parseMode(flag: string, text: string): number {

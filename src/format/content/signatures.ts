@@ -1,4 +1,4 @@
-import { hasText } from "../bytes.js";
+import { hasText, latin1 } from "../bytes.js";
 
 type Test = (head: Uint8Array) => boolean;
 
@@ -55,6 +55,14 @@ export function promisesText(name: string): boolean {
   return /.\.(txt|md|rst|log|csv|html?|css|xml|svg|json|ya?ml|ini|conf|eml|tex|[ch]|cc|[ch]pp|js|py|p[lm]|rb|rs|go|java|sh)$/i.test(
     name,
   );
+}
+
+/** The first extension of those whose files start so. */
+export function extensionBySignature(head: Uint8Array): string {
+  if (hasText(head, 0, "ID3")) return "mp3";
+  if (hasText(head, 4, "ftyp") && /^(hei|mif|avi|M4A)/.test(latin1(head.subarray(8, 11))))
+    return head[8] === 0x4d ? "m4a" : "heic";
+  return SIGNATURES.find(([, test]) => test(head))?.[0].split(" ")[0] ?? "";
 }
 
 export function hasKnownSignature(head: Uint8Array): boolean {

@@ -2,6 +2,7 @@ import type { FileType } from "../../format/file-type.js";
 import type { RawName } from "../../format/name.js";
 import type { Digests, ExtraHash } from "../../rebuild/content/stream.js";
 import type { Attributes, Run } from "../../rebuild/entry.js";
+import type { Owner } from "../../util/files.js";
 import type { Restorable } from "./restore.js";
 
 // What passes between the main thread and those that write. Copying an object from one thread to another takes longer
@@ -34,6 +35,7 @@ export interface Batch {
   root: RawName;
   parts: RawName;
   hashes: readonly ExtraHash[];
+  ownedBy: Owner | undefined;
   jobs: PackedJobs;
 }
 

@@ -2,6 +2,7 @@
 import { decodeName, encodeName, nameBytes, type RawName } from "../../format/name.js";
 import type { Threads } from "../../image/threads.js";
 import type { Entry } from "../../rebuild/entry.js";
+import type { Owner } from "../../util/files.js";
 import { heldRuns } from "../output-limits.js";
 import { hasContent, hasSomethingToWrite, mayHash, plannedPath, verification, type PlanOptions } from "../plan.js";
 import { NOT_WRITTEN } from "../records/manifest.js";
@@ -39,20 +40,20 @@ export class FolderWriter {
   constructor(
     private readonly threads: Threads,
     private readonly destination: Destination,
-    private readonly options: PlanOptions & { signal?: AbortSignal },
+    private readonly options: PlanOptions & { signal?: AbortSignal; ownedBy?: Owner },
   ) {}
 
   /** Takes the names of one file together, and each folder before its content. */
   async write(files: Iterable<Entry[]>): Promise<void> {
     const { folders, parts, recorder } = this.destination;
-    const { hashes = [] } = this.options;
+    const { hashes = [], ownedBy } = this.options;
     const waiting: Item[][] = [];
     const batches = this.#batches(files);
     function* orders(): Generator<Batch> {
       for (const batch of batches) {
         waiting.push(batch);
         const jobs = batch.map(({ job }) => job).filter((job) => job !== null);
-        yield { root: folders.root, parts, hashes, jobs: packJobs(jobs) };
+        yield { root: folders.root, parts, hashes, ownedBy, jobs: packJobs(jobs) };
       }
     }
     for await (const [, results] of this.threads.map(WRITE, orders())) {

@@ -2,6 +2,7 @@ import { accessSync, constants, lstatSync, mkdirSync, readdirSync, statSync } fr
 import { decodeName, type RawName } from "../../format/name.js";
 import { withSuffix } from "../../rebuild/tree.js";
 import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
+import { giveTo, type Owner } from "../../util/files.js";
 import type { Path } from "../../util/libc.js";
 import { watchHeap } from "../../util/memory.js";
 import { createUnique, portableName } from "./create.js";
@@ -58,7 +59,7 @@ export class Folders {
 
   constructor(
     readonly root: RawName,
-    private readonly options: { isResumed: boolean; isPortable: boolean },
+    private readonly options: { isResumed: boolean; isPortable: boolean; ownedBy?: Owner },
   ) {}
 
   /**
@@ -81,7 +82,12 @@ export class Folders {
   }
 
   #make(path: Path): void {
-    if (!this.options.isResumed) return mkdirSync(path);
+    if (this.options.isResumed) this.#makeOrReuse(path);
+    else mkdirSync(path);
+    giveTo(this.options.ownedBy, path);
+  }
+
+  #makeOrReuse(path: Path): void {
     const earlier = lstatSync(path, { throwIfNoEntry: false, bigint: true });
     if (!earlier?.isDirectory() || this.#reused.has(earlier.ino)) mkdirSync(path);
     this.#reused.add(lstatSync(path, { bigint: true }).ino);

@@ -17,7 +17,7 @@ import type { Image } from "../../image/image.js";
 import type { Work } from "../../image/threads.js";
 import { type Digests, FileContent } from "../../rebuild/content/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
-import { renameIfFree, writeAll } from "../../util/files.js";
+import { giveTo, renameIfFree, writeAll } from "../../util/files.js";
 import { makeNode, type Path, reserveSpace } from "../../util/libc.js";
 import { brokenFormat } from "../verify.js";
 import { type Batch, type Job, jobAt, type JobResult, type PackedResult, packResult } from "./batch.js";
@@ -45,8 +45,9 @@ function isCreatable({ type, attributes }: Job): boolean {
   );
 }
 
+/** A file with no inode gets ordinary permissions. Any other is private until it has its own. */
 function creationMode(job: Job): number {
-  return isCreatable(job) ? job.attributes!.mode : 0o600;
+  return job.attributes === null ? 0o666 : isCreatable(job) ? job.attributes.mode : 0o600;
 }
 
 function writeFile(content: FileContent, path: Path, mode: number, hashes: Batch["hashes"]): Digests {
@@ -103,12 +104,14 @@ function linkOrCopy(job: Job, content: FileContent, first: Path, path: Path): bo
 }
 
 /** A file is made whole as `part`, with its attributes, and only then gets its name. With `digests`, its content is there. */
-function runJob(job: Job, content: FileContent, { root, hashes }: Batch, part: Path, result: JobResult): void {
+function runJob(job: Job, content: FileContent, { root, hashes, ownedBy }: Batch, part: Path, result: JobResult): void {
   let first: Path | undefined;
   for (const { folder, name } of job.places) {
     try {
       if (!first) result.digests ??= create(job, content, part, result.errors, hashes);
       const isNew = !first || linkOrCopy(job, content, first, part);
+      // Whoever owns a device node can use the device.
+      if (isNew && !job.device) giveTo(ownedBy, part);
       if (isNew && job.attributes)
         result.errors.push(...restore(part, job.attributes, job.type === "symlink" || isCreatable(job)));
       const [written, path] = createUnique(`${root}/${folder}`, name, (final) => (renameIfFree(part, final), final));
@@ -140,7 +143,7 @@ async function runBatch(image: Image, batch: Batch): Promise<PackedResult[]> {
   } catch (error) {
     throw new Ext4carveError(`cannot write to the destination: ${causeOf(error)}`);
   }
-  const small = new SmallFiles(batch.root, folder);
+  const small = new SmallFiles(batch.root, folder, batch.ownedBy);
   const results: PackedResult[] = [];
   try {
     for (let index = 0; index < batch.jobs.list.length; index++) {

@@ -1,5 +1,6 @@
 import { closeSync, constants, openSync } from "node:fs";
 import { asPath, type RawName } from "../../format/name.js";
+import type { Owner } from "../../util/files.js";
 import { createAndRename } from "../../util/libc.js";
 import type { Restorable } from "./restore.js";
 
@@ -15,6 +16,7 @@ export class SmallFiles {
   constructor(
     private readonly root: RawName,
     private readonly parts: RawName,
+    private readonly owner: Owner | undefined,
   ) {}
 
   #open(key: RawName, path: RawName): number {
@@ -33,7 +35,7 @@ export class SmallFiles {
     if (this.#fds.size > MAX_OPEN_FOLDERS) this.close();
     const from = this.#fds.get("/") ?? this.#open("/", this.parts);
     const to = this.#fds.get(folder) ?? this.#open(folder, `${this.root}/${folder}`);
-    return from >= 0 && to >= 0 && createAndRename(from, to, asPath(name), bytes, attributes.mode, attributes);
+    return from >= 0 && to >= 0 && createAndRename(from, to, asPath(name), bytes, attributes, this.owner);
   }
 
   close(): void {

@@ -1,10 +1,15 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { causeOf, Ext4carveError } from "../../util/errors.js";
+import { DOUBTS_NAME } from "../records/doubts.js";
 import { MANIFEST_NAME } from "../records/manifest.js";
+import { RUN_RECORD_NAME } from "../records/run-record.js";
+import { REPORT_NAME } from "../report/report.js";
 import { checkDestination, makeFolder } from "./folders.js";
 
 export const STAGING_NAME = ".unfinished";
+/** What a run writes beside the files. The manifest comes last. */
+export const RECORD_NAMES = [REPORT_NAME, RUN_RECORD_NAME, DOUBTS_NAME, MANIFEST_NAME];
 const EARLIER_MANIFEST = "earlier-manifest.jsonl";
 
 /**
@@ -20,12 +25,17 @@ export class Staging {
   readonly parts: string;
   readonly index: string;
   readonly #settings: string;
+  readonly #started: string;
+  readonly #held: string;
+  readonly #now = new Date();
 
   constructor(readonly destination: string) {
     this.path = join(destination, STAGING_NAME);
     this.results = join(this.path, "results");
     this.parts = join(this.path, "parts");
     this.#settings = join(this.path, "settings.json");
+    this.#started = join(this.path, "started");
+    this.#held = join(this.path, "held");
     this.index = join(this.path, "scan.index");
   }
 
@@ -43,8 +53,32 @@ export class Staging {
     return existsSync(join(this.destination, MANIFEST_NAME));
   }
 
-  open(resume: boolean): void {
-    if (this.exists && !resume) {
+  /** When the writing first began. A resumed run counts `today` from it, and so chooses the same files. */
+  get startedAt(): Date {
+    return this.hasBegun && existsSync(this.#started) ? new Date(readFileSync(this.#started, "utf8")) : this.#now;
+  }
+
+  /** Keeps the scan of a run that wrote nothing, for a new run on the same `input` with other filters. */
+  hold(input: string): void {
+    writeFileSync(this.#held, input);
+  }
+
+  /** A run that found nothing to write leaves only its records, which a new run may replace. */
+  #clearEmptyRun(): void {
+    if (this.isFinished || !existsSync(join(this.destination, RUN_RECORD_NAME))) return;
+    const names = readdirSync(this.destination);
+    const isEmptyRun =
+      names.every((name) => RECORD_NAMES.includes(name)) &&
+      readFileSync(join(this.destination, RUN_RECORD_NAME), "utf8").includes('"results": [],');
+    if (isEmptyRun) for (const name of names) rmSync(join(this.destination, name));
+  }
+
+  open(resume: boolean, input?: string): void {
+    const isHeld = input !== undefined && existsSync(this.#held);
+    if (isHeld && readFileSync(this.#held, "utf8") !== input) rmSync(this.index, { force: true });
+    if (isHeld) rmSync(this.#held);
+    this.#clearEmptyRun();
+    if (this.exists && !resume && !isHeld) {
       throw new Ext4carveError(
         `${this.destination} holds an unfinished run: add --resume to go on with it, or give another folder`,
         "usage",
@@ -74,6 +108,7 @@ export class Staging {
         rmSync(folder, { recursive: true, force: true });
         mkdirSync(folder);
       }
+      writeFileSync(this.#started, this.startedAt.toISOString());
       writeFileSync(`${record}.new`, settings);
       renameSync(`${record}.new`, record);
     } catch (error) {

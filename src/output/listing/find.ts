@@ -1,9 +1,9 @@
 import { ROOT_INODE } from "../../format/ext/inode.js";
 import { encodeName, type RawName } from "../../format/name.js";
+import { splitVolume } from "../../rebuild/choose/globs.js";
 import { FileContent } from "../../rebuild/content/stream.js";
 import { addReason, verdictOf } from "../../rebuild/reasons.js";
 import type { NodeOf, RebuiltVolume } from "../../rebuild/rebuilt-volume.js";
-import { splitVolume } from "../../rebuild/selection.js";
 import { looseNode, ROOT_POSITION } from "../../rebuild/tree.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { verification, volumeFolder } from "../plan.js";
@@ -51,13 +51,15 @@ function best(volume: RebuiltVolume, nodes: NodeOf[]): NodeOf | undefined {
 function searches({ path, inode }: Target): ((volume: RebuiltVolume) => NodeOf[])[] {
   if (path === undefined) return [(volume) => withInode(volume, inode!)];
   const trimmed = path.replace(/^(\.?\/)+|\/+$/g, "");
-  return [...new Set([unescaped(trimmed), trimmed])].map(encodeName).flatMap((text) => {
-    const split = splitVolume(text);
-    return [
-      (volume: RebuiltVolume) => (split?.volume === volume.number ? withPath(volume, split.rest) : []),
-      (volume: RebuiltVolume) => withPath(volume, text),
-    ];
-  });
+  return [...new Set([unescaped(trimmed), trimmed, trimmed.normalize("NFC"), trimmed.normalize("NFD")])]
+    .map(encodeName)
+    .flatMap((text) => {
+      const split = splitVolume(text);
+      return [
+        (volume: RebuiltVolume) => (split?.volume === volume.number ? withPath(volume, split.rest) : []),
+        (volume: RebuiltVolume) => withPath(volume, text),
+      ];
+    });
 }
 
 export function targetName({ path, inode }: Target): string {

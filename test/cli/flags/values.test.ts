@@ -1,13 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { progressText } from "../../../src/cli/progress.js";
-import {
-  parseChoice,
-  parseCount,
-  parseMode,
-  parsePowerOfTwo,
-  parseSize,
-  parseTime,
-} from "../../../src/cli/flags/values.js";
+import { parseChoice, parseCount, parseMode, parsePowerOfTwo, parseSize } from "../../../src/cli/flags/values.js";
+import { parseTime } from "../../../src/api/time.js";
 
 type Parser = (flag: string, text: string) => unknown;
 
@@ -68,6 +62,9 @@ check(
     "2024-03-01T00:00-0030": 1_709_253_000,
     "1969-12-31": -86_400,
     "@0": 0,
+    "20.12.2026": 1_797_724_800,
+    "12/20/2026 01:00": 1_797_728_400,
+    "3.3.2024": 1_709_424_000,
   },
   {
     "01/03/2024": "day and month",
@@ -76,9 +73,25 @@ check(
     "2024-03-01T12:60": "there is no such time",
     "2024-03-01T12:00+25:00": "there is no such time",
     "2024-03-01T12:00+01:75": "there is no such time",
-    yesterday: "not a time",
+    "01.03.2024": "day and month",
+    "20.12.26": "day and month",
+    "31.11.2026": "there is no such time",
+    "today 25:00": "there is no such time",
+    "2 moons ago": "not a time",
   },
 );
+
+it.each([
+  ["today", new Date(2024, 2, 1)],
+  ["Yesterday", new Date(2024, 1, 29)],
+  ["yesterday at 14:02", new Date(2024, 1, 29, 14, 2)],
+  ["9:05", new Date(2024, 2, 1, 9, 5)],
+  ["2 hours ago", new Date(2024, 2, 1, 8, 30)],
+  ["an hour ago", new Date(2024, 2, 1, 9, 30)],
+  ["45min ago", new Date(2024, 2, 1, 9, 45)],
+])("reads %j in local time", (text, time) => {
+  expect(parseTime("flag", text, new Date(2024, 2, 1, 10, 30))).toBe(time.getTime() / 1000);
+});
 
 check(
   "permission bits",

@@ -57,7 +57,7 @@ describe.skipIf(process.getuid?.() !== 0 || !existsSync("/dev/fuse"))("a destina
       expect(refused.status).toBe(1);
       expect(refused.stderr).toMatch(/^ext4carve: the files need 9 MiB, and .* has [\d.]+ MiB free: .*\n$/);
       expect(readdirSync(join(root, "out"))).toEqual([".unfinished"]);
-      expect((await runCli([...args, "--resume", "--include", "*.txt"])).status).toBe(0);
+      expect((await runCli([...args, "--include", "*.txt"])).status).toBe(0);
       expect(new Output(join(root, "out")).texts()).toEqual({ "Small.txt": "upper", "small.txt": "lower" });
     });
   });

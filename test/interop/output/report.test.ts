@@ -47,6 +47,14 @@ async function follow(page: Page, action: () => Promise<void>): Promise<string> 
   return opened.locator("pre").innerText();
 }
 
+it("does not call a folder of intact files unreadable because its own inode is gone", async () => {
+  const folder = { path: "Photos", type: "directory", verdict: "name-only", reasons: [reasonOf("no-inode")] } as Sketch;
+  const page = await open(writeReport(scratch(), [folder, { path: "Photos/a.jpg" }]));
+  await page.locator(".row .name", { hasText: "Photos" }).click();
+  expect(await page.locator(".row").allInnerTexts()).not.toContainEqual(expect.stringContaining("Name only"));
+  expect(await page.innerText("#chosen")).not.toContain("Name only");
+});
+
 it("tells of a reformatted disk, through the built command, and fits a narrow window", async () => {
   const out = join(scratch(), "out");
   const { image, truth } = unpack("reformatted");

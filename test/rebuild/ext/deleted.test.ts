@@ -138,7 +138,7 @@ it("uses a journal with no checksums though every block that it logged is overwr
   const { image, truth } = unpack("deleted-ext3");
   const bytes = readFileSync(image);
   const disk = new Disk(image, { workers: 1 });
-  for (const { blocks } of await (await disk.scan()).transactions()) {
+  for (const { blocks } of await (await disk.scan()).journal()) {
     for (const { block } of blocks) bytes.fill(0, block * 1024, (block + 1) * 1024);
   }
   await disk.close();

@@ -69,7 +69,9 @@ export function painterOf(
   }
 
   function badge(row: Row | null): PageElement {
-    if (!row || (row.type === "directory" && row.verdict === 0)) return make("span", "");
+    // A folder has no content of its own to lack. The verdicts that matter are those of its files.
+    if (!row || (row.type === "directory" && ["intact", "name-only"].includes(words[row.verdict]!.verdict)))
+      return make("span", "");
     return make("span", words[row.verdict]!.verdict, words[row.verdict]!.label);
   }
 
