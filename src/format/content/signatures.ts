@@ -1,4 +1,4 @@
-import { hasText, latin1 } from "../bytes.js";
+import { hasText, latin1, u16be } from "../bytes.js";
 
 type Test = (head: Uint8Array) => boolean;
 
@@ -67,4 +67,11 @@ export function extensionBySignature(head: Uint8Array): string {
 
 export function hasKnownSignature(head: Uint8Array): boolean {
   return SIGNATURES.some(([, test]) => test(head));
+}
+
+/** Git keeps each object as a zlib stream, named by the rest of its hash after the two digits of its folder. */
+export const GIT_OBJECT_NAME = /^([0-9a-f]{38}|[0-9a-f]{62})$/;
+
+export function startsZlib(head: Uint8Array): boolean {
+  return head[0] === 0x78 && u16be(head, 0) % 31 === 0;
 }

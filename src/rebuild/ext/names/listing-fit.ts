@@ -1,8 +1,10 @@
 import {
+  GIT_OBJECT_NAME,
   hasKnownSignature,
   promisesText,
   SIGNATURE_LENGTH,
   signatureOfName,
+  startsZlib,
 } from "../../../format/content/signatures.js";
 import { isText } from "../../../format/content/text.js";
 import type { DirectoryEntry } from "../../../format/ext/directory.js";
@@ -34,7 +36,7 @@ export interface Fit {
 
 /** 1 if a file starts as a name promises, -1 if it is plainly something else, and 0 if that does not show. */
 function agreement(history: History, life: Life, name: RawName): number {
-  const promised = signatureOfName(name);
+  const promised = signatureOfName(name) ?? (GIT_OBJECT_NAME.test(name) ? startsZlib : undefined);
   if (!promised && !promisesText(name)) return 0;
   const head = headOf(history, life, SIGNATURE_LENGTH);
   if (head.length === 0) return 0;

@@ -25,6 +25,8 @@ function isOrphan(folder: Life): folder is OrphanFolder {
 
 const keyOf = ({ inode, name }: DirectoryEntry): string => `${inode} ${name}`;
 
+/** The seconds within which a change is committed. A later copy of an inode is a neighbour's doing. */
+const LONGEST_COMMIT = 6;
 /** Of the folders that have one number, how many are compared with each other. */
 const MAX_RIVALS = 64;
 
@@ -71,7 +73,11 @@ export class OrphanFolders {
     // Adding or removing a name changes its folder, so a folder that last changed before a life began never had it.
     const last = folder.copies.at(-1)!;
     const isFinal = lives.timeline.isInTable(last) || !folder.deleted || lives.linksOf(last) === 0;
-    return (!isFinal || born <= lives.timeline.ctimeOf(last)) && ended + 1 >= (lives.createdAt(folder) ?? 0);
+    return (
+      this.#changedWith(folder, life) &&
+      (!isFinal || born <= lives.timeline.ctimeOf(last)) &&
+      ended + 1 >= (lives.createdAt(folder) ?? 0)
+    );
   }
 
   /**
@@ -105,6 +111,26 @@ export class OrphanFolders {
     const merged = this.history.volume.seed === null ? this.#merge(listings, fits) : new Map<Life, Life>();
     for (const folder of this.all) if (folder.support > 0) this.#supportParents(folder, listings);
     return merged;
+  }
+
+  /** Removing a name changes its folder in the same transaction. True where the journal does not show the removal. */
+  #changedWith(folder: Life, life: Life): boolean {
+    const { lives } = this.history;
+    const { timeline } = lives;
+    const first = life.copies.findIndex((copy) => lives.linksOf(copy) === 0);
+    const removal =
+      first > 0 && timeline.transactionOf(life.copies[first - 1]!) && timeline.transactionOf(life.copies[first]!);
+    if (
+      !removal ||
+      lives.nameCount(life) > 1 ||
+      Math.abs(timeline.timeOf(removal) - timeline.ctimeOf(life.copies[first]!)) > LONGEST_COMMIT
+    )
+      return true;
+    return folder.copies.some(
+      (copy, index) =>
+        timeline.transactionOf(copy) === removal &&
+        (index === 0 || timeline.ctimeOf(copy) !== timeline.ctimeOf(folder.copies[index - 1]!)),
+    );
   }
 
   /** A time by which another life had taken a folder's number, or Infinity. */
