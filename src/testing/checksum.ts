@@ -1,4 +1,4 @@
-import { crc32c } from "@node-rs/crc32";
+import { crc32c } from "../util/crc.js";
 
 /** CRC32C as ext4 chains it, with no inversion at either end. A number counts as four little-endian bytes. */
 export function chain(seed: number, ...parts: (Uint8Array | number)[]): number {
