@@ -1,6 +1,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 import { mergeRanges, type Range } from "../util/ranges.js";
+import { encodingOf } from "./text-encoding.js";
 
 const CHUNK = 1 << 16;
 /** Far more than the longest comment, which holds ddrescue's command line. */
@@ -78,13 +79,6 @@ function* linesOf(path: string): Generator<string> {
   } finally {
     closeSync(fd);
   }
-}
-
-/** A mapfile starts with ASCII, so UTF-16 shows even without its byte-order mark. */
-function encodingOf([first, second]: Uint8Array): string {
-  if ((first === 0xff && second === 0xfe) || (first && second === 0)) return "utf-16le";
-  if ((first === 0xfe && second === 0xff) || (first === 0 && second)) return "utf-16be";
-  return "utf-8";
 }
 
 function fieldsOf(line: string): string[] {

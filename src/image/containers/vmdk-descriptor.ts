@@ -1,8 +1,11 @@
+import { hasText } from "../../format/bytes.js";
 import { type ByteSource, peek } from "../source.js";
+import { encodingOf } from "../text-encoding.js";
 
 /** No more of a descriptor is read. */
 const MAX_TEXT = 2 ** 20;
 const SECTOR = 512;
+const UTF8_MARK = "\xef\xbb\xbf";
 const EXTENT = /^(?:RW|RDONLY|NOACCESS)\s+(\d+)\s+(\w+)(?:\s+"([^"]+)"(?:\s+(\d+)(?:\s.*)?)?)?$/;
 
 export interface VmdkExtent {
@@ -30,6 +33,10 @@ export interface VmdkDescriptor {
 
 function textAt(file: ByteSource, offset: number, length: number): string {
   const bytes = peek(file, offset, Math.min(length, MAX_TEXT));
+  const encoding = encodingOf(bytes);
+  // An editor that saves it as Unicode leaves the line that names another encoding.
+  if (encoding !== "utf-8" || hasText(bytes, 0, UTF8_MARK))
+    return new TextDecoder(encoding).decode(bytes).split("\0", 1)[0]!;
   const end = bytes.indexOf(0);
   const text = bytes.subarray(0, end < 0 ? bytes.length : end);
   try {
@@ -51,7 +58,9 @@ export function readVmdkDescriptor(file: ByteSource, offset: number, length: num
   const settings = new Map<string, string>();
   const extents: VmdkExtent[] = [];
   let badLine: number | undefined;
-  for (const [index, untrimmed] of textAt(file, offset, length).split("\n").entries()) {
+  for (const [index, untrimmed] of textAt(file, offset, length)
+    .split(/\r?\n|\r/)
+    .entries()) {
     const line = untrimmed.trim();
     const setting = /^([\w.]+)\s*=\s*"?([^"]*)/.exec(line);
     if (setting) settings.set(setting[1]!.toLowerCase(), setting[2]!);
