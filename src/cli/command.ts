@@ -7,6 +7,8 @@ export interface Command {
   description: string;
   /** By the heading that they have in the help. */
   flags: Record<string, Flags>;
+  /** The flags that its help starts with, if they are not the usual ones. */
+  mostUsed?: readonly string[];
   examples: [string, string][];
   /** Returns the exit status. */
   run(given: Arguments, signal: AbortSignal): Promise<number>;

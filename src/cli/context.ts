@@ -10,6 +10,7 @@ import { LAYOUT_FLAGS, readLayout } from "./flags/layout.js";
 import { parseChoice, parseCount } from "./flags/values.js";
 import { type Log, LOG_LEVELS, openLog } from "./log.js";
 import { keepMemorySmall } from "./memory.js";
+import { tellNotice, tellWarnings } from "./notices.js";
 import { openProgress, type ProgressDisplay } from "./progress.js";
 import { guardSources } from "./source-guard.js";
 
@@ -80,9 +81,13 @@ export async function withDisk(
     for (const warning of guardSources(disk.paths, given, allowWriteToSource ? [] : [...written, "log-file"]))
       tell(warning);
     check?.(disk.paths);
+    tellWarnings(disk.notices);
     log = await openLog(logFile, logLevel);
     log.info({ image, size: disk.size, layout: readLayout(given) }, "scan started");
-    return await use({ image, disk, partition, log, progress, canResume: (path) => void (checkpoint = path) });
+    const status = await use({ image, disk, partition, log, progress, canResume: (path) => void (checkpoint = path) });
+    progress.stop();
+    tellWarnings(disk.notices);
+    return status;
   } catch (error) {
     log?.error({ err: error }, "stopped");
     throw checkpoint !== undefined && existsSync(checkpoint) ? new Unfinished(error) : error;
@@ -131,7 +136,7 @@ export function withSurvey(
       for (const notice of survey.notices.filter((one) => !told.has(one))) {
         told.add(notice);
         log.warn({ missing: survey.missing }, notice);
-        tell(`Note: ${printable(notice)}`);
+        tellNotice(notice);
       }
     };
     tellNotices();

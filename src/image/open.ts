@@ -5,6 +5,7 @@ import { Image } from "./image.js";
 import { TolerantSource } from "./losses.js";
 import { readMapfile } from "./mapfile.js";
 import { DiskFiles } from "./open-disk.js";
+import { overlookedMapfile } from "./overlooked-mapfile.js";
 import type { ByteSource } from "./source.js";
 import type { StorageLayout } from "./storage/layout-types.js";
 import { readStorageLayout } from "./storage/layout.js";
@@ -48,6 +49,11 @@ export function openImage(
       files = new DiskFiles(allowFolders);
       inner = files.open(source, raw, map.finished);
       map = undefined;
+    }
+    // A worker thread is given the storage layout, and tells the user nothing.
+    if (typeof source === "string" && mapfile === undefined && !options.storage) {
+      const warning = overlookedMapfile(source, [files.files[0]!.size, inner.size]);
+      if (warning !== undefined) files.notice(warning);
     }
     const isLargerThanMemory = files.files.reduce((total, file) => total + file.storedBytes, 0) > usableMemory();
     for (const file of files.files) file.dropsBehind = isLargerThanMemory;

@@ -1,10 +1,11 @@
 import { printable } from "../../output/text.js";
 import { Ext4carveError } from "../../util/errors.js";
-import { type Command, Exit, tell } from "../command.js";
+import { type Command, Exit } from "../command.js";
 import { GENERAL_FLAGS, INPUT_FLAGS, withDisk } from "../context.js";
 import { read, switchFlag, textFlag, valueFlag } from "../flags/flags.js";
 import { LAYOUT_FLAGS, readLayout } from "../flags/layout.js";
 import { refuse } from "../flags/values.js";
+import { tellNotice } from "../notices.js";
 
 const FLAGS = {
   index: textFlag("The new file to write the findings to"),
@@ -21,6 +22,7 @@ export const scan: Command = {
   usage: "scan <image>",
   description: "Scan once, and keep the findings in an index for the other commands",
   flags: { Output: FLAGS, Input: { ...INPUT_FLAGS, offset: LAYOUT_FLAGS.offset }, General: GENERAL_FLAGS },
+  mostUsed: ["index", "resume", "mapfile"],
   examples: [
     ["$0 scan /dev/sdb --index sdb.index", "Scan a disk"],
     ["$0 scan disk.img --shard 2/8 --index part-2.index", "Scan the second of eight parts"],
@@ -40,7 +42,7 @@ export const scan: Command = {
       });
       progress.stop();
       log.info({ index, shard }, "scan finished");
-      for (const notice of disk.notices) tell(`Note: ${printable(notice)}`);
+      for (const notice of disk.notices) tellNotice(notice);
       console.log(
         `Wrote ${printable(index)}. Give ${shard ? "it with the other shards" : "it"} to any command with --index.`,
       );
