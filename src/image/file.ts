@@ -3,6 +3,7 @@ import { causeOf, Ext4carveError } from "../util/errors.js";
 import { dropFromCache, seekData } from "../util/libc.js";
 import { Retrier } from "./read-errors.js";
 import { type ByteSource, Unreadable } from "./source.js";
+import { folderAdvice } from "./system/folder-advice.js";
 
 const DROP_EVERY = 16 * 2 ** 20;
 const NEARBY = 128 * 1024;
@@ -30,8 +31,8 @@ export class FileSource implements ByteSource {
     this.#isDevice = stats.isBlockDevice();
     if (!stats.isFile() && !this.#isDevice) {
       this.close();
-      const what = stats.isDirectory() ? "a folder" : "a pipe, socket or terminal";
-      throw new Ext4carveError(`${path} is ${what}: give a disk image or a block device`);
+      if (stats.isDirectory()) throw new Ext4carveError(folderAdvice(path));
+      throw new Ext4carveError(`${path} is a pipe, socket or terminal: give a disk image or a block device`);
     }
     this.size = this.#isDevice ? this.#measureDevice() : stats.size;
     this.storedBytes = this.#isDevice ? this.size : Math.min(this.size, stats.blocks * 512);

@@ -1,8 +1,10 @@
 // Finds which devices and mounts a path is stored on, so that the source is not written to.
-import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
+import { realpathSync, statSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
+import { attempt } from "../../util/attempt.js";
 import type { Range } from "../../util/ranges.js";
 import { landingOf, type Mount, mountOf, parseMounts } from "./mounts.js";
+import { namesIn, textOf } from "./sysfs.js";
 
 /** What stat says of a path. Devices are written MAJOR:MINOR. */
 export interface Identity {
@@ -161,21 +163,4 @@ export function numbersOf(device: bigint): string {
 
 function devicesIn(folder: string): string[] {
   return namesIn(folder).flatMap((name) => textOf(join(folder, name, "dev")) ?? []);
-}
-
-function namesIn(folder: string): string[] {
-  return attempt(() => readdirSync(folder)) ?? [];
-}
-
-function textOf(path: string): string | undefined {
-  return attempt(() => readFileSync(path, "utf8").replace(/\n$/, ""));
-}
-
-/** Any of these files may be absent or forbidden, and none of that should stop a recovery. */
-function attempt<Result>(action: () => Result): Result | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
 }
