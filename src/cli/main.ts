@@ -1,11 +1,14 @@
 // The command line: parses the arguments, runs one command and turns its errors into an exit status.
 import { statSync } from "node:fs";
+import { isatty } from "node:tty";
 import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { startSpareThreads, stopSpareThreads } from "../util/pool.js";
 import { VERSION } from "../util/version.js";
+import { explainBadUsage } from "./bad-usage.js";
 import { type Command, Exit, tell, Unfinished } from "./command.js";
 import { cat } from "./commands/cat.js";
+import { disks } from "./commands/disks.js";
 import { journal } from "./commands/journal.js";
 import { ls } from "./commands/ls.js";
 import { probe } from "./commands/probe.js";
@@ -13,9 +16,18 @@ import { recover } from "./commands/recover.js";
 import { scan } from "./commands/scan.js";
 import { slack } from "./commands/slack.js";
 import { stat } from "./commands/stat.js";
-import { type Arguments, declare } from "./flags/flags.js";
+import type { Arguments } from "./flags/flags.js";
+import { declareCommand, examplesText, HELP_WIDTH, hideTypes } from "./help.js";
+import { sudoHint } from "./privileges.js";
 
-export const COMMANDS: readonly Command[] = [recover, probe, scan, ls, cat, stat, journal, slack];
+export const COMMANDS: readonly Command[] = [disks, recover, probe, scan, ls, cat, stat, journal, slack];
+
+const PURPOSE = "Gets files back from ext2, ext3, ext4 and ReiserFS disks.\nIt never writes to the image.";
+const EXAMPLES: Command["examples"] = [
+  ["$0", "Be led through it, step by step"],
+  ["$0 recover /dev/sdb --out /mnt/other/rescued", "Recover everything on a disk"],
+  ["$0 ls disk.img --format tree", "Look first"],
+];
 
 /** An image below this size is scanned in less time than threads take to start. */
 const LARGE_IMAGE = 256 * 2 ** 20;
@@ -28,14 +40,21 @@ function isLargeImage(word: string): boolean {
   }
 }
 
+function asksForHelp(word: string): boolean {
+  return ["--help", "-h", "help"].includes(word);
+}
+
+/** A script or a pipe is never asked a question. */
+function isPersonThere(): boolean {
+  return [0, 1, 2].every((fd) => isatty(fd));
+}
+
 async function parse(args: readonly string[]): Promise<[Command, Arguments] | undefined> {
   const { default: yargs } = await import("yargs");
   let chosen: [Command, Arguments] | undefined;
-  const parser = yargs([...args])
+  const parser = hideTypes(yargs([...args]))
     .scriptName("ext4carve")
-    .usage(
-      "$0 <command> <image> [options]\n\nGets files back from ext2, ext3, ext4 and ReiserFS disks. It never writes to the image.",
-    )
+    .usage(`$0 <command> <image> [options]\n\n${PURPOSE}\n\n${examplesText(EXAMPLES)}`)
     .parserConfiguration({
       "camel-case-expansion": false,
       "parse-numbers": false,
@@ -46,30 +65,20 @@ async function parse(args: readonly string[]): Promise<[Command, Arguments] | un
     .version(VERSION)
     .alias("help", "h")
     .completion("completion", "Print a script that completes these commands in bash or zsh")
-    .example("$0 recover /dev/sdb --out /mnt/other/rescued", "Recover everything on a disk")
-    .example("$0 ls disk.img --format tree", "Look first")
+    .epilogue("ext4carve COMMAND --help lists the flags of a command.")
     .strict()
     .demandCommand(1, "give a command, such as: ext4carve recover IMAGE --out DIR")
     .exitProcess(false)
     // yargs lays the help out on every run, which takes a while unless it need not wrap.
-    .wrap(args.includes("--help") || args.includes("-h") ? Math.min(120, process.stdout.columns ?? 120) : null)
-    .fail((message: string) => {
-      const isImageMissing = message.startsWith("Not enough non-option arguments");
-      throw new Ext4carveError(
-        `${isImageMissing ? "an argument is missing, such as the image" : message} (see --help)`,
-        "usage",
-      );
+    .wrap(args.some(asksForHelp) ? Math.min(HELP_WIDTH, process.stdout.columns || HELP_WIDTH) : null)
+    .fail((complaint: string) => {
+      throw new Ext4carveError(`${explainBadUsage(complaint, args, COMMANDS)} (see --help)`, "usage");
     });
   for (const command of COMMANDS) {
     parser.command(
       command.usage,
       command.description,
-      (argv) => {
-        argv
-          .positional("image", { type: "string", describe: "A disk image or a block device" })
-          .example(command.examples);
-        for (const [group, flags] of Object.entries(command.flags)) declare(argv, group, flags);
-      },
+      (argv) => declareCommand(argv, command),
       (given) => void (chosen = [command, { ...given, commandLine: args }]),
     );
   }
@@ -87,6 +96,10 @@ export async function main(args: readonly string[]): Promise<number> {
     process.exit(errorCode(error) === "EPIPE" ? Exit.finished : Exit.failed);
   });
   try {
+    if (args.length === 0 && isPersonThere()) {
+      const { guide } = await import("./guide/guide.js");
+      return await guide(interruption.signal);
+    }
     // Threads take about as long to start as yargs does to load.
     if (args.some(isLargeImage)) startSpareThreads();
     const chosen = await parse(args);
@@ -96,7 +109,8 @@ export async function main(args: readonly string[]): Promise<number> {
     const isUsage = error instanceof Ext4carveError && error.kind === "usage";
     const next =
       thrown instanceof Unfinished && !isUsage ? ". To go on from here, run the same command with --resume" : "";
-    tell(`ext4carve: ${interruption.signal.aborted ? "interrupted" : printable(causeOf(error))}${next}`);
+    const message = interruption.signal.aborted ? "interrupted" : printable(causeOf(error));
+    tell(`ext4carve: ${message}${sudoHint(message)}${next}`);
     return interruption.signal.aborted ? Exit.interrupted : isUsage ? Exit.usage : Exit.failed;
   } finally {
     await stopSpareThreads();

@@ -58,9 +58,12 @@ export function spelling(name: string): string {
   return name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`);
 }
 
+/** The other spellings of a flag, in every command that has it. */
+export const ALIASES: Partial<Record<string, string[]>> = { out: ["o", "output"] };
+
 export function declare(argv: Argv, group: string, flags: Flags): Argv {
   for (const [name, { options }] of Object.entries(flags))
-    argv.option(spelling(name), { ...options, group: `${group}:` });
+    argv.option(spelling(name), { ...options, alias: ALIASES[name], group: `${group}:` });
   return argv;
 }
 

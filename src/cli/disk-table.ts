@@ -1,0 +1,36 @@
+// This machine's disks as a table, for `disks` and the guide.
+import { hostPlatform } from "../image/system/host.js";
+import type { BlockDevice, SystemDisk } from "../image/system/platform.js";
+import { humanSize, printable } from "../output/text.js";
+import { Ext4carveError } from "../util/errors.js";
+
+export const DISK_HEADINGS = ["Name", "Size", "Model", "File system", "Mounted at"];
+
+export interface DiskRow {
+  path: string;
+  cells: string[];
+}
+
+export function hostDisks(): SystemDisk[] {
+  const platform = hostPlatform();
+  if (!platform) throw new Ext4carveError("disks can be listed only on Linux: use the system's own disk utility");
+  return platform.disks();
+}
+
+/** A row for each disk, with one for each of its partitions below it. */
+export function diskRows(disks: readonly SystemDisk[]): DiskRow[] {
+  return disks.flatMap((disk) => [
+    rowOf(disk, "", modelOf(disk)),
+    ...disk.partitions.map((one) => rowOf(one, "  ", "")),
+  ]);
+}
+
+function modelOf({ model, storedOn, removable }: SystemDisk): string {
+  const name = model ?? (storedOn.length > 0 ? `on ${storedOn.join(", ")}` : "");
+  return removable ? `${name} (removable)`.trim() : name;
+}
+
+function rowOf({ path, size, fileSystem, label, mountPoints }: BlockDevice, indent: string, model: string): DiskRow {
+  const content = [fileSystem, label && `"${label}"`].filter(Boolean).join(" ");
+  return { path, cells: [indent + path, humanSize(size), model, content, mountPoints.join(", ")].map(printable) };
+}

@@ -1,0 +1,101 @@
+// The guide's questions: which disk, where to, and whether to start.
+import { existsSync, readdirSync, statSync } from "node:fs";
+import { homedir } from "node:os";
+import { resolve } from "node:path";
+import { folderAdvice } from "../../image/system/folder-advice.js";
+import { freeBytes } from "../../output/estimate.js";
+import { columns, humanSize, printable } from "../../output/text.js";
+import { attempt } from "../../util/attempt.js";
+import { shellWord } from "../../util/shell.js";
+import { DISK_HEADINGS, diskRows } from "../disk-table.js";
+import type { Dialogue } from "./dialogue.js";
+import type { Machine } from "./machine.js";
+
+/** Prints the command that the answers lead to, and returns its words if the user wants it run. */
+export async function askForCommand(dialogue: Dialogue, machine: Machine): Promise<string[] | undefined> {
+  dialogue.say(
+    "ext4carve gets lost files back. It only reads the disk that they were on.",
+    "Ctrl-C stops, and ext4carve --help lists all commands.",
+    "",
+  );
+  const source = await askForSource(dialogue, machine);
+  warnIfMounted(dialogue, machine.mountedWritable(source), source);
+  const destination = await askForDestination(dialogue, machine, source);
+  const sudo = machine.needsSudo(source, destination) ? ["sudo"] : [];
+  const command = [...sudo, ...machine.program, "recover", source, "--out", destination];
+  dialogue.say("", "This command recovers the files:", "", `  ${command.map(shellWord).join(" ")}`, "");
+  const isMounted = machine.mountedWritable(source).length > 0;
+  const answer = await dialogue.ask(`${isMounted ? "The disk is still mounted. " : ""}Run it now? [y/N]`);
+  return /^y(es)?$/i.test(answer) ? command : undefined;
+}
+
+/** A path as people give it: with ~, or in the quotes that dragging a file to a terminal adds. */
+function pathOf(answer: string): string {
+  return resolve(answer.replace(/^(['"])(.*)\1$/, "$2").replace(/^~(?=\/|$)/, homedir));
+}
+
+async function askForSource(dialogue: Dialogue, { disks }: Machine): Promise<string> {
+  const rows = diskRows(disks);
+  if (rows.length > 0) {
+    const numbered = rows.map(({ cells }, index) => [String(index + 1), ...cells]);
+    dialogue.say(...columns([["", ...DISK_HEADINGS], ...numbered]), "", "If in doubt, take the whole disk.");
+  }
+  for (;;) {
+    const answer = await dialogue.ask("Which disk were the files on? Give its number, or an image's path:");
+    const row = rows.find(({ path }, index) => [String(index + 1), path, path.replace("/dev/", "")].includes(answer));
+    if (row) return row.path;
+    if (answer === "") continue;
+    const path = pathOf(answer);
+    const stats = attempt(() => statSync(path));
+    if (stats && !stats.isDirectory()) return path;
+    dialogue.say(printable(stats ? `${folderAdvice(path)}.` : `There is no disk or file "${answer}".`));
+  }
+}
+
+function warnIfMounted(dialogue: Dialogue, points: readonly string[], source: string): void {
+  if (points.length === 0) return;
+  dialogue.say("", `Warning: ${printable(source)} is mounted, and every write to it can destroy lost files.`);
+  if (points.includes("/")) dialogue.say("It holds the running system. Switch off, and start from a USB stick.");
+  else
+    dialogue.say(
+      "Unmount it first, in another terminal:",
+      `  sudo umount ${points.toReversed().map(shellWord).join(" ")}`,
+    );
+}
+
+async function askForDestination(dialogue: Dialogue, machine: Machine, source: string): Promise<string> {
+  const places = machine.disks
+    .flatMap((disk) => [disk, ...disk.partitions])
+    .flatMap(({ mountPoints }) => mountPoints.slice(0, 1))
+    .filter((point) => !machine.liesOn(point, source));
+  dialogue.say("", "The files have to go to another disk.");
+  if (places.length > 0)
+    dialogue.say(
+      ...columns(
+        places.map((point) => [printable(point), roomAt(point)]),
+        "  ",
+      ),
+    );
+  for (;;) {
+    const answer = await dialogue.ask("Which folder should they go to? Give a new or empty one:");
+    if (answer === "") continue;
+    const path = pathOf(answer);
+    const objection = objectionTo(path, machine, source);
+    if (objection === undefined) return path;
+    dialogue.say(printable(objection));
+  }
+}
+
+function roomAt(point: string): string {
+  const free = attempt(() => freeBytes(point)) ?? Infinity;
+  return free < Infinity ? `${humanSize(free)} free` : "";
+}
+
+function objectionTo(path: string, machine: Machine, source: string): string | undefined {
+  if (machine.liesOn(path, source))
+    return `${path} is on ${source}, and writing there would destroy what is being recovered. Choose another disk.`;
+  if (!existsSync(path)) return undefined;
+  if (!statSync(path).isDirectory()) return `${path} is not a folder.`;
+  const isEmpty = (attempt(() => readdirSync(path)) ?? []).length === 0;
+  return isEmpty ? undefined : `${path} is not empty. Give a new folder, such as ${resolve(path, "rescued")}`;
+}
