@@ -2,6 +2,7 @@
 import { isZero } from "../format/bytes.js";
 import { FIRST_USER_INODE } from "../format/ext/inode.js";
 import type { Image } from "../image/image.js";
+import { isMapfileWarning } from "../image/overlooked-mapfile.js";
 import { printable } from "../output/text.js";
 import { Exit, tell } from "./command.js";
 import type { Context } from "./context.js";
@@ -33,7 +34,7 @@ const TRIMMED = [
 ];
 
 export function nothingFound({ image, disk, survey }: Context, given: Arguments): number {
-  if (survey.notices.length > 0) {
+  if (survey.notices.some((notice) => !isMapfileWarning(notice))) {
     tell(`ext4carve: no ext2, ext3, ext4 or ReiserFS data could be read in ${printable(image)}: see the note above.`);
     return Exit.nothingFound;
   }

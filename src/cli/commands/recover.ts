@@ -95,7 +95,7 @@ export const recover: Command = {
   },
   examples: [
     ["$0 recover /dev/sdb --out /mnt/other/rescued", "Recover everything on a disk"],
-    ["$0 recover disk.img --out rescued --include 'Documents/*.pdf'", "Only the PDFs of one folder"],
+    ["$0 recover disk.img --out rescued --kind photos,videos", "Only the photos and videos"],
     ["$0 recover disk.img --deleted --dry-run", "See how much the deleted files are"],
     ["$0 recover disk.E01 --tar case.tar --hash md5,sha1", "An archive with owners and xattrs, and more hashes"],
   ],

@@ -200,3 +200,14 @@ describe("a stale indirect block", () => {
 
   it("does not swallow deleted files that lie apart in its blocks", () => expectCarvedFromStaleMap([20, 40, 60]));
 });
+
+it("does not give the name of a git object, from a folder with no inode, to a file of text", async () => {
+  const object = "6696b93babb9121011c60ce9281fe8246362c4";
+  const volume = buildVolume({ files: { [`cd/${object}`]: "plain text\n", "kept/a.txt": "kept\n" } });
+  inodeOf(volume, "cd").fill(0);
+  removeEntry(volume, "cd");
+  const { output } = await recover(volume.bytes);
+  expect(output.files.map(({ path }) => path)).toEqual(
+    expect.arrayContaining([`lost+found/inode-${entryOf(volume, `cd/${object}`).inode}.txt`]),
+  );
+});
