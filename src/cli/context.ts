@@ -2,7 +2,6 @@
 import { existsSync } from "node:fs";
 import { Disk } from "../api/disk.js";
 import type { Survey } from "../api/survey.js";
-import { printable } from "../output/text.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
 import { tell, Unfinished } from "./command.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags/flags.js";

@@ -1,5 +1,4 @@
-import type { DiskEvent } from "../rebuild/events.js";
-import type { Holdings } from "../rebuild/nameless-folders.js";
+import type { DiskEvent, Holdings } from "../rebuild/disk-event.js";
 import { maxBy } from "../util/collections.js";
 import { volumeFolder } from "./plan.js";
 import { filesWithContent, type EventResult, type VolumeSummary } from "./records/summary.js";

@@ -1,8 +1,9 @@
 import type { InodeRule } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
 import type { VolumeInfo } from "../volume/info.js";
+import type { DiskEvent } from "./disk-event.js";
 import type { Entry } from "./entry.js";
-import { gatherEvents, type DiskEvent } from "./events.js";
+import { gatherEvents } from "./events.js";
 import { describeNamelessFolders } from "./nameless-folders.js";
 import type { NodeOf, RebuiltVolume } from "./rebuilt-volume.js";
 import type { JournalTransaction } from "./transaction.js";

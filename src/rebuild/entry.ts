@@ -1,7 +1,7 @@
 import type { Timestamp } from "../format/ext/inode.js";
 import type { FileType } from "../format/file-type.js";
 import type { Range } from "../util/ranges.js";
-import type { Holdings } from "./nameless-folders.js";
+import type { Holdings } from "./disk-event.js";
 import type { Reason, Verdict } from "./reasons.js";
 
 /** `length` bytes at `offset` in a file lie at `address` in the image. What no run covers reads as zeros. */

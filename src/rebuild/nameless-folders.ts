@@ -1,16 +1,8 @@
 import { decodeName, type RawName } from "../format/name.js";
 import { Votes } from "../util/collections.js";
+import type { Holdings } from "./disk-event.js";
 import type { NodeOf, Position, RebuiltVolume } from "./rebuilt-volume.js";
 import { LOST_AND_FOUND } from "./tree.js";
-
-/** What a folder whose name is lost holds, at any depth. People know it by this. */
-export interface Holdings {
-  files: number;
-  /** The extension that more than half of them have. */
-  mostly: string | null;
-  /** A few of the names directly in it, its largest folders first. A folder's ends in a slash. */
-  names: string[];
-}
 
 const NAMES_SHOWN = 3;
 

@@ -3,9 +3,8 @@ import type { RawName } from "../format/name.js";
 import type { Image } from "../image/image.js";
 import type { InodeFields } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
+import type { DiskEvent, Holdings } from "./disk-event.js";
 import type { Attributes, Entry } from "./entry.js";
-import type { DiskEvent } from "./events.js";
-import type { Holdings } from "./nameless-folders.js";
 import type { ReasonCode } from "./reasons.js";
 import type { JournalTransaction } from "./transaction.js";
 

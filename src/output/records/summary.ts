@@ -1,6 +1,5 @@
+import type { DiskEvent, Holdings } from "../../rebuild/disk-event.js";
 import type { Entry } from "../../rebuild/entry.js";
-import type { DiskEvent } from "../../rebuild/events.js";
-import type { Holdings } from "../../rebuild/nameless-folders.js";
 import type { Verdict } from "../../rebuild/reasons.js";
 import { CARVED_FOLDER } from "../../rebuild/tree.js";
 import { maxBy } from "../../util/collections.js";

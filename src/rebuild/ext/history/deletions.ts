@@ -2,7 +2,8 @@ import { FIRST_USER_INODE, ROOT_INODE } from "../../../format/ext/inode.js";
 import { decodeName } from "../../../format/name.js";
 import { groupBy, Votes } from "../../../util/collections.js";
 import type { Range } from "../../../util/ranges.js";
-import { blankEvent, weightOf, type DiskEvent } from "../../events.js";
+import type { DiskEvent } from "../../disk-event.js";
+import { blankEvent, weightOf } from "../../events.js";
 import type { Link, Node } from "../names/link.js";
 import { DELETED_TOGETHER } from "../names/listing-fit.js";
 import { Naming } from "../names/naming.js";
@@ -75,7 +76,8 @@ export class Deletions {
     const unmounts = transactions
       .filter(({ sequence }, index) => (transactions[index + 1]?.sequence ?? 0) > sequence + 1)
       .map((last) => this.history.lives.timeline.timeOf(last));
-    let [spell, previous, mount]: [Life[], number, number] = [[], Infinity, 0];
+    const spell: Life[] = [];
+    let [previous, mount] = [Infinity, 0];
     for (const [life, time] of [...this.#times].sort((a, b) => a[1] - b[1])) {
       const before = mount;
       while (unmounts[mount]! < time) mount++;

@@ -1,6 +1,6 @@
 import { firstDataBlock } from "../../../format/ext/geometry.js";
 import { firstIndex } from "../../../util/collections.js";
-import type { DiskEvent } from "../../events.js";
+import type { DiskEvent } from "../../disk-event.js";
 import type { Burst } from "./deletions.js";
 import { History } from "./history.js";
 
