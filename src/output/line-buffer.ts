@@ -2,6 +2,8 @@ import type { Timestamp } from "../format/ext/inode.js";
 import { DAY, isoDate } from "./text.js";
 
 const FLUSH_AT = 128 * 1024;
+const WORD = 8;
+const NEWLINE = 0x0a;
 const ZERO = 0x30;
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
@@ -9,16 +11,44 @@ const BACKSLASH = 0x5c;
 /** Text, or something that puts it into the buffer piece by piece. */
 export type Line = string | ((buffer: LineBuffer) => void);
 
+/** ASCII text that is written again and again. It is held as doubles, which copy eight letters at a time. */
+export class Literal {
+  readonly length: number;
+  readonly words: Float64Array;
+
+  constructor(text: string) {
+    this.length = text.length;
+    const bytes = Buffer.alloc(WORD * Math.ceil(text.length / WORD));
+    bytes.write(text, "latin1");
+    this.words = new Float64Array(bytes.length / WORD).map((_, index) => bytes.readDoubleLE(WORD * index));
+  }
+}
+
+const viewOf = ({ buffer, byteOffset, length }: Buffer): DataView => new DataView(buffer, byteOffset, length);
+
+/** Writes the whole part of a number below 2^31 over the zeros before `end`. */
+function overZeros(bytes: Buffer, end: number, value: number): void {
+  for (let rest = value | 0; rest > 0;) {
+    const next = (rest / 10) | 0;
+    bytes[--end] = ZERO + rest - 10 * next;
+    rest = next;
+  }
+}
+
+const NULL = new Literal("null");
+const dates = new Map<number, Literal>();
+
 /** Gathers lines as bytes. For a million files, joining strings would take longer than writing the files does. */
 export class LineBuffer {
   #bytes = Buffer.allocUnsafe(2 * FLUSH_AT);
+  #view = viewOf(this.#bytes);
   #length = 0;
 
   /** Returns whether it is time to `take`. */
   add(line: Line): boolean {
     if (typeof line === "string") this.text(line);
     else line(this);
-    this.ascii("\n");
+    this.#roomFor(1)[this.#length++] = NEWLINE;
     return this.#length >= FLUSH_AT;
   }
 
@@ -30,9 +60,22 @@ export class LineBuffer {
   }
 
   #roomFor(count: number): Buffer {
-    if (this.#length + count > this.#bytes.length)
-      this.#bytes = Buffer.concat([this.#bytes.subarray(0, this.#length)], 2 * (this.#length + count));
+    if (this.#length + count > this.#bytes.length) this.#grow(count);
     return this.#bytes;
+  }
+
+  #grow(count: number): void {
+    this.#bytes = Buffer.concat([this.#bytes.subarray(0, this.#length)], 2 * (this.#length + count));
+    this.#view = viewOf(this.#bytes);
+  }
+
+  put({ words, length }: Literal): this {
+    this.#roomFor(length + WORD);
+    const view = this.#view;
+    const at = this.#length;
+    for (let index = 0; index < words.length; index++) view.setFloat64(at + WORD * index, words[index]!, true);
+    this.#length = at + length;
+    return this;
   }
 
   text(text: string): this {
@@ -51,7 +94,7 @@ export class LineBuffer {
 
   /** As JSON.stringify writes it. */
   string(text: string | null): this {
-    if (text === null) return this.ascii("null");
+    if (text === null) return this.put(NULL);
     const bytes = this.#roomFor(text.length + 2);
     let at = this.#length;
     bytes[at++] = QUOTE;
@@ -67,7 +110,8 @@ export class LineBuffer {
 
   /** As JSON.stringify writes it. */
   number(value: number | null): this {
-    if (value === null || !Number.isSafeInteger(value) || value < 0) return this.ascii(JSON.stringify(value));
+    if (value === null) return this.put(NULL);
+    if (!Number.isSafeInteger(value) || value < 0) return this.ascii(JSON.stringify(value));
     const high = Math.floor(value / 1e9);
     if (high > 0) return this.number(high).#digits(value - high * 1e9, 9);
     let count = 1;
@@ -77,14 +121,18 @@ export class LineBuffer {
 
   /** What `isoTime` gives, as a JSON string. */
   time(time: Timestamp | null): this {
-    if (time === null) return this.ascii("null");
+    if (time === null) return this.put(NULL);
     const day = Math.floor(time.seconds / DAY);
     const clock = time.seconds - day * DAY;
-    this.ascii('"').ascii(isoDate(day));
-    this.#digits(clock / 3600, 2).ascii(":");
-    this.#digits((clock % 3600) / 60, 2).ascii(":");
-    this.#digits(clock % 60, 2).ascii(".");
-    return this.#digits(time.nanoseconds, 9).ascii('Z"');
+    let date = dates.get(day);
+    if (!date) dates.set(day, (date = new Literal(`"${isoDate(day)}00:00:00.000000000Z"`)));
+    const end = this.put(date).#length;
+    const bytes = this.#bytes;
+    overZeros(bytes, end - 18, clock / 3600);
+    overZeros(bytes, end - 15, (clock % 3600) / 60);
+    overZeros(bytes, end - 12, clock % 60);
+    overZeros(bytes, end - 2, time.nanoseconds % 1e9);
+    return this;
   }
 
   /** The last `count` digits of the whole part of a number below 2^31. */

@@ -3,7 +3,7 @@ import { asBuffer } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
 import type { Digests } from "../../rebuild/content/stream.js";
 import type { Entry, Run } from "../../rebuild/entry.js";
-import type { Line, LineBuffer } from "../line-buffer.js";
+import { type Line, type LineBuffer, Literal } from "../line-buffer.js";
 import { isoSeconds } from "../text.js";
 
 export const MANIFEST_NAME = "manifest.jsonl";
@@ -32,52 +32,70 @@ export function runsOnDisk({ runs }: Entry, image: Image): (Run & { external?: t
   );
 }
 
-function putList(line: LineBuffer, values: readonly unknown[]): void {
-  if (values.length === 0) line.ascii("[]");
-  else line.text(JSON.stringify(values));
+/** Each field's name, with the punctuation around it. */
+function keys<Name extends string>(...names: Name[]): Record<Name, Literal> {
+  return Object.fromEntries(names.map((name) => [name, new Literal(`,"${name}":`)])) as Record<Name, Literal>;
 }
 
+const KEY = {
+  ...keys("output", "type", "size", "sha256", "md5", "sha1", "verdict", "formatCheck"),
+  ...keys("volume", "inode", "generation", "version", "uid", "gid", "links", "atime", "mtime", "ctime", "crtime"),
+  ...keys("dtime", "event", "foundAt", "foundIn", "length", "address"),
+};
+
+// What most lines have in common.
+const START = new Literal(`{"format":${MANIFEST_FORMAT},"path":`);
+const SOUND_FILE = new Literal(',"verdict":"intact","reasons":[],"lost":[],"formatCheck":');
+const PRESENT = new Literal(',"deleted":false');
+const NOT_ENCRYPTED = new Literal(',"encrypted":false');
+const NO_EXTRAS = new Literal(',"holds":null,"xattrs":{},"target":null,"device":null');
+const RUNS = new Literal(',"runs":[');
+const RUN = new Literal('{"offset":');
+const END = new Literal('],"errors":[]}');
+
 function putOutcome(line: LineBuffer, entry: Entry, outcome: Outcome): void {
-  line.ascii(',"output":').string(outcome.output).ascii(',"type":').string(entry.type);
-  line.ascii(',"size":').number(entry.size).ascii(',"sha256":').string(outcome.sha256);
-  if (outcome.md5) line.ascii(',"md5":').string(outcome.md5);
-  if (outcome.sha1) line.ascii(',"sha1":').string(outcome.sha1);
-  line.ascii(',"verdict":').string(entry.verdict);
-  putList(line.ascii(',"reasons":'), entry.reasons);
-  const lost = entry.lost.map(({ start, end }) => ({ offset: start, length: end - start }));
-  putList(line.ascii(',"lost":'), lost);
-  line.ascii(',"formatCheck":').string(entry.formatCheck);
+  line.put(KEY.output).string(outcome.output).put(KEY.type).string(entry.type);
+  line.put(KEY.size).number(entry.size).put(KEY.sha256).string(outcome.sha256);
+  if (outcome.md5) line.put(KEY.md5).string(outcome.md5);
+  if (outcome.sha1) line.put(KEY.sha1).string(outcome.sha1);
+  if (entry.verdict === "intact" && entry.reasons.length === 0 && entry.lost.length === 0) line.put(SOUND_FILE);
+  else {
+    const lost = entry.lost.map(({ start, end }) => ({ offset: start, length: end - start }));
+    line.put(KEY.verdict).string(entry.verdict);
+    line.text(`,"reasons":${JSON.stringify(entry.reasons)},"lost":${JSON.stringify(lost)}`).put(KEY.formatCheck);
+  }
+  line.string(entry.formatCheck);
 }
 
 function putIdentity(line: LineBuffer, entry: Entry): void {
-  line.ascii(',"volume":').number(entry.volume).ascii(',"inode":').number(entry.inode);
-  line.ascii(',"generation":').number(entry.attributes?.generation ?? null);
-  line.ascii(',"deleted":').ascii(String(entry.deleted)).ascii(',"version":').number(entry.version);
-  line.ascii(entry.encrypted ? ',"encrypted":true' : ',"encrypted":false');
+  line.put(KEY.volume).number(entry.volume).put(KEY.inode).number(entry.inode);
+  line.put(KEY.generation).number(entry.attributes?.generation ?? null);
+  if (entry.deleted === false) line.put(PRESENT);
+  else line.ascii(',"deleted":').ascii(String(entry.deleted));
+  line.put(KEY.version).number(entry.version);
+  if (entry.encrypted) line.ascii(',"encrypted":true');
+  else line.put(NOT_ENCRYPTED);
 }
 
-const modeTexts = new Map<number, string>();
+const modes = new Map<number, Literal>();
 
 function putInodeFields(line: LineBuffer, { attributes: known }: Entry): void {
   if (!known) {
     line.ascii(',"mode":null,"uid":null,"gid":null,"links":null,"atime":null,"mtime":null,"ctime":null,"crtime":null');
     return;
   }
-  if (!modeTexts.has(known.mode)) modeTexts.set(known.mode, known.mode.toString(8).padStart(4, "0"));
-  line.ascii(',"mode":').string(modeTexts.get(known.mode)!);
-  line.ascii(',"uid":').number(known.uid).ascii(',"gid":').number(known.gid).ascii(',"links":').number(known.links);
-  line.ascii(',"atime":').time(known.atime).ascii(',"mtime":').time(known.mtime);
-  line.ascii(',"ctime":').time(known.ctime).ascii(',"crtime":').time(known.crtime);
+  let mode = modes.get(known.mode);
+  if (!mode) modes.set(known.mode, (mode = new Literal(`,"mode":"${known.mode.toString(8).padStart(4, "0")}"`)));
+  line.put(mode).put(KEY.uid).number(known.uid).put(KEY.gid).number(known.gid).put(KEY.links).number(known.links);
+  line.put(KEY.atime).time(known.atime).put(KEY.mtime).time(known.mtime);
+  line.put(KEY.ctime).time(known.ctime).put(KEY.crtime).time(known.crtime);
 }
 
 function putExtras(line: LineBuffer, { attributes: known, deletedAt, event, holds, target }: Entry): void {
-  line.ascii(',"dtime":').string(deletedAt === null ? null : isoSeconds(deletedAt));
-  line
-    .ascii(',"event":')
-    .number(event)
-    .ascii(',"holds":')
-    .text(holds ? JSON.stringify(holds) : "null");
-  line.ascii(',"xattrs":{');
+  line.put(KEY.dtime).string(deletedAt === null ? null : isoSeconds(deletedAt));
+  line.put(KEY.event).number(event);
+  if (!holds && !known?.xattrs.length && target === null && !known?.device) return void line.put(NO_EXTRAS);
+  line.text(`,"holds":${JSON.stringify(holds ?? null)},"xattrs":{`);
   known?.xattrs.forEach(({ name, value }, index) => {
     line.ascii(index > 0 ? "," : "").string(name);
     line.ascii(":").string(asBuffer(value).toString("base64"));
@@ -89,28 +107,27 @@ function putExtras(line: LineBuffer, { attributes: known, deletedAt, event, hold
 function putPlaces(line: LineBuffer, entry: Entry, image: Image): void {
   const { attributes: known } = entry;
   const found = known && image.originsOf(known.foundAt, 1)[0];
-  line.ascii(',"foundAt":').number(found?.address ?? null);
-  line.ascii(',"foundIn":').string(known && (found?.external ? "external-journal" : known.foundIn));
-  line.ascii(',"runs":[');
+  line.put(KEY.foundAt).number(found?.address ?? null);
+  line.put(KEY.foundIn).string(known && (found?.external ? "external-journal" : known.foundIn));
+  line.put(RUNS);
   runsOnDisk(entry, image).forEach((run, index) => {
     if (index > 0) line.ascii(",");
     if (run.escaped || run.external) return void line.ascii(JSON.stringify(run));
-    line.ascii('{"offset":').number(run.offset).ascii(',"length":').number(run.length);
-    line.ascii(',"address":').number(run.address).ascii("}");
+    line.put(RUN).number(run.offset).put(KEY.length).number(run.length);
+    line.put(KEY.address).number(run.address).ascii("}");
   });
-  line.ascii("]");
 }
 
 /** An entry as a line of the manifest. docs/manifest.md describes each field. */
 export function manifestLine(entry: Entry, outcome: Outcome, image: Image): Line {
   return (line) => {
-    line.ascii('{"format":').number(MANIFEST_FORMAT).ascii(',"path":').string(entry.path);
+    line.put(START).string(entry.path);
     putOutcome(line, entry, outcome);
     putIdentity(line, entry);
     putInodeFields(line, entry);
     putExtras(line, entry);
     putPlaces(line, entry, image);
-    putList(line.ascii(',"errors":'), outcome.errors ?? []);
-    line.ascii("}");
+    if (outcome.errors?.length) line.text(`],"errors":${JSON.stringify(outcome.errors)}}`);
+    else line.put(END);
   };
 }
