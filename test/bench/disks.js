@@ -1,12 +1,14 @@
-// The disks that the benchmark runs on. None has holes, so that dd and the scan read the same bytes.
+// The disks that the benchmark runs on. Only the sparse one has holes, so that dd and the scan read the same bytes.
 import { execFileSync, spawnSync } from "node:child_process";
 import { createCipheriv } from "node:crypto";
-import { closeSync, mkdirSync, openSync, readSync, rmSync, writeFileSync, writeSync } from "node:fs";
+import { closeSync, mkdirSync, openSync, readSync, rmSync, truncateSync, writeFileSync, writeSync } from "node:fs";
 import { join } from "node:path";
 
 export const MIB = 2 ** 20;
 const ZEROS = Buffer.alloc(16 * MIB);
 const FILES_IN_FOLDER = 500;
+/** As on a real disk, where mke2fs leaves the tables to the kernel. */
+const LAZY = ["-E", "nodiscard,lazy_itable_init=1"];
 
 /** Gives up to 16 MiB of random bytes at each call, the same in every run. */
 function randomBytes(seed) {
@@ -33,16 +35,15 @@ function mounted(image, tree) {
 function format(image, flags, populate) {
   const tree = `${image}.tree`;
   mkdirSync(tree);
-  mke2fs(image, ["-E", "nodiscard", ...flags]);
+  mke2fs(image, [...LAZY, ...flags]);
   const isMounted = mounted(image, tree);
   try {
     populate(tree);
-    if (!isMounted) mke2fs(image, ["-E", "nodiscard", "-d", tree, ...flags]);
+    if (!isMounted) mke2fs(image, [...LAZY, "-d", tree, ...flags]);
   } finally {
     if (isMounted) execFileSync("umount", [tree]);
     rmSync(tree, { recursive: true, force: true });
   }
-  fillHoles(image);
 }
 
 /** mke2fs zeroes a range of a file by punching a hole in it. */
@@ -69,26 +70,38 @@ export function dense(image, mebibytes) {
       left -= size;
     }
   });
+  fillHoles(image);
   return { image, files, flags: [] };
 }
 
 /** Files of 200 bytes, 500 to a folder. */
+function writeSmallFiles(tree, files) {
+  for (let number = 0; number < files; number++) {
+    const folder = join(tree, `folder-${Math.floor(number / FILES_IN_FOLDER)}`);
+    if (number % FILES_IN_FOLDER === 0) mkdirSync(folder);
+    writeFileSync(join(folder, `file-${number}.txt`), Buffer.alloc(200, `This is file ${number}.\n`));
+  }
+}
+
 export function crowded(image, files) {
   const flags = ["-N", String(Math.ceil(files * 1.1) + 1000)];
   fill(image, 64 + Math.ceil((files * 5200) / MIB), () => ZEROS.subarray(0, MIB));
-  format(image, flags, (tree) => {
-    for (let number = 0; number < files; number++) {
-      const folder = join(tree, `folder-${Math.floor(number / FILES_IN_FOLDER)}`);
-      if (number % FILES_IN_FOLDER === 0) mkdirSync(folder);
-      writeFileSync(join(folder, `file-${number}.txt`), Buffer.alloc(200, `This is file ${number}.\n`));
-    }
-  });
+  format(image, flags, (tree) => writeSmallFiles(tree, files));
+  fillHoles(image);
   return { image, files, flags };
 }
 
-export function reformat({ image, flags }) {
-  mke2fs(image, ["-E", "nodiscard,lazy_itable_init=1", ...flags]);
-  fillHoles(image);
+/** A large volume of mke2fs's own geometry, of which only the small files and the structures are stored. */
+export function sparse(image, bytes, files) {
+  writeFileSync(image, "");
+  truncateSync(image, bytes);
+  format(image, [], (tree) => writeSmallFiles(tree, files));
+  return { image, files, flags: [], isSparse: true };
+}
+
+export function reformat({ image, flags, isSparse }) {
+  mke2fs(image, [...LAZY, ...flags]);
+  if (!isSparse) fillHoles(image);
 }
 
 /** The inodes of real small files, side by side. */

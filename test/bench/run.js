@@ -1,17 +1,19 @@
-// Measures ext4carve beside dd and debugfs, and prints a Markdown table.
+// Measures ext4carve beside dd and debugfs, counts what it reads, and prints Markdown tables.
 import { mkdirSync, mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir, totalmem } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { GROUPS } from "./rows.js";
+import { Store } from "./store.js";
+import { tables } from "./tables.js";
 
 const NAMES = GROUPS.flatMap(Object.keys);
 const USAGE = `npm run bench -- [options]
   --only A,B   Some of ${NAMES.join(", ")}
   --scale X    Multiply sizes and file counts (default 1, which needs about 14 GiB free)
-  --runs N     Runs to take the median of (default 5)
+  --runs N     Runs to take the median time of (default 5). Reads are counted once
   --cache DIR  Where to make the disks. On tmpfs the cache is never cold
-  --keep       Do not delete the disks`;
+  --keep       Keep the disks, for later runs to use (about 40 GiB for all)`;
 
 const { values } = parseArgs({
   options: {
@@ -36,24 +38,27 @@ process.env.PATH += ":/usr/sbin:/sbin";
 process.on("SIGINT", () => {});
 mkdirSync(values.cache, { recursive: true });
 
-const memory = `${(totalmem() / 2 ** 30).toFixed(0)} GiB`;
-console.log(
-  `${availableParallelism()} cores of ${cpus()[0]?.model}, ${memory}, Node ${process.version}. Median of ${runs}.\n`,
-);
-console.log("| Work | Time | Against | Its time | Ratio | Peak RSS |\n|---|--:|---|--:|--:|--:|");
-for (const group of GROUPS) {
-  const names = Object.keys(group).filter((name) => only.includes(name));
-  if (names.length === 0) continue;
-  const settings = { folder: mkdtempSync(join(values.cache, `${names[0]}-`)), scale, runs, shared: {} };
-  try {
-    for (const name of names) {
-      const { work, against, ours, peer } = group[name](settings);
-      const [time, peerTime] = [ours, peer].map(({ seconds }) => `${seconds.toFixed(2)} s`);
-      const ratio = (ours.seconds / peer.seconds).toFixed(2);
-      console.log(`| ${work} | ${time} | ${against} | ${peerTime} | ${ratio} | ${ours.mebibytes.toFixed(0)} MiB |`);
+const store = new Store(values.cache, scale);
+const results = [];
+try {
+  for (const group of GROUPS) {
+    for (const name of Object.keys(group).filter((name) => only.includes(name))) {
+      const folder = mkdtempSync(join(values.cache, `${name}-`));
+      const started = performance.now();
+      try {
+        results.push(group[name]({ store, folder, runs }));
+      } finally {
+        rmSync(folder, { recursive: true, force: true });
+      }
+      console.error(`${name} took ${((performance.now() - started) / 1000).toFixed(0)} s`);
     }
-  } finally {
-    if (values.keep) console.error(`Kept ${settings.folder}`);
-    else rmSync(settings.folder, { recursive: true, force: true });
+    if (!values.keep) store.clear();
   }
+} finally {
+  if (!values.keep) store.clear();
+  const memory = `${(totalmem() / 2 ** 30).toFixed(0)} GiB`;
+  console.log(
+    `${availableParallelism()} cores of ${cpus()[0]?.model}, ${memory}, Node ${process.version}. Median of ${runs}.\n`,
+  );
+  console.log(tables(results));
 }
