@@ -5,9 +5,9 @@ import type { ByteSource } from "../image/source.js";
 import type { Partition } from "../image/storage/layout-types.js";
 import { isSpinning } from "../image/system/medium.js";
 import { Threads } from "../image/threads.js";
-import type { Findings } from "../scan/findings.js";
+import { DiskVolumes } from "../rebuild/disk-volumes.js";
 import type { Shard } from "../scan/index-file.js";
-import { readIndexes, scanInto } from "../scan/indexes.js";
+import { type Finisher, readIndexes, scanInto } from "../scan/indexes.js";
 import { type ScanOptions as PassOptions, type Progress, Scan } from "../scan/scan.js";
 import { Ext4carveError } from "../util/errors.js";
 import { defaultWorkerCount } from "../util/pool.js";
@@ -29,6 +29,8 @@ export interface OpenOptions extends InputOptions {
 /** The layout flags can be given in `layout`, or beside the other options. */
 export interface ScanOptions extends LayoutHints {
   layout?: LayoutHints;
+  /** Read only where metadata is expected, and do not carve. */
+  quick?: boolean;
   /** Scan only the partition with this number. */
   partition?: number;
   /** Take the findings from this index, or from these shards of one, and do not scan. */
@@ -49,7 +51,9 @@ export interface IndexOptions extends Omit<ScanOptions, "index" | "checkpoint"> 
 }
 
 const OPEN_NAMES = ["journal", "mapfile", "raw", "allowFolders", "allowFolder", "workers", "medium"];
-const SCAN_NAMES = "layout partition index checkpoint resume shard chunkSize signal onProgress onInodes".split(" ");
+const SCAN_NAMES = "quick layout partition index checkpoint resume shard chunkSize signal onProgress onInodes".split(
+  " ",
+);
 
 function layoutOf(options: ScanOptions): LayoutHints {
   warnOfUnknown(options, [...SCAN_NAMES, ...LAYOUT_NAMES]);
@@ -130,7 +134,7 @@ export class Disk {
     ];
   }
 
-  #passOptions({ layout, partition, ...options }: ScanOptions): PassOptions {
+  #passOptions({ layout, partition, ...options }: ScanOptions): PassOptions & { quick?: boolean } {
     return {
       ...options,
       within: partition === undefined ? undefined : this.#rangeOf(partition),
@@ -140,29 +144,35 @@ export class Disk {
 
   /** Scans into a new index, which `scan` can then take in place of scanning. */
   async writeIndex(path: string, options: IndexOptions = {}): Promise<void> {
-    await scanInto(this.#threads, path, this.#passOptions({ ...options, layout: layoutOf(options) }));
+    const given = { ...options, layout: layoutOf(options) };
+    await scanInto(this.#threads, path, this.#passOptions(given), async (scan, within, isQuick) =>
+      isQuick ? this.#finisher(given.layout)(scan, within, true) : { findings: await scan.run() },
+    );
   }
 
-  async #find(options: ScanOptions): Promise<{ findings: Findings; within?: Range }> {
-    const pass = this.#passOptions(options);
-    const indexes = [options.index ?? []].flat();
-    if (indexes.length > 0) return readIndexes(this.#threads, indexes, pass);
-    const findings = await (options.checkpoint
-      ? scanInto(this.#threads, options.checkpoint, pass)
-      : new Scan(this.#threads, pass).run());
-    return { findings: findings!, within: pass.within };
+  #finisher(layout: LayoutHints): Finisher<{ volumes: () => DiskVolumes }> {
+    return async (scan, within, isQuick) => {
+      // What comes after the scan is loaded while the threads are scanning.
+      const loading = import("./finish-scan.js");
+      const reader = new CachedReader(this.#opened.image);
+      if (isQuick && scan.remaining().length > 0) return (await loading).finishQuickly(scan, reader, layout, within);
+      const [findings, { volumesOf }] = await Promise.all([scan.run(), loading]);
+      return { findings, volumes: () => volumesOf(reader, findings, layout, within) };
+    };
   }
 
   async scan(options: ScanOptions = {}): Promise<Survey> {
     const layout = layoutOf(options);
-    // What comes after the scan is loaded while the threads are scanning.
-    const [{ findings, within }, { Survey }, { Evidence }] = await Promise.all([
-      this.#find({ ...options, layout }),
-      import("./survey.js"),
-      import("../volume/evidence.js"),
-    ]);
-    const evidence = new Evidence(new CachedReader(this.#opened.image), findings, layout, within);
-    return new Survey(evidence, this.#threads, {
+    const [pass, finish] = [this.#passOptions({ ...options, layout }), this.#finisher(layout)];
+    const indexes = [options.index ?? []].flat();
+    const finding =
+      indexes.length > 0
+        ? readIndexes(this.#threads, indexes, pass, finish)
+        : options.checkpoint
+          ? scanInto(this.#threads, options.checkpoint, pass, finish)
+          : finish(new Scan(this.#threads, pass), pass.within, options.quick ?? false);
+    const [found, { Survey }] = await Promise.all([finding, import("./survey.js")]);
+    return new Survey(found!.volumes(), this.#threads, {
       path: this.#opened.location?.path ?? null,
       containers: this.containers,
       notices: () => this.notices,

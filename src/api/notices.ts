@@ -1,6 +1,7 @@
 import { counted, humanSize } from "../output/text.js";
 import type { Excess } from "../util/limits.js";
 import { type Range, totalLength } from "../util/ranges.js";
+import type { QuickScan } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 
 /** So many read errors mean a disk that is getting worse. */
@@ -65,5 +66,20 @@ export function wrapNotices(period: number | null, size: number): string[] {
   return [
     `The disk claims ${humanSize(size)} but repeats itself every ${humanSize(period)}, as a counterfeit card does. ` +
       "Files that share their real bytes with something else are marked suspect. Do not use it again.",
+  ];
+}
+
+export function quickNotices(quick: QuickScan | null, size: number): string[] {
+  if (!quick) return [];
+  const { bytesRead, lostFiles, unexplainedBytes, hasStrays } = quick;
+  const signs = [
+    lostFiles > 0 && `${counted(lostFiles, "file has", "files have")} no inode, and may be carved`,
+    unexplainedBytes > 0 && `about ${humanSize(unexplainedBytes)} of data lie outside the volumes that were found`,
+    hasStrays && "some structures lie where no layout expects them",
+  ].filter((sign) => sign !== false);
+  return [
+    `The quick scan read ${humanSize(bytesRead)} of ${humanSize(size)}. Only a full scan can find files that have no inode, ` +
+      "folders that no inode leads to, and volumes in unusual places, with whatever those overwrote.",
+    ...(signs.length > 0 ? [`There are signs of more: ${signs.join("; ")}. Run again without --quick.`] : []),
   ];
 }

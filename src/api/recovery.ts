@@ -66,7 +66,7 @@ export interface RecoverResult {
 }
 
 /** What is known of the disk. It is asked for last, as reading the files can bring more to light. */
-export type Facts = () => Pick<RunRecord, "notices" | "volumes" | "findings"> & {
+export type Facts = () => Pick<RunRecord, "quick" | "notices" | "volumes" | "findings"> & {
   image: Omit<RunRecord["image"], "hashes">;
 };
 
@@ -77,6 +77,10 @@ const NO_BEARING = ["resume", "signal", "arguments", "ignoreFreeSpace", "ownedBy
 
 /** One run from a catalogue to a destination, with the records that go with it. */
 export class Recovery {
+  /** The bytes that there are to write, at most. */
+  #total = 0;
+  #checkSpaceForCarved: (() => void) | undefined;
+
   constructor(
     private readonly threads: Threads,
     private readonly catalogue: Catalogue,
@@ -101,12 +105,47 @@ export class Recovery {
   checkSpace(path: string, capabilities: Capabilities): void {
     if (this.options.ignoreFreeSpace) return;
     const room = freeBytes(path);
+    this.#checkRoom(
+      path,
+      room,
+      capabilities,
+      (shortage) => new NoRoom(`${shortage}: make room, choose fewer with --include, or give --ignore-free-space`),
+    );
+    if (this.catalogue.isComplete) return;
+    this.#checkSpaceForCarved = () =>
+      this.#checkRoom(
+        path,
+        room,
+        capabilities,
+        (shortage) =>
+          new Ext4carveError(
+            `the named files are written, but with the carved ones ${shortage} in all: make room, or get those with --only carved and another --out`,
+          ),
+      );
+  }
+
+  #checkRoom(path: string, room: number, capabilities: Capabilities, refusal: (shortage: string) => Error): void {
     const { entries, bytes } = this.catalogue.bound(capabilities.holes);
     if (bytes + entries * (capabilities.blockSize + RECORD_BYTES) <= room) return;
     const { bytesNeeded } = estimate(this.#groups(capabilities), this.options, capabilities);
     if (bytesNeeded <= room) return;
-    const shortage = `the files need ${humanSize(bytesNeeded)}, and ${path} has ${humanSize(room)} free`;
-    throw new NoRoom(`${shortage}: make room, choose fewer with --include, or give --ignore-free-space`);
+    throw refusal(`the files need ${humanSize(bytesNeeded)}, and ${path} has ${humanSize(room)} free`);
+  }
+
+  /** Writes what has an inode, carves, and writes the rest. */
+  async #writeAll(
+    writer: { write(groups: Iterable<Entry[]>): Promise<void> },
+    capabilities: Capabilities,
+  ): Promise<void> {
+    const groups = this.#groups(capabilities)[Symbol.iterator]();
+    function* part(): Generator<Entry[]> {
+      for (let next = groups.next(); !next.done && next.value.length > 0; next = groups.next()) yield next.value;
+    }
+    await writer.write(part());
+    await this.catalogue.complete();
+    this.#checkSpaceForCarved?.();
+    this.#total = this.options.onProgress ? this.catalogue.bound(true).bytes : 0;
+    await writer.write(part());
   }
 
   /** Runs `write` with a recorder, then completes the records in `folder`. */
@@ -119,15 +158,15 @@ export class Recovery {
     const { unclaimed, onProgress, onEntry, signal, hashes = [] } = options;
     const { image } = threads;
     if (unclaimed !== undefined && !isResumed) checkNewFile(unclaimed);
-    const total = onProgress ? catalogue.bound(true).bytes : 0;
+    this.#total = onProgress ? catalogue.bound(true).bytes : 0;
     const metadata = catalogue.metadata();
     const explained = unclaimed === undefined ? [] : [...metadata];
     const report = new Report(image, folder);
     let done = 0;
     const recorder = new Recorder(image, folder, (entry, outcome) => {
       report.add(entry, outcome);
-      for (const { length } of entry.runs) done = Math.min(total, done + length);
-      onProgress?.({ stage: "write", done, total });
+      for (const { length } of entry.runs) done = Math.min(this.#total, done + length);
+      onProgress?.({ stage: "write", done, total: this.#total });
       onEntry?.(entry, outcome);
       if (unclaimed !== undefined && outcome.output !== null)
         for (const range of soundRanges(entry)) explained.push(range);
@@ -197,11 +236,11 @@ export class Recovery {
         isPortable: this.options.portableNames || !capabilities.anyName,
       });
       const parts = encodeName(resolve(staging.parts));
-      const result = await this.#recorded(staging.results, earlier !== null, (recorder) =>
-        new FolderWriter(this.threads, { folders, parts, recorder, earlier }, this.options).write(
-          this.#groups(capabilities),
-        ),
-      );
+      const result = await this.#recorded(staging.results, earlier !== null, async (recorder) => {
+        const writer = new FolderWriter(this.threads, { folders, parts, recorder, earlier }, this.options);
+        await this.#writeAll(writer, capabilities);
+        writer.finish();
+      });
       staging.finish();
       return result;
     });
@@ -211,9 +250,10 @@ export class Recovery {
   toTar(sink: Sink, scratch: string): Promise<RecoverResult> {
     return this.#toDestination(async () => {
       let archive: TarWriter | undefined;
-      const result = await this.#recorded(scratch, false, (recorder) => {
+      const result = await this.#recorded(scratch, false, async (recorder) => {
         archive = new TarWriter(this.threads.image, sink, recorder, this.options);
-        return archive.write(this.#groups(USUAL_CAPABILITIES));
+        await this.#writeAll(archive, USUAL_CAPABILITIES);
+        await archive.close();
       });
       for (const name of RECORD_NAMES) {
         if (existsSync(join(scratch, name))) await archive!.addFile(name, join(scratch, name));

@@ -27,7 +27,7 @@ import type { Range } from "../util/ranges.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { filterHints } from "./filter-hints.js";
-import { EXCESS_NOTICES, volumeNotices, wrapNotices } from "./notices.js";
+import { EXCESS_NOTICES, quickNotices, volumeNotices, wrapNotices } from "./notices.js";
 import { settle, type Filters, type Settled } from "./options.js";
 import { Recovery, type Facts, type RecoverOptions, type RecoverResult } from "./recovery.js";
 
@@ -50,6 +50,7 @@ interface Origin {
   notices(): string[];
 }
 
+const WORTH_WRITING_FIRST = 16 * 2 ** 20;
 const PIECE_SIZE = 256 * 1024;
 
 /** What a scan found, and the way to get it back. */
@@ -63,15 +64,22 @@ export class Survey {
   readonly #origin: Origin;
 
   /** @internal */
-  constructor(evidence: Evidence, threads: Threads, origin: Origin) {
-    const { findings } = evidence;
+  constructor(diskVolumes: DiskVolumes, threads: Threads, origin: Origin) {
+    const { findings } = diskVolumes.evidence;
     this.#origin = origin;
-    this.#diskVolumes = new DiskVolumes(evidence);
+    this.#diskVolumes = diskVolumes;
     this.#evidence = this.#diskVolumes.evidence;
     this.#threads = threads.over(this.image);
     this.volumes = this.#diskVolumes.volumes;
-    const found = Object.fromEntries(KINDS.map((kind) => [kind, findings[kind].address.length]));
+    const found = Object.fromEntries(
+      KINDS.filter((kind) => kind !== "quietAreas").map((kind) => [kind, findings[kind].address.length]),
+    );
     this.counts = { found, rejected: findings.rejected };
+  }
+
+  /** Whether only a quick scan was made. */
+  get isQuick(): boolean {
+    return this.#evidence.quick !== null;
   }
 
   /** @internal What the addresses in its entries are read from. */
@@ -88,6 +96,7 @@ export class Survey {
   get notices(): string[] {
     return [
       ...this.#origin.notices(),
+      ...quickNotices(this.#evidence.quick, this.image.size),
       ...wrapNotices(this.#evidence.period, this.image.size),
       ...this.volumes.flatMap(volumeNotices),
       ...[...this.#evidence.passed].map((excess) => EXCESS_NOTICES[excess]),
@@ -95,8 +104,10 @@ export class Survey {
   }
 
   /** @internal */
-  catalogue(options: ListOptions): Promise<Catalogue> {
-    return this.#diskVolumes.rebuild({ ...options, threads: this.#threads });
+  async catalogue(options: ListOptions): Promise<Catalogue> {
+    const catalogue = await this.#diskVolumes.rebuild({ ...options, threads: this.#threads });
+    await catalogue.complete();
+    return catalogue;
   }
 
   /** What can be recovered, each folder before its content. Entries are made as they are asked for. */
@@ -160,7 +171,9 @@ export class Survey {
   }
 
   async #recovery(options: Settled<RecoverOptions>): Promise<Recovery | RecoverResult> {
-    const catalogue = await this.catalogue(options);
+    const catalogue = await this.#diskVolumes.rebuild({ ...options, threads: this.#threads });
+    // With little to write first, it is worth more to know at once whether everything fits.
+    if (!catalogue.holdsAtLeast(WORTH_WRITING_FIRST)) await catalogue.complete();
     if (catalogue.isEmpty && options.unclaimed === undefined)
       return {
         volumes: [],
@@ -177,6 +190,7 @@ export class Survey {
         partitions: image.storage.partitions,
         missing: this.missing,
       },
+      quick: this.isQuick,
       notices: this.notices,
       volumes: this.volumes,
       findings: this.counts,

@@ -1,6 +1,6 @@
 // What every command does with its image, before and after its own work.
 import { existsSync } from "node:fs";
-import { Disk } from "../api/disk.js";
+import { Disk, type ScanOptions } from "../api/disk.js";
 import type { Survey } from "../api/survey.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
 import { tell, Unfinished } from "./command.js";
@@ -10,7 +10,7 @@ import { parseChoice, parseCount } from "./flags/values.js";
 import { type Log, LOG_LEVELS, openLog } from "./log.js";
 import { keepMemorySmall } from "./memory.js";
 import { tellNotice, tellWarnings } from "./notices.js";
-import { openProgress, type ProgressDisplay } from "./progress.js";
+import { openProgress, type ProgressDisplay, withQuickHint } from "./progress.js";
 import { guardSources } from "./source-guard.js";
 import { prepareHandOver, sudoUser } from "./sudo.js";
 
@@ -26,6 +26,7 @@ export const GENERAL_FLAGS = {
 };
 
 export const INPUT_FLAGS = {
+  quick: switchFlag("Read only where metadata is expected: minutes in place of hours, with no carving"),
   mapfile: textFlag("ddrescue's mapfile for this copy: what it does not mark as finished is missing"),
   partition: valueFlag("Search only the partition with this number", (flag, text) => parseCount(flag, text, 1, 65535)),
   journal: textFlag("The file or device that holds the volume's external journal"),
@@ -49,7 +50,8 @@ export const IMAGE_FLAGS = {
 export interface DiskContext {
   image: string;
   disk: Disk;
-  partition: number | undefined;
+  /** The options of its scan that every command has. */
+  scan: ScanOptions;
   log: Log;
   progress: ProgressDisplay;
   /** Says that, once this path exists, the command can go on from it after a failure. */
@@ -72,9 +74,12 @@ export async function withDisk(
 ): Promise<number> {
   const image = String(given.image);
   const { workers, logFile, logLevel } = read(given, GENERAL_FLAGS);
-  const { partition, allowFolder, allowWriteToSource = false, ...input } = read(given, INPUT_FLAGS);
+  const { quick, partition, allowFolder, allowWriteToSource = false, ...input } = read(given, INPUT_FLAGS);
+  const layout = readLayout(given);
   const disk = new Disk(image, { ...input, workers, allowFolders: allowFolder });
   const progress = await openProgress();
+  const onProgress = quick || given.shard !== undefined ? progress.update : withQuickHint(progress);
+  const scan = { quick, partition, layout, onProgress };
   let log: Log | undefined;
   let checkpoint: string | undefined;
   const outputs = [...written, "log-file"].map((flag) => given[flag]).filter((path) => typeof path === "string");
@@ -85,8 +90,8 @@ export async function withDisk(
     check?.(disk.paths);
     tellWarnings(disk.notices);
     log = await openLog(logFile, logLevel);
-    log.info({ image, size: disk.size, layout: readLayout(given) }, "scan started");
-    const status = await use({ image, disk, partition, log, progress, canResume: (path) => void (checkpoint = path) });
+    log.info({ image, size: disk.size, layout }, "scan started");
+    const status = await use({ image, disk, scan, log, progress, canResume: (path) => void (checkpoint = path) });
     progress.stop();
     tellWarnings(disk.notices);
     return status;
@@ -115,21 +120,18 @@ export function withSurvey(
   use: (context: Context) => number | Promise<number>,
   plan: SurveyPlan = {},
 ): Promise<number> {
-  const layout = readLayout(given);
   const { index } = read(given, INDEX_FLAGS);
   const run = async (context: DiskContext): Promise<number> => {
-    const { disk, partition, progress, log } = context;
+    const { disk, scan, progress, log } = context;
     // A mistyped name should not cost a whole scan.
     if (typeof given["name-encoding"] === "string") await recoderFor(given["name-encoding"]);
     if (plan.checkpoint) context.canResume(plan.checkpoint.folder);
     const survey = await disk.scan({
       checkpoint: plan.checkpoint?.index,
       resume: true,
-      layout,
-      partition,
+      ...scan,
       index,
       signal,
-      onProgress: progress.update,
       onInodes: keepMemorySmall,
     });
     progress.stop();

@@ -14,6 +14,7 @@ const MOST_USED = [
   "deletedAfter",
   "format",
   "json",
+  "quick",
   "dryRun",
   "resume",
   "mapfile",

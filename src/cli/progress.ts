@@ -1,6 +1,7 @@
 import type { SingleBar } from "cli-progress";
 import { humanSize } from "../output/text.js";
 import type { Progress } from "../scan/scan.js";
+import { tell } from "./command.js";
 
 const STAGES: Record<Progress["stage"], string> = {
   scan: "Scanning",
@@ -51,4 +52,29 @@ export async function openProgress(): Promise<ProgressDisplay> {
     });
   };
   return { update, stop };
+}
+
+/** A scan that is longer than this, in seconds or in bytes, is worth a word about --quick. */
+const LONG_SCAN = { seconds: 180, bytes: 512 * 2 ** 30 };
+
+/** Shows progress, and says once, as soon as it shows, that a full scan will take long. */
+export function withQuickHint(
+  display: ProgressDisplay,
+  now = (): number => performance.now(),
+): (progress: Progress) => void {
+  const started = now();
+  let isTold = false;
+  return (progress) => {
+    const seconds = (now() - started) / 1000;
+    const left = (seconds * (progress.total - progress.done)) / progress.done;
+    if (!isTold && ((seconds >= 1 && left > LONG_SCAN.seconds) || progress.total - progress.done > LONG_SCAN.bytes)) {
+      isTold = true;
+      display.stop();
+      const cost = seconds >= 1 ? `will take about ${duration(left)}` : `reads ${humanSize(progress.total)}`;
+      tell(
+        `Note: a full scan ${cost}. With --quick, the files that still have an inode come in about a fiftieth of the time.`,
+      );
+    }
+    display.update?.(progress);
+  };
 }

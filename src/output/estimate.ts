@@ -25,9 +25,9 @@ export function estimate(groups: Iterable<Entry[]>, options: PlanOptions, capabi
   const total: Estimate = { files: 0, folders: 0, bytes: 0, bytesNeeded: 0 };
   const { blockSize } = capabilities;
   for (const names of groups) {
-    const entry = names[0]!;
+    const [entry] = names;
     total.bytesNeeded += names.length * RECORD_BYTES;
-    if (!hasSomethingToWrite(entry, options)) continue;
+    if (!entry || !hasSomethingToWrite(entry, options)) continue;
     total[entry.type === "directory" ? "folders" : "files"] += names.length;
     const size = hasContent(entry) ? entry.size! : 0;
     const stored =

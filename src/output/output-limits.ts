@@ -31,8 +31,8 @@ export function* withinOutputLimits(
   const content = { intact: Budget.of("content", image.size), doubtful: Budget.of("content", image.size) };
   const [allHoles, endHoles] = [Budget.of("holesInRun", image.size), Budget.of("endHoles", image.size)];
   for (const names of groups) {
-    const entry = names[0]!;
-    if (hasContent(entry) && hasSomethingToWrite(entry, {})) {
+    const [entry] = names;
+    if (entry && hasContent(entry) && hasSomethingToWrite(entry, {})) {
       const runs = heldRuns(entry, image);
       const holes = holeBytes(entry.size!, runs);
       const last = runs.at(-1);

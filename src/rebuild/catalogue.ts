@@ -3,7 +3,8 @@ import type { Range } from "../util/ranges.js";
 import type { VolumeInfo } from "../volume/info.js";
 import type { DiskEvent } from "./disk-event.js";
 import type { Entry } from "./entry.js";
-import { gatherEvents } from "./events.js";
+import { filesLostIn, gatherEvents, markLikeliest } from "./events.js";
+import type { Rebuilt } from "./file-system.js";
 import { describeNamelessFolders } from "./nameless-folders.js";
 import type { NodeOf, RebuiltVolume } from "./rebuilt-volume.js";
 import type { JournalTransaction } from "./transaction.js";
@@ -17,17 +18,49 @@ export class Catalogue {
   /** The latest first. */
   readonly events: DiskEvent[];
 
+  readonly volumes: readonly RebuiltVolume[];
+  /** Of each volume's nodes, how many the rules have been applied to. */
+  readonly #judged = new Map<RebuiltVolume, number>();
+  #completed: Promise<void> | undefined;
+
   constructor(
-    readonly volumes: readonly RebuiltVolume[],
-    infos: readonly VolumeInfo[],
-    rules: readonly InodeRule[] = [],
+    private readonly parts: readonly Rebuilt[],
+    private readonly infos: readonly VolumeInfo[],
+    private readonly rules: readonly InodeRule[] = [],
   ) {
-    this.events = gatherEvents(volumes, infos);
-    for (const volume of volumes) {
-      if (rules.length > 0) volume.nodes = volume.nodes.filter((node) => this.#passes(volume, node, rules));
+    this.volumes = parts.flatMap(({ volumes }) => volumes);
+    this.events = gatherEvents(this.volumes, infos);
+    this.#settle();
+  }
+
+  #settle(): void {
+    const { rules } = this;
+    for (const volume of this.volumes) {
+      const judged = this.#judged.get(volume);
+      if (judged === volume.nodes.length) continue;
+      if (rules.length > 0)
+        volume.nodes = volume.nodes.filter((node, index) => index < (judged ?? 0) || this.#passes(volume, node, rules));
+      this.#judged.set(volume, volume.nodes.length);
+      if (judged !== undefined) continue;
       const holdings = describeNamelessFolders(volume);
       for (const event of volume.deletions) event.holds = holdings.get(event.folder ?? "") ?? null;
     }
+  }
+
+  get isComplete(): boolean {
+    return this.#completed !== undefined;
+  }
+
+  /** Adds the carved files. */
+  complete(): Promise<void> {
+    return (this.#completed ??= this.#carve());
+  }
+
+  async #carve(): Promise<void> {
+    for (const { addCarved } of this.parts) await addCarved?.();
+    for (const volume of this.volumes) if (volume.format) volume.format.files ||= filesLostIn(volume, false);
+    markLikeliest(this.events, this.infos);
+    this.#settle();
   }
 
   #passes(volume: RebuiltVolume, node: NodeOf, rules: readonly InodeRule[]): boolean {
@@ -44,6 +77,15 @@ export class Catalogue {
 
   get isEmpty(): boolean {
     return this.volumes.every(({ nodes }) => nodes.length === 0);
+  }
+
+  /** Whether the files that can be written before carving have so many bytes. */
+  holdsAtLeast(bytes: number): boolean {
+    for (const volume of this.volumes)
+      for (const node of volume.nodes)
+        if (node.type === "file" && volume.isSettled(node) && (bytes -= volume.inodeOf(node)?.size ?? 0) <= 0)
+          return true;
+    return false;
   }
 
   /** At most how many entries and bytes there are to write, without the cost of describing each. */
@@ -70,11 +112,18 @@ export class Catalogue {
     for (const volume of this.volumes) for (const node of volume.nodes) yield [volume.describe(node)];
   }
 
-  /** Folders first, then the rest in the order of the disk. The names of one file come together. */
+  /**
+   * Folders first, then the rest in the order of the disk. The names of one file come together.
+   * What has an inode comes first. Then comes an empty group, past which nothing may be taken until `complete` is done.
+   */
   *inWritingOrder(): Generator<Entry[]> {
-    for (const volume of this.volumes) {
-      for (const node of volume.nodes) if (node.type === "directory") yield [volume.describe(node)];
-      for (const names of volume.filesInDiskOrder()) yield names.map((node) => volume.describe(node));
+    for (const isEarly of [true, false]) {
+      for (const volume of this.volumes) {
+        for (const node of isEarly ? volume.nodes : []) if (node.type === "directory") yield [volume.describe(node)];
+        const files = volume.nodes.filter((node) => node.type !== "directory" && volume.isSettled(node) === isEarly);
+        for (const names of volume.inDiskOrder(files)) yield names.map((node) => volume.describe(node));
+      }
+      if (isEarly) yield [];
     }
   }
 }

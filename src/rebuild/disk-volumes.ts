@@ -2,12 +2,12 @@ import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { withMovesRejoined } from "../volume/present/rejoin.js";
 import { periodOf } from "../volume/present/wrap-around.js";
+import type { Layout } from "../volume/quick/expected.js";
 import { Catalogue } from "./catalogue.js";
 import { ext } from "./ext/file-system.js";
-import type { FileSystem, FoundVolumes, Workers } from "./file-system.js";
+import type { FileSystem, FoundVolumes, Rebuilt, Workers } from "./file-system.js";
 import { recoderFor } from "./name-encoding.js";
 import type { RebuildOptions } from "./rebuild-options.js";
-import type { RebuiltVolume } from "./rebuilt-volume.js";
 import { reiserfs } from "./reiserfs/file-system.js";
 
 const FILE_SYSTEMS: readonly FileSystem[] = [ext, reiserfs];
@@ -21,6 +21,7 @@ export class DiskVolumes {
   constructor(scanned: Evidence) {
     scanned.period = periodOf(scanned);
     this.evidence = withMovesRejoined(scanned);
+
     for (const find of FILE_SYSTEMS) this.#found.push(find(this.evidence, [...this.#found]));
   }
 
@@ -28,10 +29,21 @@ export class DiskVolumes {
     return this.#found.flatMap(({ volumes }) => volumes);
   }
 
+  get layouts(): Layout[] {
+    return this.#found.flatMap(({ layouts }) => layouts);
+  }
+
+  /** The catalogue has no carved files until it is completed. */
   async rebuild(options: RebuildOptions & Workers): Promise<Catalogue> {
     const recode = options.nameEncoding === undefined ? null : await recoderFor(options.nameEncoding);
-    const volumes: RebuiltVolume[] = [];
-    for (const found of this.#found) volumes.push(...(await found.rebuild({ ...options, recode }, volumes)));
-    return new Catalogue(volumes, this.volumes, options.rules);
+    const parts: Rebuilt[] = [];
+    for (const found of this.#found)
+      parts.push(
+        await found.rebuild(
+          { ...options, recode },
+          parts.flatMap(({ volumes }) => volumes),
+        ),
+      );
+    return new Catalogue(parts, this.volumes, options.rules);
   }
 }

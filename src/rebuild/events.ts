@@ -19,20 +19,21 @@ export function weightOf({ files, withFolder, time }: DiskEvent, lastUse: number
   return (files * (withFolder ? FOLDER_WEIGHT : 1)) / (1 + Math.max(0, lastUse - (time ?? lastUse)) / HOUR);
 }
 
+/** What was carved is mostly the content of the names, so only one of the two is counted. */
+export function filesLostIn({ nodes }: RebuiltVolume, isNamed: boolean): number {
+  return countOf(
+    nodes,
+    ({ type, deleted, version, number }) => type !== "directory" && !deleted && !version && (number !== 0) === isNamed,
+  );
+}
+
 function formatOf(volume: RebuiltVolume, infos: readonly VolumeInfo[]): DiskEvent | null {
   const { overwrittenBy, formattedAs } = infos[volume.number - 1]!;
   if (overwrittenBy.length + formattedAs.length === 0) return null;
   const time = Math.min(...overwrittenBy.map((number) => infos[number - 1]!.createdAt ?? Infinity));
-  const count = (isNamed: boolean): number =>
-    countOf(
-      volume.nodes,
-      ({ type, deleted, version, number }) =>
-        type !== "directory" && !deleted && !version && (number !== 0) === isNamed,
-    );
   return {
     ...blankEvent("format", volume.number, time < Infinity ? time : null),
-    // What was carved is mostly the content of those names.
-    files: count(true) || count(false),
+    files: filesLostIn(volume, true),
     formattedAs: formattedAs.join(" and ") || null,
   };
 }
@@ -41,7 +42,7 @@ function formatOf(volume: RebuiltVolume, infos: readonly VolumeInfo[]): DiskEven
 export function gatherEvents(volumes: readonly RebuiltVolume[], infos: readonly VolumeInfo[]): DiskEvent[] {
   for (const volume of volumes) volume.format = formatOf(volume, infos);
   const events = volumes.flatMap(({ format, deletions }) => [...(format ? [format] : []), ...deletions]);
-  const lastUse = Math.max(...infos.map(({ lastChanged }) => lastChanged ?? -Infinity));
+
   // A format came after all that happened in its volume, whatever the clocks say.
   const orderOf = ({ kind, time, volume }: DiskEvent): number => {
     const { lastChanged } = infos[volume - 1]!;
@@ -49,6 +50,11 @@ export function gatherEvents(volumes: readonly RebuiltVolume[], infos: readonly 
   };
   events.sort((a, b) => orderOf(b) - orderOf(a) || b.files - a.files);
   events.forEach((event, index) => (event.number = index + 1));
+  return events;
+}
+
+export function markLikeliest(events: readonly DiskEvent[], infos: readonly VolumeInfo[]): void {
+  const lastUse = Math.max(...infos.map(({ lastChanged }) => lastChanged ?? -Infinity));
   const weigh = (event: DiskEvent): number => {
     const { overwrittenBy, formattedAs } = infos[event.volume - 1]!;
     if (event.kind === "deletion") return overwrittenBy.length + formattedAs.length > 0 ? 0 : weightOf(event, lastUse);
@@ -57,5 +63,4 @@ export function gatherEvents(volumes: readonly RebuiltVolume[], infos: readonly 
   };
   const likeliest = maxBy(events, weigh);
   if (likeliest) likeliest.isLikeliest = true;
-  return events;
 }

@@ -3,6 +3,7 @@ import type { Threads } from "../image/threads.js";
 import type { Progress } from "../scan/scan.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
+import type { Layout } from "../volume/quick/expected.js";
 import type { ForeignFormat } from "./foreign-formats.js";
 import type { Recoder } from "./name-encoding.js";
 import type { RebuildOptions } from "./rebuild-options.js";
@@ -19,15 +20,23 @@ export interface RebuildRequest extends RebuildOptions, Workers {
   recode: Recoder | null;
 }
 
+export interface Rebuilt {
+  volumes: RebuiltVolume[];
+  /** Adds the files that have no inode. It changes nothing about those that have one. */
+  addCarved?: () => Promise<void>;
+}
+
 /** The volumes of one file system on a disk. */
 export interface FoundVolumes {
   volumes: VolumeInfo[];
+  /** Where the volumes keep their tables, for a quick scan to read. */
+  layouts: readonly Layout[];
   /** The other formats that it came upon. */
   foreign: readonly ForeignFormat[];
   /** Whether an address is in a file of a present volume, so that what lies there is no volume of the disk. */
   isInFile(address: number): boolean;
   /** `earlier` are the volumes of the file systems before this one. */
-  rebuild(request: RebuildRequest, earlier: readonly RebuiltVolume[]): Promise<RebuiltVolume[]>;
+  rebuild(request: RebuildRequest, earlier: readonly RebuiltVolume[]): Promise<Rebuilt>;
 }
 
 /** Finds a file system's volumes, and numbers them on from those of the file systems before it. */

@@ -84,8 +84,10 @@ export interface RebuiltVolume<L extends AnyLife = AnyLife, S = unknown> {
   nodes: NodeOf<L, S>[];
   /** All that is known of a name. Entries are made as they are needed, since a disk can hold millions. */
   describe(node: NodeOf<L, S>): Entry;
-  /** Everything but the folders, in the order of the disk. The names of one file come together. */
-  filesInDiskOrder(): Iterable<NodeOf<L, S>[]>;
+  /** Whether carving can change nothing about a file, so that it can be written first. */
+  isSettled(node: NodeOf<L, S>): boolean;
+  /** Puts files in the order of the disk. The names of one file come together. */
+  inDiskOrder(files: readonly NodeOf<L, S>[]): Iterable<NodeOf<L, S>[]>;
   /** The inode that a node is described from. */
   inodeOf(node: NodeOf<L, S>): InodeFields | null;
   /** At most how many bytes the nodes take when they are written, without the cost of describing each. */

@@ -5,6 +5,7 @@ import { modulo } from "../util/collections.js";
 import type { Range } from "../util/ranges.js";
 import { type Findings, FindingsBuilder } from "./findings.js";
 import { Kernel, LOOK_AHEAD, LOOK_BEHIND, WINDOW_SIZE } from "./kernel.js";
+import { QuietAreas } from "./quiet-areas.js";
 import { RECOGNISERS } from "./recognise.js";
 
 export const SECTOR_SIZE = 512;
@@ -26,6 +27,7 @@ export function scanChunk(image: Image, chunk: Chunk): Findings {
   const { buffer } = kernel;
   const found = new FindingsBuilder();
   const overlap = LOOK_BEHIND + LOOK_AHEAD;
+  const quiet = chunk.alignment === 0 && chunk.start % SECTOR_SIZE === 0 ? new QuietAreas(kernel, found) : null;
   let carried = 0;
   for (let start = chunk.start; start < chunk.end; start += WINDOW_SIZE) {
     const length = Math.min(WINDOW_SIZE, chunk.end - start);
@@ -39,12 +41,16 @@ export function scanChunk(image: Image, chunk: Chunk): Findings {
     }
     if (carried === 0) image.read(buffer.subarray(0, (carried = LOOK_BEHIND)), start - LOOK_BEHIND);
     image.read(buffer.subarray(carried, length + overlap), start - LOOK_BEHIND + carried);
-    kernel.search(length, modulo(chunk.alignment - start, SECTOR_SIZE), chunk.alignment !== 0, (kind, at) => {
-      if (start + at >= 0) RECOGNISERS[kind]!(found, buffer, LOOK_BEHIND + at, start + at);
-    });
+    const isBlank = isZero(buffer, 0, LOOK_BEHIND + length + SECTOR_SIZE);
+    if (!isBlank)
+      kernel.search(length, modulo(chunk.alignment - start, SECTOR_SIZE), chunk.alignment !== 0, (kind, at) => {
+        if (start + at >= 0) RECOGNISERS[kind]!(found, buffer, LOOK_BEHIND + at, start + at);
+      });
+    quiet?.addWindow(start, length, isBlank);
     buffer.copyWithin(0, length, length + overlap);
     carried = overlap;
   }
+  quiet?.close();
   found.reject("extent-header", kernel.takeMisshapen());
   return found.finish();
 }

@@ -14,6 +14,8 @@ export const InodeTrait = {
   indexed: 0x10,
 } as const;
 
+export const MIXED_FILL = 256;
+
 /** Every kind of finding has an `address`: its byte offset in the image. */
 export const SCHEMAS = {
   inodes: {
@@ -53,6 +55,8 @@ export const SCHEMAS = {
   reiserNodes: { address: Float64Array, blockSize: Uint16Array, level: Uint8Array, digest: Uint32Array },
   /** Of each block only the last sector can be told. */
   reiserDescriptions: { address: Float64Array },
+  /** Where no file starts or ends, so that carving need not read it again. `fill` is its one byte, or `MIXED_FILL`. */
+  quietAreas: { address: Float64Array, length: Float64Array, fill: Uint16Array },
 } satisfies Record<string, Schema>;
 
 type Schemas = typeof SCHEMAS;

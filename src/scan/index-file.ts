@@ -12,7 +12,7 @@ import { arePossible, isCount, isRange, isShard } from "./index-checks.js";
 
 // docs/large-disks.md describes the format. Records are only ever appended, so a scan can go on from any whole one.
 
-export const INDEX_FORMAT = 1;
+export const INDEX_FORMAT = 2;
 const MAGIC = Buffer.from("ext4carve index\n");
 const RECORD_HEADER = 12;
 
@@ -28,6 +28,8 @@ export interface IndexHeader {
   /** The part of the disk that was to be scanned. */
   within: Range;
   shard: Shard | null;
+  /** It was begun by a quick scan, so it need not cover everything. Absent in format 1. */
+  quick?: boolean;
 }
 
 /** What was found in one chunk. */
@@ -133,7 +135,7 @@ export class IndexFile {
     const record = this.#next();
     this.#position = record ? this.#position + record.length : 0;
     const header = record?.fields as IndexHeader | undefined;
-    if (header && header.format !== INDEX_FORMAT) {
+    if (header && header.format !== 1 && header.format !== INDEX_FORMAT) {
       throw new Ext4carveError(
         `${this.path} has index format ${header.format}, from a later ext4carve: upgrade, or scan again`,
       );

@@ -2,9 +2,9 @@ import { existsSync } from "node:fs";
 import type { Threads } from "../image/threads.js";
 import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
-import type { Findings } from "./findings.js";
+import { type Findings, FindingsBuilder } from "./findings.js";
 import { type Identity, identityOf, matchesFindings } from "./identity.js";
-import { INDEX_FORMAT, IndexFile, type IndexHeader, type Shard } from "./index-file.js";
+import { INDEX_FORMAT, IndexFile, type IndexHeader, type IndexRecord, type Shard } from "./index-file.js";
 import { Scan, type ScanOptions } from "./scan.js";
 
 const SHARDS_TO_NAME = 20;
@@ -20,32 +20,56 @@ function checkIdentity(path: string, header: IndexHeader, identity: Identity): v
   if (header.identity.size !== identity.size || header.identity.sample !== identity.sample) refuseForeign(path);
 }
 
-/** Scans into an index. With `resume`, what an earlier run left in that file is kept. A shard gives no findings. */
-export async function scanInto(
+/** Takes a scan to its end, whole or quick, and gives what came of it. */
+export type Finisher<Result> = (
+  scan: Scan,
+  within: Range | undefined,
+  isQuick: boolean,
+) => Promise<Result & { findings: Findings }>;
+
+function scopeOf({ within, shard }: IndexHeader): string {
+  return JSON.stringify([within, shard]);
+}
+
+/** Scans into an index. With `resume`, what an earlier run left in that file is kept. A shard gives no result. */
+export async function scanInto<Result>(
   threads: Threads,
   path: string,
-  options: ScanOptions & { resume?: boolean; shard?: Shard },
-): Promise<Findings | null> {
+  options: ScanOptions & { resume?: boolean; shard?: Shard; quick?: boolean },
+  finish: Finisher<Result>,
+): Promise<Result | null> {
   const { image } = threads;
-  const { resume, shard, within = { start: 0, end: image.size } } = options;
+  const { resume, shard, quick = false, within = { start: 0, end: image.size } } = options;
   const exists = existsSync(path);
+  if (quick && shard)
+    throw new Ext4carveError("a quick scan cannot be split: give --quick or --shard, not both", "usage");
   if (exists && !resume)
     throw new Ext4carveError(`${path} already exists: give a new name, or --resume to go on with it`, "usage");
   const file = new IndexFile(path, exists ? "r+" : "wx+");
   try {
-    const header: IndexHeader = { format: INDEX_FORMAT, identity: identityOf(image), within, shard: shard ?? null };
+    const header: IndexHeader = {
+      format: INDEX_FORMAT,
+      identity: identityOf(image),
+      within,
+      shard: shard ?? null,
+      quick,
+    };
     const earlier = file.readHeader();
-    const scan = new Scan(threads, { ...options, onRecord: (record) => file.append(record) });
+    const { quietAreas } = new FindingsBuilder().finish();
+    // An index of format 1 stays one, which has no quiet areas.
+    const onRecord = (record: IndexRecord): void =>
+      file.append(earlier?.format === 1 ? { ...record, findings: { ...record.findings, quietAreas } } : record);
+    const scan = new Scan(threads, { ...options, onRecord });
     if (earlier) {
       checkIdentity(path, earlier, header.identity);
-      if (JSON.stringify(earlier) !== JSON.stringify(header))
+      if (scopeOf(earlier) !== scopeOf(header))
         throw new Ext4carveError(`${path} was begun with another --shard or --partition`, "usage");
       for (const record of file.records()) scan.add(record);
       file.dropRest();
     } else file.writeHeader(header);
     if (shard) return await scan.runShard(shard).then(() => null);
-    const findings = await scan.run();
-    return !earlier || matchesFindings(image, findings) ? findings : refuseForeign(path);
+    const result = await finish(scan, options.within, quick);
+    return !earlier || matchesFindings(image, result.findings) ? result : refuseForeign(path);
   } finally {
     file.close();
   }
@@ -66,12 +90,13 @@ function whyIncomplete(scan: Scan, headers: ReadonlyMap<string, IndexHeader>, wi
   return `${missing.length === 1 ? "shard" : "shards"} ${missing.join(", ")} of the index ${missing.length === 1 ? "is" : "are"} missing`;
 }
 
-/** Merges the indexes of a whole scan or of all its shards. Gives the part of the disk that they cover, too. */
-export async function readIndexes(
+/** Merges the indexes of a whole scan or of all its shards. A quick scan goes on from whatever they cover. */
+export async function readIndexes<Result>(
   threads: Threads,
   paths: readonly string[],
-  options: ScanOptions,
-): Promise<{ findings: Findings; within: Range }> {
+  options: ScanOptions & { quick?: boolean },
+  finish: Finisher<Result>,
+): Promise<Result> {
   const { image } = threads;
   const identity = identityOf(image);
   const headers = new Map<string, IndexHeader>();
@@ -86,7 +111,7 @@ export async function readIndexes(
       within ??= header.within;
       scan ??= new Scan(threads, { ...options, within });
       // The same shard twice would count its rejections twice.
-      const isRepeat = [...headers.values()].some((other) => JSON.stringify(other) === JSON.stringify(header));
+      const isRepeat = [...headers.values()].some((other) => scopeOf(other) === scopeOf(header));
       headers.set(path, header);
       if (!isRepeat || scan.remaining(header.shard ?? undefined).length > 0)
         for (const record of file.records()) scan.add(record);
@@ -94,7 +119,9 @@ export async function readIndexes(
       file.close();
     }
   }
-  if (scan!.remaining().length > 0) throw new Ext4carveError(whyIncomplete(scan!, headers, within!));
-  const findings = await scan!.run();
-  return matchesFindings(image, findings) ? { findings, within: within! } : refuseForeign(paths[0]!);
+  const isPartial = scan!.remaining().length > 0;
+  if (isPartial && !options.quick && ![...headers.values()].some(({ quick }) => quick))
+    throw new Ext4carveError(whyIncomplete(scan!, headers, within!));
+  const result = await finish(scan!, within, isPartial);
+  return matchesFindings(image, result.findings) ? result : refuseForeign(paths[0]!);
 }

@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
+import { CLUE_BITMAPS, CLUE_OFFSETS } from "../format/content/detect.js";
 
 /** The kinds of candidate that workers/kernel/scan.ts reports. */
 export const Candidate = {
@@ -26,7 +27,10 @@ const LIST_START = WINDOW_START + WINDOW_SIZE + 2 * PAGE;
 /** Two signatures cannot start on the same byte, nor one on every byte. */
 const LIST_SIZE = 4 * WINDOW_SIZE;
 
+const CLUES_START = LIST_START + LIST_SIZE;
+
 interface KernelExports {
+  findFileEdge(start: number, end: number, offsets: number, count: number): number;
   findAnywhere(start: number, end: number, list: number): number;
   findAligned(start: number, end: number, sector: number, list: number): number;
   takeMisshapen(): number;
@@ -47,11 +51,21 @@ export class Kernel {
   readonly #exports: KernelExports;
 
   constructor() {
-    const memory = new WebAssembly.Memory({ initial: Math.ceil((LIST_START + LIST_SIZE) / PAGE) });
+    const memory = new WebAssembly.Memory({ initial: Math.ceil((CLUES_START + CLUE_BITMAPS.length) / PAGE) + 1 });
     const module = new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve("#kernel")));
     this.#exports = new WebAssembly.Instance(module, { env: { memory } }).exports;
     this.buffer = Buffer.from(memory.buffer, WINDOW_START - LOOK_BEHIND, LOOK_BEHIND + WINDOW_SIZE + LOOK_AHEAD);
     this.#list = new Uint32Array(memory.buffer, LIST_START, LIST_SIZE / 4);
+    new Uint16Array(memory.buffer, CLUES_START).set(CLUE_OFFSETS);
+    new Uint8Array(memory.buffer, CLUES_START + 2 * CLUE_OFFSETS.length).set(CLUE_BITMAPS);
+  }
+
+  /** The first sector of a part of the window at which a file may start or end, or else `end`. */
+  findFileEdge(start: number, end: number): number {
+    return (
+      this.#exports.findFileEdge(WINDOW_START + start, WINDOW_START + end, CLUES_START, CLUE_OFFSETS.length) -
+      WINDOW_START
+    );
   }
 
   /**

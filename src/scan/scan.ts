@@ -13,6 +13,7 @@ const MIB = 2 ** 20;
 const DEFAULT_CHUNK_SIZE = 32 * MIB;
 /** How many odd alignments get a second pass. An archive of disk images can hold any number. */
 const MAX_ALIGNMENTS = 8;
+const SMALL_READ = MIB;
 const MIN_MARGIN = 256 * MIB;
 
 const TOO_MANY_FINDINGS =
@@ -128,10 +129,11 @@ export class Scan {
 
   #uncovered(areas: readonly Range[], alignment: number): Range[] {
     const covered = new RangeSet(this.#covered.get(alignment));
+    this.#covered.set(alignment, [...covered.ranges]);
     return areas.flatMap(({ start, end }) => covered.gaps(start, end));
   }
 
-  async #pass(areas: readonly Range[], alignment: number): Promise<void> {
+  async #pass(areas: readonly Range[], alignment: number, visit?: (findings: Findings) => void): Promise<void> {
     const { chunkSize = DEFAULT_CHUNK_SIZE, signal, onProgress, onRecord } = this.options;
     const { image } = this.threads;
     const ranges = this.#uncovered(areas, alignment);
@@ -144,17 +146,40 @@ export class Scan {
     for await (const [chunk, findings] of this.threads.map(
       SCAN,
       chunksOf(image, ranges, alignment, chunkSize),
-      progress.total <= chunkSize,
+      // Scattered small reads are all waiting for the disk.
+      progress.total <= Math.max(chunkSize, ranges.length * SMALL_READ),
     )) {
       const failed = image.disk.failed.flatMap(({ start, end }) => reported.gaps(start, end));
       if (failed.length > 0) reported = new RangeSet(image.disk.failed);
       const record = { ...chunk, findings, failed };
       this.add(record);
       onRecord?.(record);
+      visit?.(findings);
       signal?.throwIfAborted();
       progress.done += chunk.end - chunk.start;
       onProgress?.({ ...progress });
     }
+  }
+
+  /** The parts of some ranges that are to be scanned and have not been, in ascending order. */
+  unread(ranges: Iterable<Range>): Range[] {
+    const wanted = new RangeSet(ranges);
+    return this.#uncovered(
+      this.#areas.flatMap(({ start, end }) => wanted.within(start, end)),
+      0,
+    );
+  }
+
+  /** Scans only some ranges, and hands over what it finds there. */
+  async cover(ranges: readonly Range[], visit: (findings: Findings) => void): Promise<void> {
+    const alignment = (this.options.offset ?? 0) % SECTOR_SIZE;
+    await this.#pass(ranges, 0, visit);
+    if (alignment !== 0) await this.#pass(ranges, alignment, visit);
+  }
+
+  /** All that has been found so far. */
+  findings(): Findings {
+    return this.#found.finish(new RangeSet(this.#areas));
   }
 
   /** The first pass over one part. The second pass needs the findings of all parts. */
@@ -165,12 +190,11 @@ export class Scan {
   /** Reads the image once, and again around any volume that does not start on a sector. */
   async run(): Promise<Findings> {
     await this.#pass(this.#areas, 0);
-    const wanted = new RangeSet(this.#areas);
-    const findings = this.#found.finish(wanted);
+    const findings = this.findings();
     const alignments = oddAlignments(findings, this.#within);
     const { offset = 0 } = this.options;
     if (offset % SECTOR_SIZE !== 0) alignments.set(offset % SECTOR_SIZE, this.#within);
     for (const [alignment, range] of alignments) await this.#pass([range], alignment);
-    return alignments.size > 0 ? this.#found.finish(wanted) : findings;
+    return alignments.size > 0 ? this.findings() : findings;
   }
 }

@@ -42,6 +42,17 @@ export function fitsSlot(placement: Placement, address: number, number: number, 
   return isAligned(placement, address - (((number - 1) * inodeSize) % placement.blockSize));
 }
 
+/** How much a quick scan read, and the signs that a full one would find more. */
+export interface QuickScan {
+  bytesRead: number;
+  /** Names and emptied inodes with no content. It is known once the volumes are rebuilt. */
+  lostFiles: number;
+  /** Going by the sample, the data that lies in no volume. */
+  unexplainedBytes: number;
+  /** It met structures that it could not follow up. */
+  hasStrays: boolean;
+}
+
 /** The findings, with the means to look again at what they point to. An inode goes by its index among them. */
 export class Evidence {
   /** The inodes that a volume has accounted for. */
@@ -50,6 +61,8 @@ export class Evidence {
   readonly passed = new Set<Excess>();
   /** The real size of a counterfeit card, after which its image repeats itself. */
   period: number | null = null;
+  /** Null if all was scanned. */
+  quick: QuickScan | null = null;
   readonly #mapReads: Budget;
 
   constructor(

@@ -99,6 +99,7 @@ export async function recover(
     index,
     checkpoint,
     chunkSize,
+    quick,
     ...rest
   } = options;
   const disk = new Disk(typeof image === "string" ? image : sourceOf(image), { workers });
@@ -109,6 +110,7 @@ export async function recover(
       index,
       checkpoint,
       chunkSize,
+      quick,
       resume: rest.resume,
       signal: rest.signal,
       onProgress: rest.onProgress,

@@ -58,6 +58,7 @@ export function writeReport(
     arguments: [text],
     options: {},
     image: { size: DISK_SIZE, sample: "0", path: text, containers: [], partitions: [], hashes: null, missing },
+    quick: false,
     notices: [text],
     volumes: [],
     results: tally.volumes,

@@ -192,6 +192,23 @@ export function findAligned(start: usize, end: usize, sector: usize, list: usize
   return next;
 }
 
+/**
+ * The first sector that ends in three zeros or has a clue to a format, or `end`.
+ * `offsets` lists where the clues lie, and is followed by a bitmap of 8 KiB for each.
+ */
+export function findFileEdge(start: usize, end: usize, offsets: usize, count: usize): usize {
+  const bitmaps = offsets + 2 * count;
+  for (let at = start; at < end; at += 512) {
+    let found = <u32>(load<u32>(at, 508) < 256);
+    for (let index: usize = 0; index < count; index++) {
+      const pair = <usize>load<u16>(at + load<u16>(offsets + 2 * index));
+      found |= ((<u32>load<u8>(bitmaps + (index << 13) + (pair >> 3))) >> (<u32>(pair & 7))) & 1;
+    }
+    if (found != 0) return at;
+  }
+  return end;
+}
+
 /** How many 0xF30A had no extent header after them, since the last call. */
 export function takeMisshapen(): u32 {
   const count = misshapen;

@@ -3,7 +3,7 @@ import { Ext4carveError } from "../../util/errors.js";
 import { type Command, Exit } from "../command.js";
 import { GENERAL_FLAGS, INPUT_FLAGS, withDisk } from "../context.js";
 import { read, switchFlag, textFlag, valueFlag } from "../flags/flags.js";
-import { LAYOUT_FLAGS, readLayout } from "../flags/layout.js";
+import { LAYOUT_FLAGS } from "../flags/layout.js";
 import { refuse } from "../flags/values.js";
 import { tellNotice } from "../notices.js";
 
@@ -30,15 +30,13 @@ export const scan: Command = {
   run(given, signal) {
     const { index, shard, resume } = read(given, FLAGS);
     if (index === undefined) throw new Ext4carveError("say where the findings should go, with --index FILE", "usage");
-    return withDisk(given, ["index"], async ({ disk, partition, progress, log, canResume }) => {
+    return withDisk(given, ["index"], async ({ disk, scan: options, progress, log, canResume }) => {
       canResume(index);
       await disk.writeIndex(index, {
-        layout: readLayout(given),
-        partition,
+        ...options,
         shard,
         resume,
         signal,
-        onProgress: progress.update,
       });
       progress.stop();
       log.info({ index, shard }, "scan finished");

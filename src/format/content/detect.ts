@@ -1,6 +1,6 @@
 // Tells a file's format from its content, and walks it to its end.
 import { lazy } from "../../util/collections.js";
-import { isZero } from "../bytes.js";
+import { isZero, u16 } from "../bytes.js";
 import type { Content, Walk } from "./format.js";
 import { FORMATS } from "./formats.js";
 import { PYC } from "./pyc.js";
@@ -10,19 +10,29 @@ export const HEAD_SIZE = 512;
 /** Enough for file-type to see past the first members of an archive. */
 export const TYPE_SAMPLE_SIZE = 65536;
 
-const CLUE_OFFSETS = [...new Set(FORMATS.flatMap(({ clues }) => Object.keys(clues).map(Number)))];
-/** For each of those offsets, 256 flags. */
-const IS_CLUE = Uint8Array.from({ length: 256 * CLUE_OFFSETS.length }, (_, at) =>
-  Number(FORMATS.some(({ clues }) => clues[CLUE_OFFSETS[at >> 8]!]?.includes(String.fromCharCode(at & 0xff)))),
-);
+export const CLUE_OFFSETS = [...new Set(FORMATS.flatMap(({ clues }) => Object.keys(clues).map(Number)))];
+const PAIR_BITMAP_SIZE = 8192;
+
+/** For each of those offsets, a bit for each value of two bytes, low byte first. The scan's kernel reads it too. */
+export const CLUE_BITMAPS = new Uint8Array(PAIR_BITMAP_SIZE * CLUE_OFFSETS.length);
+CLUE_OFFSETS.forEach((offset, index) => {
+  for (const clue of FORMATS.flatMap(({ clues }) => clues[offset] ?? [])) {
+    for (const second of clue.length > 1 ? [clue.charCodeAt(1)] : Array(256).keys()) {
+      const pair = clue.charCodeAt(0) | (second << 8);
+      CLUE_BITMAPS[PAIR_BITMAP_SIZE * index + (pair >> 3)]! |= 1 << (pair & 7);
+    }
+  }
+});
 
 /**
  * Whether a known format might start at `start`.
  * It rules out most of free space with a few reads, where asking each format would take longer than the disk does.
  */
 export function hasClue(bytes: Uint8Array, start: number): boolean {
-  for (let index = 0; index < CLUE_OFFSETS.length; index++)
-    if (IS_CLUE[256 * index + bytes[start + CLUE_OFFSETS[index]!]!]) return true;
+  for (let index = 0; index < CLUE_OFFSETS.length; index++) {
+    const pair = u16(bytes, start + CLUE_OFFSETS[index]!);
+    if (CLUE_BITMAPS[PAIR_BITMAP_SIZE * index + (pair >> 3)]! & (1 << (pair & 7))) return true;
+  }
   return false;
 }
 

@@ -65,4 +65,4 @@ function walk(content: Content): Walk | null {
   return end <= content.size ? ended(end, "none") : broken;
 }
 
-export const ELF: Format = { name: "elf", clues: { 0: "\x7f" }, starts, walk };
+export const ELF: Format = { name: "elf", clues: { 0: ["\x7fE"] }, starts, walk };

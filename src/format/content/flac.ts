@@ -82,4 +82,4 @@ function walk(content: Content): Walk | null {
   return at + ID3V1 <= content.size ? ended(at + ID3V1, checksums) : brokenAt(at, checksums);
 }
 
-export const FLAC: Format = { name: "flac", clues: { 0: "fI" }, starts, walk };
+export const FLAC: Format = { name: "flac", clues: { 0: ["fL", "ID"] }, starts, walk };

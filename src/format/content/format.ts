@@ -18,8 +18,8 @@ export interface Walk {
 /** A file format whose structure shows where a file of it ends. */
 export interface Format {
   name: string;
-  /** By offset, the values of a byte, one character to each. A head that `starts` accepts has at least one of them. */
-  clues: Record<number, string>;
+  /** By offset, how the bytes there can begin. Only the first two count. A head that `starts` accepts has one of them. */
+  clues: Record<number, readonly string[]>;
   /** Whether a file of this format can start so. `head` is its first 512 bytes, or all of a shorter one. */
   starts(head: Uint8Array): boolean;
   /** Takes time in proportion to the `length` that it returns. Null if the start was a false alarm. */

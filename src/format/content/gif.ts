@@ -54,7 +54,7 @@ function walk(content: Content): Walk | null {
 
 export const GIF: Format = {
   name: "gif",
-  clues: { 0: "G" },
+  clues: { 0: ["GI"] },
   starts: (head) => hasText(head, 0, "GIF89a") || hasText(head, 0, "GIF87a"),
   walk,
 };

@@ -57,4 +57,4 @@ async function walk(content: Content): Promise<Walk | null> {
   return ended(at, "passed");
 }
 
-export const GZIP: Format = { name: "gzip", clues: { 0: "\x1f" }, starts, walk };
+export const GZIP: Format = { name: "gzip", clues: { 0: ["\x1f\x8b"] }, starts, walk };

@@ -104,9 +104,6 @@ function reachOf(content: Content, parent: Box, depth: number): number | null {
 }
 
 function starts(head: Uint8Array): boolean {
-  // The first letters of the types in FIRST spare most blocks the making of a string.
-  const letter = u8(head, 4);
-  if (letter !== 0x66 && letter !== 0x6d && letter !== 0x77 && letter !== 0x73 && letter !== 0x70) return false;
   const type = latin1(head, 4, 8);
   if (type !== "ftyp") return FIRST.has(type);
   return u32be(head, 0) >= 12 && u32be(head, 0) <= 1024 && PRINTABLE.test(latin1(head, 8, 12));
@@ -154,4 +151,4 @@ function walk(content: Content): Walk | null {
 }
 
 /** MP4, MOV, M4A, 3GP, HEIC, AVIF and CR3. */
-export const ISO_MEDIA: Format = { name: "iso-media", clues: { 4: "fmwsp" }, starts, walk };
+export const ISO_MEDIA: Format = { name: "iso-media", clues: { 4: [...FIRST] }, starts, walk };

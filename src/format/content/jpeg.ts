@@ -131,4 +131,4 @@ function starts(head: Uint8Array): boolean {
   return isSegment(u8(head, 3)) || head[3] === 0xff || head[3] === TEM;
 }
 
-export const JPEG: Format = { name: "jpeg", clues: { 0: "\xff" }, starts, walk };
+export const JPEG: Format = { name: "jpeg", clues: { 0: ["\xff\xd8"] }, starts, walk };

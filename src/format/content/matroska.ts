@@ -163,7 +163,7 @@ function walk(content: Content): Walk | null {
 /** WebM too. */
 export const MATROSKA: Format = {
   name: "matroska",
-  clues: { 0: "\x1a" },
+  clues: { 0: ["\x1a\x45"] },
   starts: (head) => hasText(head, 0, MAGIC),
   walk,
 };

@@ -112,4 +112,9 @@ function walk(content: Content): Walk | null {
 }
 
 /** Layers I and II too. */
-export const MP3: Format = { name: "mp3", clues: { 0: "\xffI" }, starts, walk };
+export const MP3: Format = {
+  name: "mp3",
+  clues: { 0: ["ID", ...Array.from({ length: 32 }, (_, low) => String.fromCharCode(0xff, 0xe0 + low))] },
+  starts,
+  walk,
+};

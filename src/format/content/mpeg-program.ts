@@ -80,4 +80,4 @@ function walk(content: Content): Walk | null {
 }
 
 /** MPEG-1 system streams and MPEG-2 program streams, such as a DVD's VOB files. */
-export const MPEG_PROGRAM: Format = { name: "mpeg-ps", clues: { 3: "\xba" }, starts, walk };
+export const MPEG_PROGRAM: Format = { name: "mpeg-ps", clues: { 2: ["\x01\xba"] }, starts, walk };

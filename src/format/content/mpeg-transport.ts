@@ -82,7 +82,7 @@ function walk(content: Content): Walk | null {
 
 export const MPEG_TRANSPORT: Format = {
   name: "mpeg-ts",
-  clues: { 0: "G", 4: "G" },
+  clues: { 0: ["G"], 4: ["G"] },
   starts: (head) => strideOf(head) > 0,
   walk,
 };

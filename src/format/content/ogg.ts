@@ -60,7 +60,7 @@ function walk(content: Content): Walk | null {
 
 export const OGG: Format = {
   name: "ogg",
-  clues: { 0: "O" },
+  clues: { 0: ["Og"] },
   starts: (head) => hasText(head, 0, CAPTURE) && (u8(head, 5) & FIRST) !== 0,
   walk,
 };

@@ -140,4 +140,4 @@ function starts(head: Uint8Array): boolean {
   return hasText(head, 0, "%PDF-") && (u8(head, 5) === 0x31 || u8(head, 5) === 0x32) && head[6] === 0x2e;
 }
 
-export const PDF: Format = { name: "pdf", clues: { 0: "%" }, starts, walk };
+export const PDF: Format = { name: "pdf", clues: { 0: ["%P"] }, starts, walk };

@@ -42,4 +42,9 @@ function walk(content: Content): Walk | null {
 }
 
 /** Animated PNG too: its frames are ordinary chunks. */
-export const PNG: Format = { name: "png", clues: { 0: "\x89" }, starts: (head) => hasText(head, 0, SIGNATURE), walk };
+export const PNG: Format = {
+  name: "png",
+  clues: { 0: ["\x89P"] },
+  starts: (head) => hasText(head, 0, SIGNATURE),
+  walk,
+};

@@ -69,4 +69,4 @@ function walk(content: Content): Walk {
   return ended(at, "none");
 }
 
-export const PYC: Format = { name: "pyc", clues: { 2: "\r" }, starts, walk };
+export const PYC: Format = { name: "pyc", clues: { 2: ["\r\n"] }, starts, walk };

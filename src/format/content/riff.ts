@@ -92,4 +92,4 @@ function walk(content: Content): Walk | null {
 }
 
 /** WAV, RF64, AVI and WebP. */
-export const RIFF: Format = { name: "riff", clues: { 0: "RB" }, starts, walk };
+export const RIFF: Format = { name: "riff", clues: { 0: ["RI", "RF", "BW"] }, starts, walk };

@@ -85,4 +85,4 @@ function walk(content: Content): Walk | null {
   return ended(pages * pageSize, "none");
 }
 
-export const SQLITE: Format = { name: "sqlite", clues: { 0: "S" }, starts: (head) => hasText(head, 0, MAGIC), walk };
+export const SQLITE: Format = { name: "sqlite", clues: { 0: ["SQ"] }, starts: (head) => hasText(head, 0, MAGIC), walk };

@@ -34,9 +34,8 @@ function isHeader(header: Uint8Array): boolean {
 }
 
 function starts(head: Uint8Array): boolean {
-  // Tested first because every free block is asked, and v7 has no magic.
-  const first = u8(head, 148);
-  if (first !== 32 && (first < 48 || first > 55)) return false;
+  // Tested first, as it is cheap and v7 has no magic.
+  if (!" 01234567".includes(String.fromCharCode(u8(head, 148)))) return false;
   return isHeader(head) && (hasText(head, 257, "ustar") || (u8(head, 0) !== 0 && octal(head, 100, 8) > 0));
 }
 
@@ -92,4 +91,9 @@ function walk(content: Content): Walk | null {
   }
 }
 
-export const TAR: Format = { name: "tar", clues: { 148: " 01234567" }, starts, walk };
+export const TAR: Format = {
+  name: "tar",
+  clues: { 148: [..." 01234567"].flatMap((first) => [..." 01234567"].map((second) => first + second)) },
+  starts,
+  walk,
+};

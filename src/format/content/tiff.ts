@@ -133,7 +133,7 @@ class TiffWalk {
 /** With the camera raw formats built on it: CR2, NEF, ARW, DNG, ORF and RW2. */
 export const TIFF: Format = {
   name: "tiff",
-  clues: { 0: "IM" },
+  clues: { 0: ["II", "MM"] },
   starts: (head) => (head[0] === 0x49 || head[0] === 0x4d) && MAGICS.has(u32be(head, 0)),
   walk: (content) => new TiffWalk(content).run(),
 };

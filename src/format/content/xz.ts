@@ -89,4 +89,4 @@ function walk(content: Content): Walk {
   return stream;
 }
 
-export const XZ: Format = { name: "xz", clues: { 0: "\xfd" }, starts: (head) => hasText(head, 0, MAGIC), walk };
+export const XZ: Format = { name: "xz", clues: { 0: ["\xfd7"] }, starts: (head) => hasText(head, 0, MAGIC), walk };

@@ -171,4 +171,4 @@ function starts(head: Uint8Array): boolean {
 }
 
 /** With everything built on it: Office and OpenDocument files, JAR, APK, EPUB. */
-export const ZIP: Format = { name: "zip", clues: { 0: "P" }, starts, walk };
+export const ZIP: Format = { name: "zip", clues: { 0: ["PK"] }, starts, walk };

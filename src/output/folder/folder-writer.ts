@@ -62,7 +62,11 @@ export class FolderWriter {
       recorder.flush();
       this.options.signal?.throwIfAborted();
     }
-    // Last, and from the inside out: adding to a folder changes its time, and its permissions may forbid it.
+  }
+
+  /** Sets the folders' attributes, from the inside out. Adding to a folder changes its time, and its permissions may forbid it. */
+  finish(): void {
+    const { folders } = this.destination;
     for (const [path, attributes] of [...this.#folderAttributes].reverse()) {
       restore(nameBytes(`${folders.root}/${path}`), attributes, false);
     }

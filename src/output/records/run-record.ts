@@ -24,6 +24,8 @@ export interface RunRecord {
     hashes: Digests | null;
     missing: Range[];
   };
+  /** Only a quick scan was made. */
+  quick: boolean;
   notices: string[];
   volumes: VolumeInfo[];
   results: VolumeSummary[];

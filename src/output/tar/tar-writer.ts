@@ -64,6 +64,10 @@ export class TarWriter {
       if (count++ % GROUPS_BETWEEN_PAUSES === 0) await this.#out.pause();
       await this.#writeGroup(entries);
     }
+  }
+
+  /** Writes the members that must come after all the files. */
+  async close(): Promise<void> {
     for (const member of this.#closing.take()) await this.#out.write(headerOf(member));
   }
 

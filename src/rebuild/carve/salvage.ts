@@ -21,7 +21,7 @@ import { freeStretches, metadataOf } from "./free-space.js";
 import { ownerAt, type LostFiles } from "./lost-files.js";
 import { orphanExtentMaps } from "./orphan-extents.js";
 import { orphanPointerMaps } from "./orphan-pointers.js";
-import { checkOf } from "./piece.js";
+import { checkOf, type Stretch } from "./piece.js";
 
 /** A file that has neither an inode nor a name. */
 export interface Salvaged {
@@ -48,6 +48,7 @@ export class Salvage {
   /** The content of what was salvaged, and the areas that were searched. */
   #taken: Range[] = [];
   #searched: Range[] = [];
+  readonly #free = new Map<History, Stretch[]>();
   readonly #salvaged = new Map<History, Salvaged[]>();
 
   constructor(
@@ -75,7 +76,7 @@ export class Salvage {
     return this.#salvaged.get(history) ?? [];
   }
 
-  /** Searches a volume's space. What it finds can turn out to be a later volume's. */
+  /** Searches a volume's space for maps, and sets the rest aside for `carve`. What it finds can be a later volume's. */
   async run(history: History): Promise<void> {
     const histories = [...this.lost.keys()];
     const { volume, evidence } = history;
@@ -93,8 +94,18 @@ export class Salvage {
 
     const owned = new RangeSet([...this.#taken, ...this.#searched]);
     this.#searched.push(area);
-    const stretches = [...freeStretches(history, area, this.ownership, owned, metadata)];
-    for (const { runs, size: length, check, extension } of await carve(stretches, volume.blockSize, this.workers)) {
+    this.#free.set(history, [...freeStretches(history, area, this.ownership, owned, metadata)]);
+  }
+
+  /** Searches what the maps have left for content. This is the part that can take long. */
+  async carve(): Promise<void> {
+    for (const [history, stretches] of this.#free) await this.#carveIn(history, stretches);
+  }
+
+  async #carveIn(history: History, stretches: readonly Stretch[]): Promise<void> {
+    const { volume, evidence } = history;
+    const pieces = await carve(stretches, volume.blockSize, evidence.findings.quietAreas, this.workers);
+    for (const { runs, size: length, check, extension } of pieces) {
       const owner = ownerAt(runs[0]!.address, history, this.lost, this.ownership.claims);
       const { offset, blockSize } = owner.volume;
       const extents = runs.map((run) => ({

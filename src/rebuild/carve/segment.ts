@@ -8,10 +8,11 @@ import {
   walkContent,
 } from "../../format/content/detect.js";
 import type { Walk } from "../../format/content/format.js";
-import { hasControls, isText } from "../../format/content/text.js";
+import { isText } from "../../format/content/text.js";
 import { DIRECT_POINTERS, listedPointers } from "../../format/ext/indirect.js";
 import type { Image } from "../../image/image.js";
 import type { Work } from "../../image/threads.js";
+import { MIXED_FILL } from "../../scan/findings.js";
 import { type Range, totalLength } from "../../util/ranges.js";
 import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck, Run } from "../entry.js";
@@ -21,12 +22,14 @@ import { checkOf, type Piece, runsOfStretch, sliceRuns, type Stretch } from "./p
 export interface Segment extends Range {
   stretch: Stretch;
   blockSize: number;
+  /** What the scan saw to be quiet, in whole blocks of the stretch, as far as a file of the segment can reach. */
+  quiet: (Range & { fill: number })[];
 }
 
 /** Random data ends a block with this many zeros once in 64 GiB. */
 const LEAST_PADDING = 3;
 /** With nothing but padding to show its end, a longer run is more likely free space than a file. */
-const MAX_UNKNOWN_SIZE = 64 * 2 ** 20;
+export const MAX_UNKNOWN_SIZE = 64 * 2 ** 20;
 /** What a camera or an editor adds after the end of a format. */
 const MAX_TRAILER = 8 * 2 ** 20;
 /** Once walks that came to nothing have covered this many times the segment, the rest get only a short look. */
@@ -39,11 +42,11 @@ const usedBytes = (block: Uint8Array): number => block.findLastIndex((byte) => b
 const isBitmap = (block: Uint8Array): boolean =>
   u32(block, 0) === 0xffffffff && block.filter((byte) => byte !== 0 && byte !== 0xff).length < block.length / 8;
 
-/** How many of the bytes are blocks from the middle of some binary file: none starts a format, ends a file or is text. */
+/** How many of the bytes are blocks from the middle of some file: none starts a format or ends a file. */
 function plainLength(bytes: Uint8Array, blockSize: number): number {
   let at = 0;
   for (; at + blockSize <= bytes.length; at += blockSize) {
-    if (isZero(bytes, at + blockSize - LEAST_PADDING, at + blockSize) || !hasControls(bytes, at, at + HEAD_SIZE)) break;
+    if (isZero(bytes, at + blockSize - LEAST_PADDING, at + blockSize)) break;
     if (hasClue(bytes, at) && startsFormat(bytes.subarray(at, at + HEAD_SIZE))) break;
   }
   return at;
@@ -93,22 +96,30 @@ class SegmentCarver {
 
   async carve(): Promise<Piece[]> {
     const pieces: Piece[] = [];
-    const { start, end } = this.segment;
+    const { start, end, quiet } = this.segment;
     const limit = Math.min(this.#space.size, end + MAX_UNKNOWN_SIZE);
-    /** Where the data began that is not yet part of any piece, and where the text at its end did. */
-    let run: { start: number; text: number; check: FormatCheck; isCut: boolean } | null = null;
+    /** Where the data began that is not yet part of any piece. */
+    let run: { start: number; check: FormatCheck; isCut: boolean } | null = null;
     if (
       start > 0 &&
       !isPadded(this.#block(start - this.#blockSize)) &&
       !isUniform(this.#block(start - this.#blockSize))
     ) {
-      run = { start, text: start, check: "none", isCut: true };
+      run = { start, check: "none", isCut: true };
     }
-    let zeros = 0;
+    let [zeros, nextQuiet] = [0, 0];
     for (let position = start; position < (run && run.start < end ? limit : end);) {
-      const plain = run ? this.#plainAt(position, run.start < end ? limit : end) : 0;
+      const bound = run && run.start < end ? limit : end;
+      while (quiet[nextQuiet] && quiet[nextQuiet]!.end <= position) nextQuiet++;
+      const area = quiet[nextQuiet];
+      if (area && area.start <= position && (run || area.fill !== MIXED_FILL)) {
+        if (area.fill === 0) run = null;
+        position = Math.min(area.end, bound);
+        continue;
+      }
+      const plain = run ? this.#plainAt(position, bound) : 0;
       if (plain > 0) {
-        run!.text = position += plain;
+        position += plain;
         continue;
       }
       const block = this.#block(position);
@@ -119,7 +130,7 @@ class SegmentCarver {
         continue;
       }
       const [endsFile, used] = isPadded(block) ? [true, usedBytes(block)] : [false, block.length];
-      const isTextual = isText(block.subarray(0, Math.min(used, HEAD_SIZE)));
+
       const found: Piece | FormatCheck = startsFormat(block.subarray(0, HEAD_SIZE))
         ? await this.#walk(position, run !== null)
         : "none";
@@ -129,8 +140,8 @@ class SegmentCarver {
         [run, position] = [null, found.end];
         continue;
       }
-      run ??= { start: position, text: position, check: found, isCut: false };
-      if (!isTextual) run.text = position + this.#blockSize;
+      run ??= { start: position, check: found, isCut: false };
+
       const skipping = position === run.start && !endsFile ? this.#aroundIndirectBlocks(position) : null;
       const whole = skipping && (await this.#untilPadding(position, skipping, 0, run.check));
       if (whole) {
@@ -142,7 +153,7 @@ class SegmentCarver {
       if (!endsFile) continue;
       // Text after other data is a file of its own only where the other data is too long to be one.
       const isTooLong = run.isCut || position - run.start > MAX_UNKNOWN_SIZE;
-      const from = isTooLong ? run.text : run.start;
+      const from = isTooLong ? this.#textStart(run.start, position, used) : run.start;
       const size = position - this.#blockSize + used - from;
       if (size > 0 && from < end && size <= MAX_UNKNOWN_SIZE) {
         pieces.push(
@@ -152,6 +163,16 @@ class SegmentCarver {
       run = null;
     }
     return pieces;
+  }
+
+  /** Where the text begins that goes on up to `end`. The last block has `used` bytes. */
+  #textStart(earliest: number, end: number, used: number): number {
+    let start = end;
+    for (; start > earliest && end - start <= MAX_UNKNOWN_SIZE + this.#blockSize; start -= this.#blockSize) {
+      const [from, length] = [start - this.#blockSize, start === end ? Math.min(used, HEAD_SIZE) : HEAD_SIZE];
+      if (!isText(contentBytes(this.image, sliceRuns(this.#runs, from, from + length), length))) break;
+    }
+    return start;
   }
 
   async #piece(start: number, layout: readonly Run[], size: number, check: FormatCheck): Promise<Piece> {

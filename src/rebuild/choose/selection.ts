@@ -78,6 +78,10 @@ export function* select(groups: Iterable<Entry[]>, selection: Selection, image: 
   if (!isWanted) return void (yield* groups);
   const heldBack = new Map<string, Entry>();
   for (const group of groups) {
+    if (group.length === 0) {
+      yield group;
+      continue;
+    }
     const wanted = group.filter(isWanted);
     const [first] = group;
     const key = `${first!.volume}/${first!.uniquePath}`;

@@ -41,9 +41,13 @@ export class ExtVolume implements RebuiltVolume<Life, State> {
     return describe(this.context, this, node);
   }
 
-  *filesInDiskOrder(): Generator<Node[]> {
+  isSettled({ life }: Node): boolean {
+    return life !== null && life.shown >= 0;
+  }
+
+  *inDiskOrder(files: readonly Node[]): Generator<Node[]> {
     const history = this.#history;
-    const files = this.nodes.filter(({ type }) => type !== "directory");
+
     const copies = Float64Array.from(files, ({ life, version }) => (life && !version ? life.shown : -1));
     const blocks = copies.map((copy, index) => {
       if (copy >= 0) return history.evidence.findings.inodes.firstBlock[history.lives.finding(copy)]!;

@@ -13,6 +13,7 @@ export const ext: FileSystem = (evidence) => {
   const files = new StoredFiles(evidence);
   return {
     volumes: describeVolumes(evidence, discovery, foreign),
+    layouts: discovery.volumes,
     foreign,
     isInFile: (address) => files.holdsAddress(present, address),
     rebuild: (request) => rebuildExt(evidence, discovery, foreign, request),

@@ -4,7 +4,7 @@ import type { Evidence } from "../../volume/evidence.js";
 import { endOf, sizeOf } from "../../volume/volume.js";
 import { lostFilesOf } from "../carve/lost-files.js";
 import { Salvage } from "../carve/salvage.js";
-import type { RebuildRequest } from "../file-system.js";
+import type { RebuildRequest, Rebuilt } from "../file-system.js";
 import type { ForeignFormat } from "../foreign-formats.js";
 import { ExtVolume } from "./ext-volume.js";
 import { extentBudgets } from "./history/bounded-maps.js";
@@ -32,8 +32,8 @@ export async function rebuildExt(
   discovery: Discovery,
   foreign: readonly ForeignFormat[],
   request: RebuildRequest,
-): Promise<ExtVolume[]> {
-  const { mode = "auto", carve = mode === "auto" ? "auto" : "never", recode } = request;
+): Promise<Rebuilt> {
+  const { mode = "auto", carve = mode === "auto" && !evidence.quick ? "auto" : "never", recode } = request;
   const extents = extentBudgets(evidence);
   const histories = discovery.volumes.map((volume) => new History(evidence, volume, extents));
   for (const history of histories) addEmptiedInodes(history);
@@ -77,16 +77,22 @@ export async function rebuildExt(
     if (carve === "always" || (carve === "auto" && mayExist)) await salvage.run(history);
   for (const [index, { context, naming }] of parts.entries()) {
     const { history } = context;
-    const salvaged = salvagedNodes(salvage.of(history), mode === "content");
+
     const treeOptions = { unnumbered: mode === "auto", versions: request.versions === "all" };
-    const nodes = (
+    const nodes =
       mode === "content"
         ? await flatNodes(history, room)
-        : await treeNodes(history, naming, roots.get(naming)!, room, treeOptions)
-    ).concat(salvaged);
+        : await treeNodes(history, naming, roots.get(naming)!, room, treeOptions);
     limitFurtherNames(history, nodes);
     deletions[index]!.nameFolders(nodes);
     volumes.push(new ExtVolume({ ...context, deletions: deletions[index]! }, nodes, histories));
   }
-  return volumes;
+  const lostCount = [...lost.values()].reduce((sum, { count }) => sum + count, 0);
+  if (evidence.quick && carve !== "always") evidence.quick.lostFiles = lostCount;
+  const addCarved = async (): Promise<void> => {
+    await salvage.carve();
+    for (const volume of volumes)
+      volume.nodes = volume.nodes.concat(salvagedNodes(salvage.of(volume.context.history), mode === "content"));
+  };
+  return { volumes, addCarved };
 }

@@ -13,6 +13,7 @@ export const reiserfs: FileSystem = (evidence, earlier) => {
   const volumes = found.map((volume) => describeReiserVolume(evidence, volume, others, foreign));
   return {
     volumes,
+    layouts: [],
     foreign: [],
     isInFile: () => false,
     async rebuild(request, neighbours) {
@@ -25,7 +26,7 @@ export const reiserfs: FileSystem = (evidence, earlier) => {
         ];
         rebuilt.push(await RebuiltReiserVolume.build(evidence, volume, intrusions, request));
       }
-      return rebuilt;
+      return { volumes: rebuilt };
     },
   };
 };

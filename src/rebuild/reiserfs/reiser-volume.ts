@@ -130,8 +130,11 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
   }
 
   /** The kernel puts a file's blocks near its leaf. */
-  filesInDiskOrder(): Iterable<Node[]> {
-    const files = this.nodes.filter(({ type }) => type !== "directory");
+  isSettled(): boolean {
+    return true;
+  }
+
+  inDiskOrder(files: readonly Node[]): Iterable<Node[]> {
     const place = ([node]: Node[]): number => stateOf(node!)?.address ?? 0;
     return [...groupBy(files, (node) => stateOf(node) ?? node).values()].sort((a, b) => place(a) - place(b));
   }
