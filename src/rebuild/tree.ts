@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../util/large-collections.js";
 import { nameBytes, type RawName } from "../format/name.js";
 import { addTo, groupBy, maxBy, Votes } from "../util/collections.js";
 import { Budget, limitOf } from "../util/limits.js";
@@ -51,8 +52,8 @@ export class TreeBuilder<L extends AnyLife, S> {
   readonly #children: Map<L, LinkOf<L, S>[]>;
   readonly #root: L;
   readonly #lostAndFound: L;
-  readonly #versioned = new Set<L>();
-  readonly #placed = new Set<L>();
+  readonly #versioned = new LargeSet<L>();
+  readonly #placed = new LargeSet<L>();
   readonly #nodes: NodeOf<L, S>[] = [];
   readonly #longPathBytes = new Budget(limitOf("longPathBytes"));
 
@@ -65,7 +66,7 @@ export class TreeBuilder<L extends AnyLife, S> {
   /** `nameless` are the files that no folder lists, each with a name to go by. Folders come before their content. */
   build(nameless: Iterable<[L, RawName]>): NodeOf<L, S>[] {
     const parentLinks = this.#chooseParents();
-    const reachable = new Set<L>();
+    const reachable = new LargeSet<L>();
     const reach = (top: L): void => {
       for (const pending = [top]; pending.length > 0;) {
         const folder = pending.pop()!;
@@ -108,14 +109,14 @@ export class TreeBuilder<L extends AnyLife, S> {
 
   /** The folders that are worth a place: those that list something, and live ones. */
   #folders(): L[] {
-    return [...new Set([...this.#children.keys(), ...this.source.liveFolders])].sort(
+    return [...new LargeSet([...this.#children.keys(), ...this.source.liveFolders])].sort(
       (a, b) => a.number - b.number || Number(a.deleted) - Number(b.deleted),
     );
   }
 
   /** A folder has one parent. Of several names, the one in the folder that its `..` names is the true one. */
   #chooseParents(): Map<L, LinkOf<L, S>> {
-    const chosen = new Map<L, LinkOf<L, S>>();
+    const chosen = new LargeMap<L, LinkOf<L, S>>();
     const named = this.source.links.filter(({ life }) => life?.type === "directory");
     for (const [folder, links] of groupBy(named, ({ life }) => life!)) {
       const isRoot = folder === this.#root;
@@ -150,7 +151,7 @@ export class TreeBuilder<L extends AnyLife, S> {
     for (const folder of [...own, this.#lostAndFound]) this.#placed.add(folder);
     this.#descend([this.#root], ROOT_POSITION);
     // Placing a very deep folder can add to lost+found, so go on until it is empty.
-    const taken = new Set<RawName>();
+    const taken = new LargeSet<RawName>();
     for (
       let folders = [...own, this.#lostAndFound];
       folders.some((folder) => this.#children.has(folder));
@@ -161,12 +162,12 @@ export class TreeBuilder<L extends AnyLife, S> {
   }
 
   /** Folders of one name, a live one and deleted ones before it, share a place. */
-  #descend(top: L[], start: Position, namesAtTop = new Set<RawName>()): void {
+  #descend(top: L[], start: Position, namesAtTop = new LargeSet<RawName>()): void {
     const pending: [L[], Position][] = [[top, start]];
     while (pending.length > 0) {
       const [folders, position] = pending.pop()!;
       const links = folders.flatMap((folder) => this.#takeChildren(folder));
-      const nodes = this.#place(links, position, folders === top ? namesAtTop : new Set());
+      const nodes = this.#place(links, position, folders === top ? namesAtTop : new LargeSet());
       const subfolders = nodes.filter(({ life }) => life?.type === "directory" && !this.#placed.has(life));
       for (const [uniqueName, same] of [...groupBy(subfolders, (node) => node.uniqueName)].reverse()) {
         const inner = { path: `${position.path}${same[0]!.name}/`, uniquePath: `${position.uniquePath}${uniqueName}/` };
@@ -225,10 +226,10 @@ export class TreeBuilder<L extends AnyLife, S> {
     );
     if (position === ROOT_POSITION && !links.some(({ name, type }) => name === LOST_AND_FOUND && type === "directory"))
       taken.add(LOST_AND_FOUND);
-    const wanted = new Set(links.map(({ name }) => name));
-    const folderNames = new Map<RawName, RawName>();
+    const wanted = new LargeSet(links.map(({ name }) => name));
+    const folderNames = new LargeMap<RawName, RawName>();
     /** Where the search for a mark left off, so that a name that is listed many times does not start it again. */
-    const attempts = new Map<string, number>();
+    const attempts = new LargeMap<string, number>();
     return links.map((link) => {
       watchHeap();
       let uniqueName = link.type === "directory" ? folderNames.get(link.name) : undefined;

@@ -1,3 +1,4 @@
+import { LargeMap } from "./large-collections.js";
 import { watchHeap } from "./memory.js";
 
 /** The first index below `length` at which `isPast` holds, given that it holds from some point on. */
@@ -20,7 +21,7 @@ export function addTo<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Val
 }
 
 export function groupBy<Key, Value>(values: Iterable<Value>, keyOf: (value: Value) => Key): Map<Key, Value[]> {
-  const groups = new Map<Key, Value[]>();
+  const groups = new LargeMap<Key, Value[]>();
   for (const value of values) addTo(groups, keyOf(value), value);
   return groups;
 }
@@ -58,7 +59,7 @@ export function modulo(value: number, divisor: number): number {
 
 /** A tally of weighted votes. */
 export class Votes<Key> {
-  readonly #counts = new Map<Key, number>();
+  readonly #counts = new LargeMap<Key, number>();
 
   add(key: Key, weight = 1): void {
     this.#counts.set(key, this.count(key) + weight);

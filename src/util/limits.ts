@@ -1,5 +1,6 @@
 // The limits that a user can meet. A broken or forged disk can describe terabytes in a few bytes, so most of them follow
 // from the image's size. Passing one costs the item concerned, and the run goes on.
+import { LargeMap } from "./large-collections.js";
 
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
@@ -110,7 +111,7 @@ export class Budget {
 
   /** As `take`, but an item that is asked about again costs nothing and gets the same answer. */
   takeOnce(item: unknown, amount: number): boolean {
-    this.#decided ??= new Map();
+    this.#decided ??= new LargeMap();
     if (!this.#decided.has(item)) this.#decided.set(item, this.take(amount));
     return this.#decided.get(item)!;
   }

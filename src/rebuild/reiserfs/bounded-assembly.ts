@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import { Budget, type LimitName, limitOf } from "../../util/limits.js";
 import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
 import type { ReiserObject, StatCopy } from "./objects.js";
@@ -17,9 +18,9 @@ type Kind = "last" | "earlier";
 /** Charges the putting together of each state to its own object first, so that a forged one costs a sound one nothing. */
 export class BoundedAssembly {
   readonly #spare: Record<Kind, Budget>;
-  readonly #own = { last: new Map<ReiserObject, number>(), earlier: new Map<ReiserObject, number>() };
+  readonly #own = { last: new LargeMap<ReiserObject, number>(), earlier: new LargeMap<ReiserObject, number>() };
   /** A state is read often, and must stay the same. */
-  readonly #decided = new Map<StatCopy, boolean>();
+  readonly #decided = new LargeMap<StatCopy, boolean>();
 
   constructor(private readonly volume: ReiserVolume) {
     const spare = (name: LimitName): Budget => new Budget(limitOf(name, 0, volume.share));

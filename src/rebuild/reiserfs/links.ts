@@ -1,3 +1,4 @@
+import { LargeSet } from "../../util/large-collections.js";
 import { groupBy, maxBy } from "../../util/collections.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
 import type { LinkOf, NodeOf } from "../rebuilt-volume.js";
@@ -24,7 +25,7 @@ function lastNames(life: Life | undefined, sightings: Sighting[]): Sighting[] {
 /** Gives each name to the life that it named. */
 export function linksOf(objects: Objects, lives: Lives): Link[] {
   const all = objects.all();
-  const listing = new Set(all.flatMap(({ names }) => names.map(({ folder }) => folder)));
+  const listing = new LargeSet(all.flatMap(({ names }) => names.map(({ folder }) => folder)));
   const named = (object: ReiserObject, { leaf }: Sighting): Life | undefined => {
     const life = lives.at(object, heldAt(leaf));
     return life ?? (listing.has(object) ? lives.folderAt(object, heldAt(leaf)) : undefined);

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import { addTo, firstIndex, groupBy, lazy } from "../../util/collections.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
 import type { AnyLife } from "../rebuilt-volume.js";
@@ -52,10 +53,10 @@ function split(object: ReiserObject): StatCopy[][] {
 /** Tells apart the files that have had one key. */
 export class Lives {
   readonly all: Life[] = [];
-  readonly #byObject = new Map<ReiserObject, Life[]>();
+  readonly #byObject = new LargeMap<ReiserObject, Life[]>();
   /** For each life, the earliest time at which it or a later one of its key is seen. That never falls along a key. */
   readonly #seenFrom: number[] = [];
-  readonly #inodeless = new Map<ReiserObject, Life>();
+  readonly #inodeless = new LargeMap<ReiserObject, Life>();
 
   constructor(private readonly objects: Objects) {
     for (const object of objects.all()) {

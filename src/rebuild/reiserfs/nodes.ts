@@ -1,3 +1,4 @@
+import { LargeSet } from "../../util/large-collections.js";
 import { extensionFor, TYPE_SAMPLE_SIZE } from "../../format/content/detect.js";
 import type { RawName } from "../../format/name.js";
 import { heldAt } from "../../volume/reiserfs/leaves.js";
@@ -44,7 +45,7 @@ export async function nodesOf(
     }
     return nodes;
   }
-  const named = new Set(links.map(({ life }) => life));
+  const named = new LargeSet(links.map(({ life }) => life));
   const nameless: [Life, RawName][] = [];
   for (const life of visible) {
     const isBare = life.deleted && life.shown!.stat.size === 0;

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import type { RawName } from "../../format/name.js";
 import { blockRuns, countRuns, parseEntries, Stat } from "../../format/reiserfs/items.js";
 import { compareKeys, type ObjectKey, ROOT_KEY } from "../../format/reiserfs/nodes.js";
@@ -59,7 +60,7 @@ const ageOf = ({ standing }: Leaf): Age => (standing === "live" ? "live" : "form
 
 /** Sorts the items of all a volume's leaves by what they belong to. */
 export class Objects {
-  readonly #byKey = new Map<string, ReiserObject>();
+  readonly #byKey = new LargeMap<string, ReiserObject>();
   readonly root = this.#of(ROOT_KEY);
 
   /** As much of the volume as the image holds, in bytes. */

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import { latin1 } from "../../format/bytes.js";
 import { decodeName } from "../../format/name.js";
 import type { Stat } from "../../format/reiserfs/items.js";
@@ -141,7 +142,7 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
   }
 
   mostBytes(withHoles: boolean): number {
-    const mapped = new Map<ReiserObject, number>();
+    const mapped = new LargeMap<ReiserObject, number>();
     const mappedBy = (object: ReiserObject): number =>
       mapped.get(object) ?? mapped.set(object, totalLength(object.pieces)).get(object)!;
     return this.nodes.reduce((total, node) => {

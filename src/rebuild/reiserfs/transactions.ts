@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import { decodeName } from "../../format/name.js";
 import { parseInternal, parseLeaf } from "../../format/reiserfs/nodes.js";
 import { bitmapBlock, bitmapBlocks, parseSuperblock } from "../../format/reiserfs/superblock.js";
@@ -15,7 +16,7 @@ export function* listJournal({ evidence, volume }: Objects, nodes: readonly Node
     bitmapBlock(Math.floor(block / perBitmap), blockSize, volume.superblockPlace);
   const count = Math.min(volume.end - volume.offset, evidence.bytesFrom(volume.offset)) / blockSize;
   const bitmaps = new Set(bitmapBlocks(count, blockSize, volume.superblockPlace));
-  const paths = new Map(nodes.toReversed().map((node) => [node.life?.object.id, node.position.path + node.name]));
+  const paths = new LargeMap(nodes.toReversed().map((node) => [node.life?.object.id, node.position.path + node.name]));
   const isFree = (block: number): boolean => {
     const bitmap = evidence.block(volume, bitmapOf(block));
     return ((bitmap[(block % perBitmap) >> 3]! >> (block % 8)) & 1) === 0;

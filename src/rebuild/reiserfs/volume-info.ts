@@ -1,3 +1,4 @@
+import { LargeSet } from "../../util/large-collections.js";
 import { REISERFS } from "../../format/foreign/reiserfs.js";
 import { decodeName } from "../../format/name.js";
 import { STAT_LENGTHS } from "../../format/reiserfs/items.js";
@@ -36,7 +37,7 @@ export function describeReiserVolume(
   foreign: readonly ForeignFormat[],
 ): VolumeInfo {
   const { superblock, blockSize, hasPrimary } = volume;
-  const ids = new Set<number>();
+  const ids = new LargeSet<number>();
   let [lastChanged, statLength] = [0, STAT_LENGTHS["3.5"]];
   for (const { id, stats } of objectsOf(evidence, volume).all()) {
     if (stats.length > 0 && id !== ROOT_KEY.id) ids.add(id);

@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import { expandAcl, isAclName } from "../../format/acl.js";
 import { decodeName } from "../../format/name.js";
 import { parseXattrFile, XATTR_HEADER_LENGTH } from "../../format/reiserfs/xattr.js";
@@ -22,12 +23,12 @@ function isValue(life: Life | null): life is Life & { shown: StatCopy } {
 /** The kernel keeps each attribute as a file, in a hidden folder for each file that has any. */
 export class Xattrs {
   /** The hidden folder, and all that is in it. */
-  readonly hidden = new Set<Life>();
+  readonly hidden = new LargeSet<Life>();
   /** The folder of each owner, by its name. */
-  readonly #folders = new Map<string, Life>();
-  readonly #values = new Map<Life, Link[]>();
+  readonly #folders = new LargeMap<string, Life>();
+  readonly #values = new LargeMap<Life, Link[]>();
   /** Of folders and of values. Forged ones have many names. */
-  readonly #costs = new Map<Life, number>();
+  readonly #costs = new LargeMap<Life, number>();
   readonly #budget: Budget;
 
   constructor(
@@ -37,7 +38,7 @@ export class Xattrs {
     const { root, evidence } = contents.objects;
     this.#budget = evidence.budget("xattrBytes");
     const children = groupBy(links, ({ folder }) => folder);
-    const livesOf = (named: readonly Link[]): Life[] => [...new Set(named.flatMap(({ life }) => life ?? []))];
+    const livesOf = (named: readonly Link[]): Life[] => [...new LargeSet(named.flatMap(({ life }) => life ?? []))];
     const within = (folders: readonly Life[], pattern: RegExp): Link[] =>
       folders.flatMap((folder) => children.get(folder) ?? []).filter(({ name }) => pattern.test(name));
     const top = livesOf(links.filter(({ folder, name }) => folder.object === root && name === PRIVATE_FOLDER));

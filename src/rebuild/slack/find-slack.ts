@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import { latin1 } from "../../format/bytes.js";
 import { FIRST_USER_INODE, RESIZE_INODE, ROOT_INODE } from "../../format/ext/inode.js";
 import { decodeName } from "../../format/name.js";
@@ -73,7 +74,7 @@ async function* slackOf(
   const laterStructures = new RangeSet(later.flatMap((other) => [...structuresOf(other)]));
   let places: Map<Life | null, Node> | undefined;
   const pathOf = (life: Life): string | null => {
-    places ??= new Map(nodes.flatMap((node) => (node.deleted ? [] : [[node.life, node] as const])).reverse());
+    places ??= new LargeMap(nodes.flatMap((node) => (node.deleted ? [] : [[node.life, node] as const])).reverse());
     const node = places.get(life);
     return node ? decodeName(node.position.path + node.name) : life.number === ROOT_INODE ? "" : null;
   };

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import { hasKnownSignature, SIGNATURE_LENGTH, signatureOfName } from "../../format/content/signatures.js";
 import {
   type DirectoryBlock,
@@ -18,9 +19,6 @@ export type DirectoryNumbers = Map<number, Omit<DirectoryEntry, "inode">>;
 export const CONVINCING = 0.8;
 export const ENOUGH_VOTES = 3;
 
-/** Just under what a Map holds. */
-const MAX_LISTED = 2 ** 24 - 2 ** 13;
-
 /** From the blocks with checksums or from those without, and from inline folders. */
 export function directoryNumbers(
   evidence: Evidence,
@@ -28,7 +26,7 @@ export function directoryNumbers(
   checksummed: boolean,
 ): DirectoryNumbers {
   const { directories, inodes } = evidence.findings;
-  const listed: DirectoryNumbers = new Map();
+  const listed: DirectoryNumbers = new LargeMap();
   const add = (block: DirectoryBlock | null): void => {
     if (block?.self) listed.set(block.self, { type: "directory", name: "." });
     for (const entry of block?.entries ?? []) {
@@ -41,15 +39,14 @@ export function directoryNumbers(
     isAligned(placement, directories.address[index]!) &&
     (directories.owner[index] !== 0) === checksummed;
   for (const index of findingsWhere(directories, isInPlacement, placement.reach))
-    if (listed.size < MAX_LISTED)
-      add(parseDirectoryBlock(evidence.reader.bytes(directories.address[index]!, placement.blockSize)));
+    add(parseDirectoryBlock(evidence.reader.bytes(directories.address[index]!, placement.blockSize)));
   const isInline = (index: number): boolean =>
     (inodes.flags[index]! & InodeFlag.inlineData) !== 0 &&
     evidence.type(index) === "directory" &&
     evidence.hasChecksum(index) === checksummed;
   // An inode's size is not known here. Reading too far does no harm, as its attributes say where they end.
   for (const index of findingsWhere(inodes, isInline, placement.reach))
-    if (listed.size < MAX_LISTED) add(parseInlineDirectory(evidence.inode(index, Math.max(...INODE_SIZES)), 0));
+    add(parseInlineDirectory(evidence.inode(index, Math.max(...INODE_SIZES)), 0));
   return listed;
 }
 

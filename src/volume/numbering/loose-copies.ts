@@ -1,3 +1,4 @@
+import { LargeSet } from "../../util/large-collections.js";
 import { inodeChecksumHolds, numberSolver } from "../../format/ext/inode-checksum.js";
 import { countOf, groupBy } from "../../util/collections.js";
 import type { Candidate, Numbered } from "../candidate.js";
@@ -13,7 +14,7 @@ type Guesser = (inode: number) => number[];
 /** A generation is random, so it picks out the other copies of an inode. */
 function byGeneration(candidate: Candidate, loose: readonly number[], known: readonly Numbered[]): Guesser {
   const { generation } = candidate.evidence.findings.inodes;
-  const wanted = new Set(loose.map((inode) => generation[inode]!));
+  const wanted = new LargeSet(loose.map((inode) => generation[inode]!));
   wanted.delete(0);
   const twins = groupBy(
     known.filter(({ inode }) => wanted.has(generation[inode]!)),

@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import { rawCrcOfWord } from "../../format/ext/checksum.js";
 import { BLOCK_SIZES } from "../../format/ext/geometry.js";
 import { INODE_SIZES } from "../../format/ext/inode.js";
@@ -39,7 +40,7 @@ function placementOf(key: number): Placement {
  * the vote, until no further placement does.
  */
 class PlacementSearch {
-  readonly placements = new Map<number, PinnedPlacement>();
+  readonly placements = new LargeMap<number, PinnedPlacement>();
   readonly #folders: Set<number>;
   readonly #dots: Set<number>;
   readonly #seeds = new Set<number>();
@@ -49,15 +50,15 @@ class PlacementSearch {
 
   constructor(private readonly evidence: Evidence) {
     const { inodes, directories } = evidence.findings;
-    this.#folders = new Set(findingsWhere(inodes, (index) => canPin(evidence, index)));
-    this.#dots = new Set(findingsWhere(directories, (index) => directories.self[index] !== 0));
+    this.#folders = new LargeSet(findingsWhere(inodes, (index) => canPin(evidence, index)));
+    this.#dots = new LargeSet(findingsWhere(directories, (index) => directories.self[index] !== 0));
   }
 
   /** With checksums an inode and its block undo to the same seed, so each inode votes only with its own blocks. */
   byChecksum(): void {
     const { inodes, directories } = this.evidence.findings;
     const dotsByOwner = groupBy(this.#dots, (dot) => directories.owner[dot]!);
-    const voters = new Map<number, number[]>();
+    const voters = new LargeMap<number, number[]>();
     for (const inode of this.#folders) {
       if (!this.evidence.has(inode, "checksum32")) continue;
       const owner = rawCrcOfWord(rawCrcOfWord(inodes.residue[inode]!, 0), inodes.generation[inode]!);
@@ -77,7 +78,7 @@ class PlacementSearch {
   }
 
   byPlace(): void {
-    const untried = new Set(this.#folders);
+    const untried = new LargeSet(this.#folders);
     this.#pairs = new Budget(MAX_PAIRS + VOTERS_PER_ROUND * untried.size);
     while (untried.size > 0 && this.#dots.size > 0 && this.#pairs.left > 0) {
       const voters = this.#voters([...untried]);
@@ -178,7 +179,7 @@ class PlacementSearch {
   #support(placement: Placement, inodes: readonly number[]): number {
     const pins = this.#pins(placement, sample(inodes, VOTERS_PER_ROUND)).filter(({ dot }) => this.#dots.has(dot));
     const onDisk = pins.filter((pin) => this.#isOnDisk(placement, pin));
-    const folders = new Set(pins.map(({ dot }) => dot)).size;
+    const folders = new LargeSet(pins.map(({ dot }) => dot)).size;
     if (onDisk.some(({ checksum }) => checksum && !this.#seeds.has(checksum.seed))) return VOTERS_PER_ROUND + folders;
     // A second placement with a known seed is a clone of that volume or a displaced part of it, if it is anything.
     const isNew = (pin: Pin): boolean =>
@@ -194,7 +195,7 @@ class PlacementSearch {
     )
       return 0;
     const { exact, blank, tested } = testPlacement(this.evidence, placement, this.#neighbours(agreeing));
-    const agreeingFolders = new Set(agreeing.map(({ dot }) => dot)).size;
+    const agreeingFolders = new LargeSet(agreeing.map(({ dot }) => dot)).size;
     const isConfirmed = exact > 0 && exact >= tested / 8;
     // Padding is a habit. It speaks against a few folders, but not against many, and a file of zeros says nothing.
     const isUnopposed =
@@ -234,7 +235,7 @@ export function findPlacements(evidence: Evidence): PinnedPlacement[] {
   search.atKnownPlacements();
   // An inode that suits several placements lies in the last that starts before it.
   const placements = [...search.placements.values()].sort((a, b) => b.offset - a.offset);
-  const given = new Set<number>();
+  const given = new LargeSet<number>();
   for (const placement of placements) {
     placement.pins = placement.pins.filter(({ inode }) => !given.has(inode));
     for (const { inode } of placement.pins) given.add(inode);

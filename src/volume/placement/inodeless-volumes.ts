@@ -1,3 +1,4 @@
+import { LargeSet } from "../../util/large-collections.js";
 import { u32 } from "../../format/bytes.js";
 import { hasKnownSignature, SIGNATURE_LENGTH } from "../../format/content/signatures.js";
 import { parseDirectoryBlock } from "../../format/ext/directory.js";
@@ -51,7 +52,7 @@ function haveTwins(evidence: Evidence, strays: readonly number[], volume: Volume
   };
   const lists = new Set(sample(strays, FOLDERS_TO_COMPARE).map(namesIn));
   lists.delete("");
-  const isStray = new Set(strays);
+  const isStray = new LargeSet(strays);
   const isOwn = (dot: number): boolean =>
     directories.self[dot]! > FIRST_USER_INODE &&
     !isStray.has(dot) &&

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../util/large-collections.js";
 import { FIRST_USER_INODE } from "../../format/ext/inode.js";
 import { countOf, sample } from "../../util/collections.js";
 import { Candidate, type Numbered } from "../candidate.js";
@@ -24,7 +25,9 @@ function identityOf(evidence: Evidence, finding: number): number | string {
 /** For each of some findings, the member of a volume that is the same file. */
 function twinsOf(evidence: Evidence, findings: readonly number[], volume: Candidate): (Numbered | undefined)[] {
   const identities = findings.map((finding) => identityOf(evidence, finding));
-  const twins = new Map<number | string, Numbered | undefined>(identities.map((identity) => [identity, undefined]));
+  const twins = new LargeMap<number | string, Numbered | undefined>(
+    identities.map((identity) => [identity, undefined]),
+  );
   const hasToolMade = identities.some((identity) => typeof identity === "string");
   const { finding, number } = volume.members.columns();
   finding.forEach((inode, member) => {

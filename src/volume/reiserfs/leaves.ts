@@ -1,3 +1,4 @@
+import { LargeSet } from "../../util/large-collections.js";
 import { Stat } from "../../format/reiserfs/items.js";
 import { type Item, LEAF_LEVEL, parseLeaf } from "../../format/reiserfs/nodes.js";
 import { findingFrom } from "../../scan/findings.js";
@@ -43,7 +44,7 @@ export function* readLeaves(evidence: Evidence, volume: ReiserVolume): Generator
     const written = sequence ?? BEFORE_THE_JOURNAL + Math.max(...items.map(changed));
     yield { leaf: { address, standing, written }, bytes, items };
   }
-  const known = new Set<number>();
+  const known = new LargeSet<number>();
   for (const [block, address] of [...tree.leaves].sort(([, a], [, b]) => a - b)) {
     known.add(address);
     yield* open(address, "live", journal.copiesOf(block).at(-1)?.sequence);

@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import {
   compareKeys,
   isSearchable,
@@ -56,8 +57,8 @@ export function walkTree(
   root: number,
   isStrict = false,
 ): LiveTree {
-  const tree: LiveTree = { leaves: new Map(), gaps: [], overwritten: [] };
-  const seen = new Set<number>();
+  const tree: LiveTree = { leaves: new LargeMap(), gaps: [], overwritten: [] };
+  const seen = new LargeSet<number>();
   const read = (address: number): Buffer => evidence.reader.image.bytes(address, placement.blockSize);
   for (const pending: Wanted[] = [{ block: root, level: null, used: null, ...EVERYTHING }]; pending.length > 0;) {
     const wanted = pending.pop()!;

@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import type { BlockMap } from "../../../format/ext/block-map.js";
 import type { Image } from "../../../image/image.js";
 import { Budget, limitOf } from "../../../util/limits.js";
@@ -17,8 +18,8 @@ export function extentBudgets(evidence: Evidence): ExtentBudgets {
 /** Charges each of a volume's extent trees and indirect maps to its budget, once. */
 export class BoundedMaps {
   /** The size of each inode copy's map, or null if it was refused. It is read often, and must stay the same. */
-  readonly #decided = new Map<number, number | null>();
-  readonly #tops = new Set<number>();
+  readonly #decided = new LargeMap<number, number | null>();
+  readonly #tops = new LargeSet<number>();
 
   constructor(
     private readonly image: Image,

@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import { FIRST_USER_INODE, ROOT_INODE } from "../../../format/ext/inode.js";
 import { decodeName } from "../../../format/name.js";
 import { groupBy, Votes } from "../../../util/collections.js";
@@ -32,9 +33,9 @@ export interface Burst extends Range {
 export class Deletions {
   /** The weightiest first. */
   readonly bursts: Burst[];
-  readonly #burstOf = new Map<Life, Burst>();
-  readonly #times = new Map<Life, number>();
-  readonly #folders = new Map<Life, Life>();
+  readonly #burstOf = new LargeMap<Life, Burst>();
+  readonly #times = new LargeMap<Life, number>();
+  readonly #folders = new LargeMap<Life, Life>();
   /** For each deleted folder, how many names it lists whose inodes have been used again. */
   readonly #bareNames = new Votes<Life>();
 
@@ -108,12 +109,12 @@ export class Deletions {
 
   /** One burst for each folder in which whole folders were deleted, and one for the rest. */
   #split(spell: readonly Life[]): Burst[] {
-    const inSpell = new Set(spell);
+    const inSpell = new LargeSet(spell);
     const topOf = (life: Life): Life => this.#ancestors(life).findLast((one) => inSpell.has(one)) ?? life;
     const placeOf = (top: Life): Life | undefined =>
       this.#parentOf(top) ?? (top.type === "directory" ? top : undefined);
     const places = groupBy(spell, (life) => placeOf(topOf(life)));
-    const unplaced = new Set(places.get(undefined));
+    const unplaced = new LargeSet(places.get(undefined));
     places.delete(undefined);
     const isTree = (members: Life[]): boolean =>
       members.length > LEAST_FILES && members.some(({ type }) => type === "directory");

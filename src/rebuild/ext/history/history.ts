@@ -1,3 +1,4 @@
+import { LargeMap } from "../../../util/large-collections.js";
 import { type BlockMap, holesOf, mappedBlocks, readBlockMap } from "../../../format/ext/block-map.js";
 import { ownerSeed } from "../../../format/ext/checksum.js";
 import { ownerOfExtentBlock, parseExtentRoot } from "../../../format/ext/extent.js";
@@ -58,7 +59,7 @@ function addRun(runs: Run[], offset: number, length: number, address: number, es
 export class History {
   readonly lives: Lives;
   /** The states of files that no copy of an inode shows whole. */
-  readonly inferredStates = new Map<Life, State>();
+  readonly inferredStates = new LargeMap<Life, State>();
   readonly #blockLimit: number;
   readonly maps: BoundedMaps;
   readonly xattrBudget: Budget;

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../../util/large-collections.js";
 import { isZero, u16 } from "../../../format/bytes.js";
 import { hasExtentMagic } from "../../../format/ext/extent.js";
 import { FIRST_USER_INODE, InodeFlag, ROOT_INODE, toSeconds, type Inode } from "../../../format/ext/inode.js";
@@ -189,7 +190,7 @@ export class Lives {
       keyOf,
     );
     const kept = old.size === 0 ? [] : this.all.slice(0, cut).filter(({ shown }) => shown >= 0);
-    return new Map(kept.flatMap((life) => (old.get(keyOf(life)) ?? []).map((before) => [before, life] as const)));
+    return new LargeMap(kept.flatMap((life) => (old.get(keyOf(life)) ?? []).map((before) => [before, life] as const)));
   }
 
   wantsName(life: Life): boolean {

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../../util/large-collections.js";
 import { DistinctVersions } from "../../content/distinct-versions.js";
 import type { History, State } from "./history.js";
 import type { Life } from "./lives.js";
@@ -43,5 +44,5 @@ export function emptiedFiles(history: History): Map<Life, State[]> {
   const isEmpty = ({ type, shown }: Life): boolean =>
     type === "file" && shown >= 0 && !evidence.has(lives.finding(shown), "sized");
   const files = lives.all.filter(isEmpty).map((life) => [life, earlierVersions(history, life)] as const);
-  return new Map(files.filter(([, states]) => states.length > 0));
+  return new LargeMap(files.filter(([, states]) => states.length > 0));
 }

@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import { entriesAmidDamage, slackEntries } from "../../../format/ext/directory-slack.js";
 import {
   ownerOfDirectoryBlock,
@@ -36,12 +37,12 @@ const MAX_FORMER_BLOCKS = 2 ** 23;
 /** Reads the folders of one volume through their inodes. */
 export class FolderReader {
   /** The addresses of the blocks that were read as some folder's present ones. */
-  readonly used = new Set<number>();
+  readonly used = new LargeSet<number>();
   /** The folders that have lost a block. */
-  readonly incomplete = new Set<Life>();
+  readonly incomplete = new LargeSet<Life>();
   /** For blocks with no checksum: the folders that have had each block number. */
-  readonly #holders = new Map<number, State[]>();
-  readonly #bySeed = new Map<number, Life>();
+  readonly #holders = new LargeMap<number, State[]>();
+  readonly #bySeed = new LargeMap<number, Life>();
   readonly #misses: Budget;
   readonly #formerBlocks = new Budget(MAX_FORMER_BLOCKS);
 

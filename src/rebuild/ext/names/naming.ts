@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import type { DirectoryEntry } from "../../../format/ext/directory.js";
 import type { RawName } from "../../../format/name.js";
 import { addTo, groupBy, Votes } from "../../../util/collections.js";
@@ -35,16 +36,16 @@ const RECENT_NAMES = 256;
 export class Naming {
   readonly links: Link[] = [];
   /** What each folder's `..` says. */
-  readonly parents = new Map<Life, number>();
+  readonly parents = new LargeMap<Life, number>();
   readonly orphans: OrphanFolders;
   private readonly lives: Lives;
   /** The latest sighting of each former name, by the life that it named. */
-  readonly #former = new Map<Life, Sighting[]>();
+  readonly #former = new LargeMap<Life, Sighting[]>();
   readonly #undated: Sighting[] = [];
   readonly #slack: Sighting[] = [];
-  readonly #unresolved = new Map<Life, Map<string, Sighting>>();
+  readonly #unresolved = new LargeMap<Life, Map<string, Sighting>>();
   /** The entries that e2fsck made for what had lost its name. */
-  readonly #filedByFsck = new Map<Life, Omit<Sighting, "time">>();
+  readonly #filedByFsck = new LargeMap<Life, Omit<Sighting, "time">>();
   readonly #renumbered: Map<Life, Life>;
 
   /** `incomplete` are the live folders that have lost a block. */
@@ -138,7 +139,7 @@ export class Naming {
 
   #keepUnresolved(sighting: Sighting): void {
     const { folder, entry } = sighting;
-    if (!this.#unresolved.has(folder)) this.#unresolved.set(folder, new Map());
+    if (!this.#unresolved.has(folder)) this.#unresolved.set(folder, new LargeMap());
     const known = this.#unresolved.get(folder)!.get(keyOf(entry));
     if (!known || rankOf(sighting) > rankOf(known)) this.#unresolved.get(folder)!.set(keyOf(entry), sighting);
   }
@@ -159,7 +160,7 @@ export class Naming {
   }
 
   #weighOrphans(): void {
-    const listings = new Map<Life, DirectoryEntry[]>();
+    const listings = new LargeMap<Life, DirectoryEntry[]>();
     for (const { folder, entry, isOld } of this.#undated) if (!isOld) addTo(listings, folder, entry);
     const merged = this.orphans.weigh(listings);
     if (merged.size === 0) return;
@@ -192,8 +193,8 @@ export class Naming {
 
   /** The keys of the links that have the number of one of some sightings. */
   #linkedAmong(sightings: readonly Sighting[]): Set<string> {
-    const numbers = new Set(sightings.map(({ entry }) => entry.inode));
-    return new Set(
+    const numbers = new LargeSet(sightings.map(({ entry }) => entry.inode));
+    return new LargeSet(
       this.links.filter(({ number }) => numbers.has(number)).map(({ number, name }) => `${number} ${name}`),
     );
   }
@@ -207,8 +208,8 @@ export class Naming {
       !folder.deleted &&
       !inSlack &&
       (folder.copies.length > 0 ? time === null && this.incomplete.has(folder) : time === null || !isOld);
-    const current = new Set(all.filter(isCurrent).map(({ entry }) => keyOf(entry)));
-    const folders = new Set(
+    const current = new LargeSet(all.filter(isCurrent).map(({ entry }) => keyOf(entry)));
+    const folders = new LargeSet(
       this.links.filter(({ life, type }) => !life && type === "directory").map(({ number }) => number),
     );
     for (const sighting of all.sort(
@@ -227,8 +228,8 @@ export class Naming {
   /** Splitting a block of a hashed folder leaves its entries behind, and so does a rename. Neither was a deletion. */
   #newInSlack(): Sighting[] {
     if (this.#slack.length === 0) return [];
-    const names = new Map(this.#slack.map(({ folder }) => [folder, new Set<string>()]));
-    const inSlack = new Set(this.#slack.map(({ entry }) => entry.name));
+    const names = new LargeMap(this.#slack.map(({ folder }) => [folder, new Set<string>()]));
+    const inSlack = new LargeSet(this.#slack.map(({ entry }) => entry.name));
     const note = (folder: Life, name: RawName, number: number): void => {
       if (inSlack.has(name)) names.get(folder)?.add(`${number} ${name}`).add(`0 ${name}`);
     };

@@ -1,3 +1,4 @@
+import { LargeMap } from "../../../util/large-collections.js";
 import { ownerSeed } from "../../../format/ext/checksum.js";
 import type { DirectoryEntry } from "../../../format/ext/directory.js";
 import { ROOT_INODE } from "../../../format/ext/inode.js";
@@ -33,7 +34,7 @@ const MAX_RIVALS = 64;
 /** Tells the folders that lost their inodes in an accident from those that were deleted long before it. */
 export class OrphanFolders {
   readonly all: OrphanFolder[] = [];
-  readonly #byNumber = new Map<number, OrphanFolder[]>();
+  readonly #byNumber = new LargeMap<number, OrphanFolder[]>();
   /** With no checksums: the one folder of each number that the journal's copies are of. */
   readonly #logged = new Map<number, OrphanFolder>();
 
@@ -85,10 +86,10 @@ export class OrphanFolders {
    * their names. Returns those that turn out to be a part of another folder.
    */
   weigh(listings: ReadonlyMap<Life, readonly DirectoryEntry[]>): Map<Life, Life> {
-    const fits = new Map(
+    const fits = new LargeMap(
       this.all.map((folder) => [folder, fitOf(this.history, this.parents, folder.number, listings.get(folder) ?? [])]),
     );
-    const holders = new Map<Life, { count: number; support: number }>();
+    const holders = new LargeMap<Life, { count: number; support: number }>();
     for (const [folder, fit] of [...fits].sort(([, a], [, b]) => b.support - b.against - (a.support - a.against))) {
       const isHeld = (life: Life): boolean => {
         const held = holders.get(life);
@@ -159,7 +160,7 @@ export class OrphanFolders {
   /** With no checksums, each block is a folder of its own until its number and its names tie it to another. */
   #merge(listings: ReadonlyMap<Life, readonly DirectoryEntry[]>, fits: ReadonlyMap<Life, Fit>): Map<Life, Life> {
     const { lives } = this.history;
-    const merged = new Map<Life, Life>();
+    const merged = new LargeMap<Life, Life>();
     for (const [number, rivals] of this.#byNumber) {
       const known = lives.of(number).findLast(({ type, deleted }) => type === "directory" && deleted);
       const endedAt = known && lives.deletedAt(known);

@@ -1,3 +1,4 @@
+import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import { ROOT_INODE } from "../../../format/ext/inode.js";
 import { groupBy, maxBy } from "../../../util/collections.js";
 import { History } from "../history/history.js";
@@ -11,8 +12,8 @@ import { OrphanFolders, type OrphanFolder } from "./orphan-folders.js";
 export class OrphanTree {
   /** The links that are still to be bound, by their folder. */
   readonly #open: Map<Life, Link[]>;
-  readonly #listers = new Map<number, Set<number>>();
-  readonly #placed = new Set<Life>();
+  readonly #listers = new LargeMap<number, Set<number>>();
+  readonly #placed = new LargeSet<Life>();
 
   constructor(
     private readonly history: History,
@@ -40,8 +41,8 @@ export class OrphanTree {
       inodelessFolder(ROOT_INODE, false);
     const known = [...this.#open.keys()].filter(({ copies }) => copies.length > 0);
     this.#descend([root, ...known, ...this.orphans.all.filter(({ support }) => support > 0)]);
-    const listing = new Set(this.links.filter(({ folder }) => !folder.deleted).map(({ folder }) => folder));
-    const listingNumbers = new Set([...listing].filter((one) => this.#isWhole(one)).map(({ number }) => number));
+    const listing = new LargeSet(this.links.filter(({ folder }) => !folder.deleted).map(({ folder }) => folder));
+    const listingNumbers = new LargeSet([...listing].filter((one) => this.#isWhole(one)).map(({ number }) => number));
     for (const folder of this.orphans.all) {
       const parent = this.parents.get(folder) ?? 0;
       if (this.#placed.has(folder) || folder.deleted || this.#listers.get(parent)?.has(folder.number)) continue;
