@@ -1,6 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { JournalTransaction } from "../../rebuild/transaction.js";
+import { LargeSet } from "../../util/large-collections.js";
 import { LineWriter } from "../line-writer.js";
 import { volumeFolder } from "../plan.js";
 
@@ -10,7 +11,7 @@ export const BLOCK_LIST_NAME = "blocks.jsonl";
 export class JournalWriter {
   saved = 0;
   readonly #list: LineWriter;
-  readonly #names = new Set<string>();
+  readonly #names = new LargeSet<string>();
 
   constructor(private readonly destination: string) {
     this.#list = new LineWriter(join(destination, BLOCK_LIST_NAME));

@@ -3,6 +3,7 @@ import { createInterface } from "node:readline";
 import { encodeName, nameBytes, type RawName } from "../../format/name.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { withSuffix } from "../../rebuild/tree.js";
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import type { Outcome } from "../records/manifest.js";
 import { portableName } from "./create.js";
 
@@ -22,9 +23,9 @@ function parse(text: string): Line | null {
 /** What a run that was cut short left in the destination. Entries come in the same order in every run. */
 export class EarlierRun {
   readonly #done: Done[] = [];
-  readonly #outputs = new Set<RawName>();
+  readonly #outputs = new LargeSet<RawName>();
   /** For each folder, the files that were written but not yet recorded. */
-  readonly #strays = new Map<RawName, Set<RawName>>();
+  readonly #strays = new LargeMap<RawName, Set<RawName>>();
   #next = 0;
 
   private constructor(private readonly root: RawName) {}
@@ -65,7 +66,7 @@ export class EarlierRun {
   clear(folder: RawName, name: RawName): void {
     if (!this.#strays.has(folder)) {
       const found = readdirSync(nameBytes(`${this.root}/${folder}`), { encoding: "latin1" });
-      this.#strays.set(folder, new Set(found.filter((one) => !this.#outputs.has(`${folder}/${one}`))));
+      this.#strays.set(folder, new LargeSet(found.filter((one) => !this.#outputs.has(`${folder}/${one}`))));
     }
     const strays = this.#strays.get(folder)!;
     const spellings = [name, portableName(name)].flatMap((base) => [

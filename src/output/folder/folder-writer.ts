@@ -3,6 +3,7 @@ import { decodeName, encodeName, nameBytes, type RawName } from "../../format/na
 import type { Threads } from "../../image/threads.js";
 import type { Entry } from "../../rebuild/entry.js";
 import type { Owner } from "../../util/files.js";
+import { LargeMap } from "../../util/large-collections.js";
 import { heldRuns } from "../output-limits.js";
 import { hasContent, hasSomethingToWrite, mayHash, plannedPath, verification, type PlanOptions } from "../plan.js";
 import { NOT_WRITTEN } from "../records/manifest.js";
@@ -35,7 +36,7 @@ export interface Destination {
 
 /** Writes entries into a folder. */
 export class FolderWriter {
-  readonly #folderAttributes = new Map<RawName, Restorable>();
+  readonly #folderAttributes = new LargeMap<RawName, Restorable>();
 
   constructor(
     private readonly threads: Threads,

@@ -3,6 +3,7 @@ import { decodeName, type RawName } from "../../format/name.js";
 import { withSuffix } from "../../rebuild/tree.js";
 import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
 import { giveTo, type Owner } from "../../util/files.js";
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import type { Path } from "../../util/libc.js";
 import { watchHeap } from "../../util/memory.js";
 import { createUnique, portableName } from "./create.js";
@@ -47,15 +48,15 @@ export function prepareDestination(path: string): void {
 
 /** The folders of the destination. Every one is made here, so no path ever leads through a link from the disk. */
 export class Folders {
-  readonly #made = new Map<RawName, RawName>();
+  readonly #made = new LargeMap<RawName, RawName>();
 
-  readonly #taken = new Map<RawName, Set<string>>();
+  readonly #taken = new LargeMap<RawName, Set<string>>();
   /** How often each name was given to a folder whose path was too long. They all share one parent. */
-  readonly #moved = new Map<RawName, number>();
+  readonly #moved = new LargeMap<RawName, number>();
   /** Where the search for a free name left off, by folder and folded name. */
-  readonly #attempts = new Map<string, number>();
+  readonly #attempts = new LargeMap<string, number>();
   /** The folders of an earlier run that have been taken over, by inode, as a destination may ignore case. */
-  readonly #reused = new Set<bigint>();
+  readonly #reused = new LargeSet<bigint>();
 
   constructor(
     readonly root: RawName,
@@ -68,7 +69,7 @@ export class Folders {
    */
   nameIn(folder: RawName, wanted: RawName): RawName {
     if (!this.options.isPortable) return wanted;
-    if (!this.#taken.has(folder)) this.#taken.set(folder, new Set());
+    if (!this.#taken.has(folder)) this.#taken.set(folder, new LargeSet());
     const taken = this.#taken.get(folder)!;
     const base = withSuffix(portableName(wanted), "");
     const fold = (name: RawName): string => decodeName(name).normalize().toUpperCase();

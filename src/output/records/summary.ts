@@ -3,6 +3,7 @@ import type { Entry } from "../../rebuild/entry.js";
 import type { Verdict } from "../../rebuild/reasons.js";
 import { CARVED_FOLDER } from "../../rebuild/tree.js";
 import { maxBy } from "../../util/collections.js";
+import { LargeMap } from "../../util/large-collections.js";
 import type { Outcome } from "./manifest.js";
 
 /** What a run wrote for one volume. */
@@ -51,7 +52,7 @@ const MOST = 0.8;
 
 /** The deepest folder that holds most of some files. `counts` has how many lie directly in each folder. */
 function placeOfMost(counts: ReadonlyMap<string, number>, total: number): string | null {
-  const within = new Map<string, number>();
+  const within = new LargeMap<string, number>();
   for (const [folder, count] of counts) {
     for (let end = folder.length; end > 0; end = folder.lastIndexOf("/", end - 1))
       within.set(folder.slice(0, end), (within.get(folder.slice(0, end)) ?? 0) + count);
@@ -83,7 +84,7 @@ export class Tally {
 
   #addToEvent(event: number, { reasons, deleted, path }: Entry, output: string): void {
     if (!this.#events.has(event))
-      this.#events.set(event, { recovered: 0, carved: 0, candidates: 0, folders: new Map() });
+      this.#events.set(event, { recovered: 0, carved: 0, candidates: 0, folders: new LargeMap() });
     const counts = this.#events.get(event)!;
     const isLoose = path.startsWith(CARVED_FOLDER);
     const isGuess = isLoose && (deleted === null || reasons.some(({ code }) => code === "event-guessed"));

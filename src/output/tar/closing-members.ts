@@ -1,4 +1,5 @@
 import type { RawName } from "../../format/name.js";
+import { LargeMap } from "../../util/large-collections.js";
 import type { Member } from "./header.js";
 
 /**
@@ -7,7 +8,7 @@ import type { Member } from "./header.js";
  * before the link: GNU tar makes links that lead upwards at the very end, and keeps only such folders open for that.
  */
 export class ClosingMembers {
-  readonly #byPath = new Map<RawName, { member: Member; group: readonly Member[] }>();
+  readonly #byPath = new LargeMap<RawName, { member: Member; group: readonly Member[] }>();
 
   /** Takes the names of one inode. Of folders that were merged under one path, the first counts. */
   add(group: readonly Member[]): void {
@@ -15,7 +16,7 @@ export class ClosingMembers {
   }
 
   *take(): Generator<Member> {
-    const firstNames = new Map<readonly Member[], RawName>();
+    const firstNames = new LargeMap<readonly Member[], RawName>();
     const above: Member[] = [];
     let announced = 0;
     // Sorting puts all that is below a folder right after it, as their paths start with its own.

@@ -1,4 +1,5 @@
 import { groupBy, maxBy } from "../../../util/collections.js";
+import { LargeSet } from "../../../util/large-collections.js";
 import { History } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import { isFsckName, type Link } from "../names/link.js";
@@ -38,7 +39,7 @@ export function adoptedByFsck(history: History, links: readonly Link[]): Set<Lif
   const filed = links.flatMap(({ life, name, number, remark }) =>
     life && !life.deleted && life.shown >= 0 && (remark === "name-before-fsck" || isFsckName(name, number)) ? life : [],
   );
-  const generations = new Set(filed.map((life) => lives.generationOf(life)));
+  const generations = new LargeSet(filed.map((life) => lives.generationOf(life)));
   generations.delete(0);
   const alike =
     generations.size === 0
@@ -46,7 +47,7 @@ export function adoptedByFsck(history: History, links: readonly Link[]): Set<Lif
       : lives.all.filter((life) => !life.deleted && generations.has(lives.generationOf(life)));
   const twins = [...groupBy(alike, (life) => lives.generationOf(life)).values()].filter((same) => same.length > 1);
   if (twins.length === 0) return new Set();
-  const adopted = new Set([...twins.flat(), ...filed]);
+  const adopted = new LargeSet([...twins.flat(), ...filed]);
   for (const life of untouched(history, twins)) adopted.delete(life);
   return adopted;
 }

@@ -1,4 +1,5 @@
 import { firstIndex } from "../../../util/collections.js";
+import { LargeMap } from "../../../util/large-collections.js";
 import type { Range } from "../../../util/ranges.js";
 import { type Columns, Table } from "../../../util/table.js";
 
@@ -72,7 +73,7 @@ function* settle(claims: Columns<typeof CLAIM>, first: number, next: number): Ge
     return at;
   };
   /** How far each life has claimed at the present time, since a life does not contest itself. */
-  const reached = new Map<number, number>();
+  const reached = new LargeMap<number, number>();
   let previous = first;
   for (const claim of Array.from({ length: next - first }, (_, index) => first + index).sort(byAge)) {
     if (byAge(previous, claim) !== 0) reached.clear();

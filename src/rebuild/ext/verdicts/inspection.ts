@@ -5,6 +5,7 @@ import type { Padding } from "../../../format/padding.js";
 import type { Threads } from "../../../image/threads.js";
 import { findingAt } from "../../../scan/findings.js";
 import { countOf } from "../../../util/collections.js";
+import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import { Table } from "../../../util/table.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { Place } from "../../../volume/volume.js";
@@ -28,7 +29,7 @@ const STRAY_BYTES = 32;
 export class Inspection {
   readonly #blocks: OverwrittenAreas;
   /** The last states whose final block is not as the kernel left it. */
-  readonly #paddings = new Map<Life, Padding>();
+  readonly #paddings = new LargeMap<Life, Padding>();
   /** The files that e2fsck may have made out of stray copies of inodes. */
   adopted: ReadonlySet<Life> = new Set();
   #hasLostStructures = false;
@@ -111,7 +112,7 @@ export class Inspection {
     // In the order of the disk, which matters on one that spins.
     const sorted = lastBlocks.sortedBy("address");
     const paddings = await paddingsOf(threads, blockSize, sorted.address as Float64Array, sorted.used as Uint32Array);
-    const unpadded = new Map<Life, UnpaddedFile>();
+    const unpadded = new LargeMap<Life, UnpaddedFile>();
     sorted.address.forEach((address, index) => {
       const life = lives.all[sorted.life[index]!]!;
       const used = sorted.used[index]!;
@@ -148,12 +149,12 @@ export class Inspection {
     const { volume, lives, evidence } = history;
     const { members, model, blockSize, offset } = volume;
     const blockOf = (address: number): number => address - ((address - offset) % blockSize);
-    const surviving = new Set<number>();
+    const surviving = new LargeSet<number>();
     members.place.forEach((place, copy) => {
       if (place === Place.table) surviving.add(blockOf(evidence.address(members.finding[copy]!)));
     });
     for (const address of surviving) this.#blocks.add(address, BlockFate.survived);
-    const seen = new Set<number>();
+    const seen = new LargeSet<number>();
     for (const life of lives.all) {
       // Where the model is wrong about a table, the inode itself shows that it survived.
       if (life.copies.some((copy) => members.place[copy] === Place.table)) continue;
