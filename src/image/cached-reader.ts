@@ -4,11 +4,15 @@ import type { Image } from "./image.js";
 const PAGE_SIZE = 16384;
 /** Few enough that a page is dropped while the garbage collector still takes it for young. */
 const PAGE_COUNT = 251;
+/** Inodes are gone through many times, so metadata that fits in this many pages is read only once. */
+const KEPT_PAGES = 3072;
 
 /** A cache over an image, for the many small reads of metadata, which mostly lie side by side. */
 export class CachedReader {
   readonly #numbers = new Float64Array(PAGE_COUNT).fill(-1);
   readonly #pages = new Array<ArrayBuffer>(PAGE_COUNT);
+  /** Every page so far. Null once there are too many, as a part of them would save little. */
+  #kept: Map<number, ArrayBuffer> | null = new Map();
 
   constructor(readonly image: Image) {}
 
@@ -24,11 +28,16 @@ export class CachedReader {
     if (position < 0 || start + length > PAGE_SIZE) return this.image.bytes(position, length);
     const slot = number % PAGE_COUNT;
     if (this.#numbers[slot] !== number) {
-      const page = Buffer.allocUnsafeSlow(PAGE_SIZE);
-      this.image.read(page, number * PAGE_SIZE);
-      this.#pages[slot] = page.buffer;
+      this.#pages[slot] = this.#kept?.get(number) ?? this.#load(number);
       this.#numbers[slot] = number;
     }
     return new Uint8Array(this.#pages[slot]!, start, length);
+  }
+
+  #load(number: number): ArrayBuffer {
+    const page = Buffer.allocUnsafeSlow(PAGE_SIZE);
+    this.image.read(page, number * PAGE_SIZE);
+    if (this.#kept?.set(number, page.buffer).size === KEPT_PAGES) this.#kept = null;
+    return page.buffer;
   }
 }
