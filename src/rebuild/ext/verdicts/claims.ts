@@ -128,13 +128,26 @@ export class ClaimsBuilder {
 
 /** For each byte of the image, the last that is known to have written it. */
 export class Claims {
+  #cursor = 0;
+
   constructor(private readonly claims: Columns<typeof CLAIM>) {}
+
+  /** The first claim that ends after an address. Files mostly come in the order of the disk, so it is near the last. */
+  #firstPast(address: number): number {
+    const { end } = this.claims;
+    const at = this.#cursor;
+    if (at > 0 && at + 1 < end.length && end[at - 1]! <= address) {
+      if (end[at]! > address) return at;
+      if (end[at + 1]! > address) return ++this.#cursor;
+    }
+    return (this.#cursor = firstIndex(end.length, (index) => end[index]! > address));
+  }
 
   /** Cut to the range. With `writer`, leaves out what is plainly that writer's own, which is nearly everything. */
   within(start: number, end: number, writer?: Writer): Claim[] {
     const { claims } = this;
     const found: Claim[] = [];
-    for (let at = firstIndex(claims.end.length, (index) => claims.end[index]! > start); claims.start[at]! < end; at++) {
+    for (let at = this.#firstPast(start); claims.start[at]! < end; at++) {
       const isOwn =
         claims.life[at] === writer?.life && claims.volume[at] === writer?.volume && claims.time[at] === writer?.time;
       if (isOwn && !claims.contested[at]) continue;
@@ -150,7 +163,7 @@ export class Claims {
   ranges(area: Range, test: (start: number, isStructure: boolean) => boolean): Range[] {
     const { start, end, life } = this.claims;
     const ranges: Range[] = [];
-    for (let at = firstIndex(end.length, (index) => end[index]! > area.start); start[at]! < area.end; at++) {
+    for (let at = this.#firstPast(area.start); start[at]! < area.end; at++) {
       if (!test(start[at]!, life[at] === STRUCTURES)) continue;
       const last = ranges.at(-1);
       if (last && last.end === start[at]) last.end = end[at]!;
@@ -161,9 +174,9 @@ export class Claims {
 
   /** Whether another life claims a part of a range at the same time, and whether the writer's own life does later. */
   rivalsOf(writer: Writer, from: number, to: number): { isContested: boolean; isKept: boolean } {
-    const { start, end, era, time, volume, life, contested } = this.claims;
+    const { start, era, time, volume, life, contested } = this.claims;
     const found = { isContested: false, isKept: false };
-    for (let at = firstIndex(end.length, (index) => end[index]! > from); start[at]! < to; at++) {
+    for (let at = this.#firstPast(from); start[at]! < to; at++) {
       if (time[at] === writer.time) found.isContested ||= contested[at] === 1 && era[at] === writer.era;
       else found.isKept ||= time[at]! > writer.time && life[at] === writer.life && volume[at] === writer.volume;
     }
@@ -174,7 +187,7 @@ export class Claims {
   laterThan(writer: Writer, from: number, to: number): Claim[] {
     const { start, end, era, time, volume, life } = this.claims;
     const found: Claim[] = [];
-    for (let at = firstIndex(end.length, (index) => end[index]! > from); start[at]! < to; at++) {
+    for (let at = this.#firstPast(from); start[at]! < to; at++) {
       const isLater = era[at] === writer.era ? time[at]! > writer.time : era[at]! > writer.era;
       if (!isLater || (volume[at] === writer.volume && life[at] === writer.life)) continue;
       found.push({ ...claimAt(this.claims, at), start: Math.max(from, start[at]!), end: Math.min(to, end[at]!) });
