@@ -4,6 +4,7 @@ import type { Threads } from "../../image/threads.js";
 import type { Entry } from "../../rebuild/entry.js";
 import type { Owner } from "../../util/files.js";
 import { LargeMap } from "../../util/large-collections.js";
+import { LastFolder } from "../last-folder.js";
 import { heldRuns } from "../output-limits.js";
 import { hasContent, hasSomethingToWrite, mayHash, plannedPath, verification, type PlanOptions } from "../plan.js";
 import { NOT_WRITTEN } from "../records/manifest.js";
@@ -37,6 +38,9 @@ export interface Destination {
 /** Writes entries into a folder. */
 export class FolderWriter {
   readonly #folderAttributes = new LargeMap<RawName, Restorable>();
+  /** The last file's folder, as it was planned and as it was made. */
+  readonly #planned = new LastFolder();
+  #folder: RawName = "";
 
   constructor(
     private readonly threads: Threads,
@@ -99,10 +103,10 @@ export class FolderWriter {
 
   #placeOf(entry: Entry): Job["places"][number] {
     const { folders } = this.destination;
-    const path = encodeName(plannedPath(entry, this.options));
-    const slash = path.lastIndexOf("/");
-    const folder = folders.resolve(path.slice(0, slash));
-    return { folder, name: folders.nameIn(folder, path.slice(slash + 1)) };
+    const path = plannedPath(entry, this.options);
+    const planned = this.#planned;
+    if (planned.moveTo(path)) this.#folder = folders.resolve(encodeName(planned.path.slice(0, -1)));
+    return { folder: this.#folder, name: folders.nameIn(this.#folder, encodeName(path.slice(planned.path.length))) };
   }
 
   #plan(entries: Entry[], done: Done[] | null): Item {

@@ -4,6 +4,7 @@ import type { Verdict } from "../../rebuild/reasons.js";
 import { CARVED_FOLDER } from "../../rebuild/tree.js";
 import { maxBy } from "../../util/collections.js";
 import { LargeMap } from "../../util/large-collections.js";
+import { LastFolder } from "../last-folder.js";
 import type { Outcome } from "./manifest.js";
 
 /** What a run wrote for one volume. */
@@ -67,6 +68,8 @@ export class Tally {
     number,
     { recovered: number; carved: number; candidates: number; folders: Map<string, number> }
   >();
+  readonly #output = new LastFolder();
+  #folder = "";
 
   get volumes(): VolumeSummary[] {
     return [...this.#volumes.values()];
@@ -89,7 +92,8 @@ export class Tally {
     const isLoose = path.startsWith(CARVED_FOLDER);
     const isGuess = isLoose && (deleted === null || reasons.some(({ code }) => code === "event-guessed"));
     if (isGuess) return void counts.candidates++;
-    const folder = output.slice(0, output.lastIndexOf("/"));
+    if (this.#output.moveTo(output)) this.#folder = this.#output.path.slice(0, -1);
+    const folder = this.#folder;
     counts.recovered++;
     if (isLoose) counts.carved++;
     else counts.folders.set(folder, (counts.folders.get(folder) ?? 0) + 1);

@@ -1,5 +1,6 @@
 import type { Entry } from "../../rebuild/entry.js";
 import type { Reason } from "../../rebuild/reasons.js";
+import { LastFolder } from "../last-folder.js";
 import { plannedPath } from "../plan.js";
 import type { Outcome } from "../records/manifest.js";
 import { holdingsText } from "../story.js";
@@ -29,7 +30,7 @@ export class RowWriter {
   #block = "";
   #rows = 0;
   #volume = NaN;
-  #folder = "";
+  readonly #folder = new LastFolder();
   readonly #remarks = new Map<string, number>();
   #remarkCount = 0;
 
@@ -38,17 +39,14 @@ export class RowWriter {
   add(entry: Entry, outcome: Outcome): void {
     const { uniquePath: path, volume, type } = entry;
     const { output, errors } = outcome;
-    const nameStart = path.lastIndexOf("/") + 1;
-    const folder = path.slice(0, nameStart);
-    if (volume !== this.#volume || folder !== this.#folder) {
-      this.#block += `/${volume}/${escaped(folder)}\n`;
+    if (this.#folder.moveTo(path) || volume !== this.#volume) {
+      this.#block += `/${volume}/${escaped(this.#folder.path)}\n`;
       this.#volume = volume;
-      this.#folder = folder;
     }
     const remarks = entry.reasons.length > 0 || errors || entry.target ? this.#remarksOn(entry, errors) : "";
     const place = output === null ? "" : output === plannedPath(entry, {}) ? "=" : `/${escaped(output)}`;
     this.#block +=
-      `${VERDICT_ORDER.indexOf(entry.verdict)}${escaped(path.slice(nameStart))}\t${type === "file" ? "" : type}\t` +
+      `${VERDICT_ORDER.indexOf(entry.verdict)}${escaped(path.slice(this.#folder.path.length))}\t${type === "file" ? "" : type}\t` +
       `${entry.size ?? ""}\t${entry.attributes?.mtime.seconds ?? ""}\t${entry.deleted ? "d" : ""}\t${remarks}\t${place}\n`;
     if (++this.#rows === ROWS_IN_BLOCK) this.flush();
   }
