@@ -1,4 +1,5 @@
 import { closeSync, ftruncateSync, openSync, rmSync, statfsSync, write } from "node:fs";
+import { performance } from "node:perf_hooks";
 import { isMainThread } from "node:worker_threads";
 import {
   type Digests,
@@ -134,7 +135,7 @@ export async function writeDirect(
   mode: number,
   hashes: readonly ExtraHash[],
 ): Promise<Digests | null> {
-  const started = performance.now();
+  const idleBefore = performance.nodeTiming.idleTime;
   let digests: Digests | null = null;
   try {
     digests = await writeNew(content, path, mode, hashes);
@@ -143,7 +144,8 @@ export async function writeDirect(
   } finally {
     if (!digests) rmSync(path, { force: true });
   }
-  const lead = content.size / LEAST_SPEED - (performance.now() - started);
+  // Only waiting tells against the destination. A busy processor is all the more reason to spare it the copy.
+  const lead = content.size / LEAST_SPEED - (performance.nodeTiming.idleTime - idleBefore);
   patience = digests ? Math.min(PATIENCE, patience + lead) : -Infinity;
   return digests;
 }
