@@ -2,7 +2,7 @@ import type { DiskEvent, Holdings } from "../rebuild/disk-event.js";
 import { maxBy } from "../util/collections.js";
 import { volumeFolder } from "./plan.js";
 import { filesWithContent, type EventResult, type VolumeSummary } from "./records/summary.js";
-import { columns, counted, DAY, humanSize, isoDate, isoSeconds, printable } from "./text.js";
+import { columns, counted, DAY, grouped, humanSize, isoDate, isoSeconds, printable } from "./text.js";
 
 // Tells of events and of nameless folders in plain words.
 
@@ -46,15 +46,14 @@ export function resultText(
   { recovered, carved, candidates, place }: EventResult,
   where: (path: string) => string,
 ): string {
-  const count = (files: number): string => files.toLocaleString("en-US");
   const places = [
-    place !== null && `${carved > 0 ? `${count(recovered - carved)} ` : ""}in ${where(place)}`,
-    carved > 0 && `${place !== null ? `${count(carved)} ` : ""}without names in lost+found/carved`,
+    place !== null && `${carved > 0 ? `${grouped(recovered - carved)} ` : ""}in ${where(place)}`,
+    carved > 0 && `${place !== null ? `${grouped(carved)} ` : ""}without names in lost+found/carved`,
   ];
   const back =
     recovered === 0
       ? ""
-      : `${count(recovered)} ${recovered === 1 ? "is" : "are"} back, ${places.filter(Boolean).join(" and ")}.`;
+      : `${grouped(recovered)} ${recovered === 1 ? "is" : "are"} back, ${places.filter(Boolean).join(" and ")}.`;
   const more =
     candidates === 0 ? "" : `${recovered > 0 ? "More" : "They"} may be among ${counted(candidates, "carved file")}.`;
   return [back, more].filter(Boolean).join(" ") || "None was written.";

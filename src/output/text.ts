@@ -44,8 +44,13 @@ export function humanSize(bytes: number): string {
   return `${Number((bytes / 1024 ** power).toFixed(1))} ${bytes === 1 ? "byte" : units[power]}`;
 }
 
+/** A whole number with commas between its thousands. toLocaleString would first have to load ICU's data. */
+export function grouped(count: number): string {
+  return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
+}
+
 export function counted(count: number, singular: string, plural = `${singular}s`): string {
-  return `${count.toLocaleString("en-US")} ${count === 1 ? singular : plural}`;
+  return `${grouped(count)} ${count === 1 ? singular : plural}`;
 }
 
 /** Pads each column to its widest cell. */

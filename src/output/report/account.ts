@@ -6,7 +6,7 @@ import type { RunRecord } from "../records/run-record.js";
 import type { VolumeSummary } from "../records/summary.js";
 import { filesWithContent, type EventResult } from "../records/summary.js";
 import { eventText, firstPlace, inUtc, mainEvents, resultText } from "../story.js";
-import { counted, humanSize } from "../text.js";
+import { counted, grouped, humanSize } from "../text.js";
 import { fateOf } from "../volume-fate.js";
 import { markup, type Html } from "./html.js";
 import { VERDICT_WORDS } from "./verdicts.js";
@@ -29,7 +29,7 @@ function headline(run: RunRecord): string {
   if (intact === all) return `${counted(all, "file")} came back intact`;
   if (countOf(run, "carved") === all) return `${counted(all, "file")} came back by their content`;
   if (intact === 0) return `Found ${counted(all, "file")}, none known to be intact`;
-  return `${intact.toLocaleString("en-US")} of the ${counted(all, "file")} found came back intact`;
+  return `${grouped(intact)} of the ${counted(all, "file")} found came back intact`;
 }
 
 function whatHappened(run: RunRecord): string {
@@ -67,7 +67,7 @@ export function accountSection(run: RunRecord): Html {
   const results = new Map(run.results.map((result) => [result.volume, result]));
   const cards = VERDICT_WORDS.map(({ verdict, label, meaning }) => {
     const count = countOf(run, verdict);
-    return markup`<li class="${count > 0 ? verdict : "quiet"}"><strong>${count.toLocaleString("en-US")}</strong> <b>${label}</b><small>${meaning}</small></li>`;
+    return markup`<li class="${count > 0 ? verdict : "quiet"}"><strong>${grouped(count)}</strong> <b>${label}</b><small>${meaning}</small></li>`;
   });
   return markup`<header><p class="quiet">ext4carve recovery report</p><h1>${headline(run)}</h1><ul class="cards">${cards}</ul>
 <small>${countOf(run, "carved") > 0 && countOf(run, "name-only") > 0 ? "Many of the bare names belong to carved files, so the two do not add up. " : ""}Files that left no trace on the disk, or that a filter left out, are not counted.</small></header>
