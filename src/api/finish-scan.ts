@@ -27,7 +27,7 @@ export async function finishQuickly(
   for (let round = 1; ; round++) {
     const findings = search.findings();
     const volumes = volumesOf(reader, findings, layout, within);
-    if (round < MAX_ROUNDS && (await search.follow(volumes.layouts))) continue;
+    if (round < MAX_ROUNDS && (await search.follow(volumes.layouts, volumes.evidence))) continue;
     volumes.evidence.quick = search.account(volumes.layouts, round === MAX_ROUNDS);
     return { findings, volumes: () => volumes };
   }

@@ -1,6 +1,5 @@
 // What a command says when it has nothing to show.
 import { isZero } from "../format/bytes.js";
-import { FIRST_USER_INODE } from "../format/ext/inode.js";
 import type { Image } from "../image/image.js";
 import { isMapfileWarning } from "../image/overlooked-mapfile.js";
 import { printable } from "../output/text.js";
@@ -61,9 +60,8 @@ export function tellHints(hints: readonly string[]): void {
 export function noFilesFound({ survey }: Context, given: Arguments, hints: readonly string[]): number {
   const choices = ["mode", ...Object.keys({ ...SELECTION_FLAGS, ...PATTERN_FLAGS })].map(spelling);
   const filters = choices.filter((flag) => given[flag] !== undefined).map((flag) => `--${flag}`);
-  const isEmpty = survey.volumes.every(
-    ({ inodes, lastChanged }) => lastChanged !== null && inodes <= FIRST_USER_INODE + 2,
-  );
+  // A new volume can have an orphan file.
+  const isEmpty = survey.volumes.every(({ inodes, lastChanged }) => lastChanged !== null && inodes <= 1);
   const isTrimmed = (filters.length === 0 || isEmpty) && readsAsZeros(survey.image);
   if (filters.length > 0) {
     const lost = given.include === undefined ? "" : " A folder whose name is lost is listed as lost+found/folder-N.";

@@ -2,7 +2,7 @@ import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { withMovesRejoined } from "../volume/present/rejoin.js";
 import { periodOf } from "../volume/present/wrap-around.js";
-import type { Layout } from "../volume/quick/expected.js";
+import type { Volume } from "../volume/volume.js";
 import { Catalogue } from "./catalogue.js";
 import { ext } from "./ext/file-system.js";
 import type { FileSystem, FoundVolumes, Rebuilt, Workers } from "./file-system.js";
@@ -29,7 +29,7 @@ export class DiskVolumes {
     return this.#found.flatMap(({ volumes }) => volumes);
   }
 
-  get layouts(): Layout[] {
+  get layouts(): Volume[] {
     return this.#found.flatMap(({ layouts }) => layouts);
   }
 

@@ -3,7 +3,7 @@ import type { Threads } from "../image/threads.js";
 import type { Progress } from "../scan/scan.js";
 import type { Evidence } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
-import type { Layout } from "../volume/quick/expected.js";
+import type { Volume } from "../volume/volume.js";
 import type { ForeignFormat } from "./foreign-formats.js";
 import type { Recoder } from "./name-encoding.js";
 import type { RebuildOptions } from "./rebuild-options.js";
@@ -29,8 +29,8 @@ export interface Rebuilt {
 /** The volumes of one file system on a disk. */
 export interface FoundVolumes {
   volumes: VolumeInfo[];
-  /** Where the volumes keep their tables, for a quick scan to read. */
-  layouts: readonly Layout[];
+  /** The volumes that have inode tables, for a quick scan to read. */
+  layouts: readonly Volume[];
   /** The other formats that it came upon. */
   foreign: readonly ForeignFormat[];
   /** Whether an address is in a file of a present volume, so that what lies there is no volume of the disk. */

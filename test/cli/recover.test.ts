@@ -128,8 +128,8 @@ describe.concurrent("status 3", () => {
   });
 
   it("is for patterns that leave out every file", async () => {
-    const flat = saved(buildVolume({ files: { "root's.txt": "text" } }).bytes);
-    expectOneLine(await runCli(["recover", flat, "--out", newPath(), "--owner", "1000"]), 3, "patterns");
+    const flat = saved(buildVolume({ files: { "root's.txt": "text", "other.txt": "more" } }).bytes);
+    expectOneLine(await runCli(["recover", flat, "--out", newPath(), "--owner", "1000"]), 3, "matches --owner");
   });
 });
 

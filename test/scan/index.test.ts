@@ -62,11 +62,13 @@ describe("an index", () => {
     expect(await load(saved(bytes), [index])).toEqual(await findingsOf(image));
   });
 
-  it("of format 1 still opens", async () => {
+  it.each([1, 2])("of format %d opens", async (format) => {
     const { image } = unpack("reformatted");
-    const old = await recover(image, { index: fileURLToPath(new URL("../fixtures/index-1.bin", import.meta.url)) });
+    const old = await recover(image, {
+      index: fileURLToPath(new URL(`../fixtures/index-${format}.bin`, import.meta.url)),
+    });
     expect(old.output.files.length).toBeGreaterThan(20);
-    expect(old.output.texts()).toEqual((await recover(image)).output.texts());
+    expect(old.output.lines).toEqual((await recover(image)).output.lines);
   });
 
   it.each([

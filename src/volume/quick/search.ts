@@ -13,6 +13,7 @@ import { mergeRanges, type Range, RangeSet, totalLength } from "../../util/range
 import { addressOf, Evidence, keyOf, type Placement, type QuickScan } from "../evidence.js";
 import { allFrom, Model } from "../geometry/model.js";
 import { copyAt } from "../placement/superblocks.js";
+import type { Volume } from "../volume.js";
 import {
   defaultModels,
   holdsInodes,
@@ -22,6 +23,7 @@ import {
   tableHeads,
   tablesOf,
 } from "./expected.js";
+import { gapsNearNameless } from "./missing-names.js";
 
 const KIB = 1024;
 const MIB = 2 ** 20;
@@ -218,11 +220,19 @@ export class QuickSearch {
   }
 
   /** Reads the tables of the volumes that were worked out. Returns whether that was anything new. */
-  follow(volumes: readonly Layout[]): Promise<boolean> {
+  async follow(volumes: readonly Volume[], evidence: Evidence): Promise<boolean> {
     const tried = this.#starts.length;
     for (const volume of volumes) this.#believe(volume, true);
     for (const start of this.#starts.slice(tried)) this.#tryStart(start);
-    return this.#readOn();
+    if (await this.#readOn()) return true;
+    // Not bridged, since what lies between two of these is known to be files.
+    const gaps = this.scan.unread(volumes.flatMap((volume) => gapsNearNameless(evidence, volume)));
+    let hasFound = false;
+    await this.scan.cover(gaps, (findings) => {
+      hasFound ||= findings.directories.address.length > 0;
+      this.#takeIn(findings);
+    });
+    return (await this.#readOn()) || hasFound;
   }
 
   /** A few nodes of a ReiserFS tree would give wrong files, so they count only where all of a volume was read. */
