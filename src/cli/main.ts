@@ -3,6 +3,7 @@ import { statSync } from "node:fs";
 import { isatty } from "node:tty";
 import { printable } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
+import { largestHeap } from "../util/memory.js";
 import { startSpareThreads, stopSpareThreads } from "../util/pool.js";
 import { VERSION } from "../util/version.js";
 import { explainBadUsage } from "./bad-usage.js";
@@ -17,8 +18,10 @@ import { scan } from "./commands/scan.js";
 import { slack } from "./commands/slack.js";
 import { stat } from "./commands/stat.js";
 import type { Arguments } from "./flags/flags.js";
+import { needsLargerHeap } from "./heap.js";
 import { declareCommand, examplesText, HELP_WIDTH, hideTypes } from "./help.js";
 import { sudoHint } from "./privileges.js";
+import { followParent, restart } from "./restart.js";
 
 export const COMMANDS: readonly Command[] = [disks, recover, probe, scan, ls, cat, stat, journal, slack];
 
@@ -86,10 +89,18 @@ async function parse(args: readonly string[]): Promise<[Command, Arguments] | un
   return chosen;
 }
 
+/** A restart comes before the command has read anything, since a pipe can be read only once. */
+async function run(command: Command, given: Arguments, args: readonly string[], signal: AbortSignal): Promise<number> {
+  if (!needsLargerHeap(given)) return command.run(given, signal);
+  const [status] = await Promise.all([restart(args, largestHeap(), signal), stopSpareThreads()]);
+  return status ?? command.run(given, signal);
+}
+
 /** Runs the command line, and returns the exit status. */
 export async function main(args: readonly string[]): Promise<number> {
   const interruption = new AbortController();
   for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => interruption.abort());
+  followParent(interruption);
   process.stdout.on("error", (error) => {
     // A reader such as `head` that has seen enough is no failure.
     if (errorCode(error) !== "EPIPE") tell(`ext4carve: cannot write to standard output: ${causeOf(error)}`);
@@ -103,7 +114,7 @@ export async function main(args: readonly string[]): Promise<number> {
     // Threads take about as long to start as yargs does to load.
     if (args.some(isLargeImage)) startSpareThreads();
     const chosen = await parse(args);
-    return chosen ? await chosen[0].run(chosen[1], interruption.signal) : Exit.finished;
+    return chosen ? await run(...chosen, args, interruption.signal) : Exit.finished;
   } catch (thrown) {
     const error = thrown instanceof Unfinished ? thrown.cause : thrown;
     const isUsage = error instanceof Ext4carveError && error.kind === "usage";

@@ -2,12 +2,13 @@ import { totalmem } from "node:os";
 import { Ext4carveError } from "./errors.js";
 import type * as V8 from "node:v8";
 
+const MIB = 2 ** 20;
 const CALLS_BETWEEN_LOOKS = 4096;
 /** As shares of the old generation. V8 ends the process at 0.8. */
 const NEARLY_FULL = 0.76;
 const FULL = 0.7;
 /** The limit counts the young generation, which nothing stays in. */
-const YOUNG_BYTES = 48 * 2 ** 20;
+const YOUNG_BYTES = 48 * MIB;
 
 let calls = 0;
 
@@ -17,6 +18,16 @@ const v8 = (): typeof V8 => process.getBuiltinModule("node:v8");
 /** Of the machine, or of the container that this runs in. */
 export function usableMemory(): number {
   return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+}
+
+/** The most heap that this machine can back, in whole mebibytes. The rest is for the findings and the system. */
+export function largestHeap(): number {
+  return Math.floor((0.75 * usableMemory()) / MIB) * MIB;
+}
+
+/** The most that the old generation of this thread's heap may hold. */
+export function heapLimit(): number {
+  return v8().getHeapStatistics().heap_size_limit - YOUNG_BYTES;
 }
 
 function oldBytes(): number {
@@ -34,13 +45,14 @@ function collectGarbage(): void {
 /** For loops that keep something for each file. A full heap would end the process with no word of what to do. */
 export function watchHeap(): void {
   if (++calls % CALLS_BETWEEN_LOOKS !== 0) return;
-  const limit = v8().getHeapStatistics().heap_size_limit - YOUNG_BYTES;
+  const limit = heapLimit();
   if (limit <= 0 || oldBytes() < NEARLY_FULL * limit) return;
   collectGarbage();
   if (oldBytes() < FULL * limit) return;
-  const mebibytes = Math.round(limit / 2 ** 20);
+  const [mebibytes, larger] = [Math.round(limit / MIB), Math.round(Math.min(4 * limit, largestHeap()) / MIB)];
+  const step =
+    larger > 1.1 * mebibytes ? `set NODE_OPTIONS=--max-old-space-size=${larger}` : "use a machine with more memory";
   throw new Ext4carveError(
-    `the disk holds more than fits in the ${mebibytes} MiB that Node allows: ` +
-      `set NODE_OPTIONS=--max-old-space-size=${4 * mebibytes}, or take one part with --partition`,
+    `the disk holds more than fits in the ${mebibytes} MiB that Node allows: ${step}, or take one part with --partition`,
   );
 }
