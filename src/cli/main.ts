@@ -101,6 +101,8 @@ export async function main(args: readonly string[]): Promise<number> {
   const interruption = new AbortController();
   for (const name of ["SIGINT", "SIGTERM"]) process.once(name, () => interruption.abort());
   followParent(interruption);
+  // Each worker thread listens to it, and Node would warn of a leak past ten.
+  process.stdout.setMaxListeners(0);
   process.stdout.on("error", (error) => {
     // A reader such as `head` that has seen enough is no failure.
     if (errorCode(error) !== "EPIPE") tell(`ext4carve: cannot write to standard output: ${causeOf(error)}`);
