@@ -4,6 +4,7 @@ import { Disk, type ScanOptions } from "../api/disk.js";
 import type { Survey } from "../api/survey.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
 import { tell, Unfinished } from "./command.js";
+import { compileSparingly } from "./compiler.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags/flags.js";
 import { LAYOUT_FLAGS, readLayout } from "./flags/layout.js";
 import { parseChoice, parseCount } from "./flags/values.js";
@@ -132,7 +133,10 @@ export function withSurvey(
       ...scan,
       index,
       signal,
-      onInodes: keepMemorySmall,
+      onInodes(count) {
+        compileSparingly(count);
+        keepMemorySmall(count);
+      },
     });
     progress.stop();
     log.info(survey.counts, "scan finished");

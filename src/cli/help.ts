@@ -44,3 +44,9 @@ export function declareCommand(
   for (const [heading, group] of Object.entries(flags))
     declare(argv, heading, Object.fromEntries(Object.entries(group).filter(([name]) => !mostUsed.includes(name))));
 }
+
+/** yargs lays a command's help out on every run, in case its handler asks for it. None does, and it takes a while. */
+export function skipUnwantedHelp(parser: Argv): void {
+  const inner = parser as { getInternalMethods?(): { getUsageInstance(): object } };
+  Object.assign(inner.getInternalMethods?.().getUsageInstance() ?? {}, { cacheHelpMessage: () => undefined });
+}

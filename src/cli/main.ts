@@ -19,7 +19,7 @@ import { slack } from "./commands/slack.js";
 import { stat } from "./commands/stat.js";
 import type { Arguments } from "./flags/flags.js";
 import { needsLargerHeap } from "./heap.js";
-import { declareCommand, examplesText, HELP_WIDTH, hideTypes } from "./help.js";
+import { declareCommand, examplesText, HELP_WIDTH, hideTypes, skipUnwantedHelp } from "./help.js";
 import { sudoHint } from "./privileges.js";
 import { followParent, restart } from "./restart.js";
 
@@ -41,10 +41,6 @@ function isLargeImage(word: string): boolean {
   } catch {
     return false;
   }
-}
-
-function asksForHelp(word: string): boolean {
-  return ["--help", "-h", "help"].includes(word);
 }
 
 /** A script or a pipe is never asked a question. */
@@ -72,11 +68,11 @@ async function parse(args: readonly string[]): Promise<[Command, Arguments] | un
     .strict()
     .demandCommand(1, "give a command, such as: ext4carve recover IMAGE --out DIR")
     .exitProcess(false)
-    // yargs lays the help out on every run, which takes a while unless it need not wrap.
-    .wrap(args.some(asksForHelp) ? Math.min(HELP_WIDTH, process.stdout.columns || HELP_WIDTH) : null)
+    .wrap(Math.min(HELP_WIDTH, process.stdout.columns || HELP_WIDTH))
     .fail((complaint: string) => {
       throw new Ext4carveError(`${explainBadUsage(complaint, args, COMMANDS)} (see --help)`, "usage");
     });
+  skipUnwantedHelp(parser);
   for (const command of COMMANDS) {
     parser.command(
       command.usage,

@@ -23,6 +23,7 @@ interface Libc {
   futimens(fd: number, times: BigInt64Array): number;
   fchown(fd: number, uid: number, gid: number): number;
   close(fd: number): number;
+  linkat(fromFolder: number, from: Path, toFolder: number, to: Path, flags: number): number;
   unlinkat(folder: number, path: Path, flags: number): number;
   addressOf(bytes: Uint8Array): bigint;
   errno(): number;
@@ -36,6 +37,9 @@ const RENAME_NOREPLACE = 1;
 const M_MMAP_THRESHOLD = -3;
 const F_SETFL = 4;
 const CREATE_NEW = constants.O_WRONLY | constants.O_CREAT | constants.O_EXCL;
+const CREATE_UNNAMED = constants.O_WRONLY | constants.O_DIRECTORY | 0x400000;
+const AT_EMPTY_PATH = 0x1000;
+const EEXIST = 17;
 const PART = "small";
 const MADV_HUGEPAGE = 14;
 const HUGE_PAGE = 2 * 2 ** 20;
@@ -68,6 +72,7 @@ function libc(): Libc | null {
       futimens: library.func("int futimens(int, const void *)"),
       fchown: library.func("int fchown(int, uint32_t, uint32_t)"),
       close: library.func("int close(int)"),
+      linkat: library.func("int linkat(int, const char *, int, const char *, int)"),
       unlinkat: library.func("int unlinkat(int, const char *, int)"),
       addressOf: (bytes) => koffi.address(bytes),
       errno: () => koffi.errno(),
@@ -107,7 +112,10 @@ export function setExactTimes(path: Path, times: Times): boolean {
   return libc()?.utimensat(AT_FDCWD, terminated(path), asTimespecs(times), AT_SYMLINK_NOFOLLOW) === 0;
 }
 
-/** Makes a file whole in the open folder `from`, and moves it to `to`. If that fails, nothing is left. */
+/** O_TMPFILE saves two changes to a folder. Some file systems lack it, and before Linux 6.10 only root may link it. */
+let makesUnnamed = true;
+
+/** Makes a file whole, unnamed or in the open folder `from`, and names it in `to`. If that fails, nothing is left. */
 export function createAndRename(
   from: number,
   to: number,
@@ -117,13 +125,23 @@ export function createAndRename(
   owner?: { uid: number; gid: number },
 ): boolean {
   const calls = libc();
-  const fd = calls?.renameat2 ? calls.openat(from, PART, CREATE_NEW, attributes.mode) : -1;
-  if (!calls || fd < 0) return false;
+  if (!calls?.renameat2) return false;
+  const unnamed = makesUnnamed ? calls.openat(to, ".", CREATE_UNNAMED, attributes.mode) : -1;
+  makesUnnamed = unnamed >= 0;
+  const fd = makesUnnamed ? unnamed : calls.openat(from, PART, CREATE_NEW, attributes.mode);
+  if (fd < 0) return false;
   const isWhole =
     calls.write(fd, bytes, bytes.length) === bytes.length && calls.futimens(fd, asTimespecs(attributes)) === 0;
   if (owner) calls.fchown(fd, owner.uid, owner.gid);
+  if (makesUnnamed) {
+    const isNamed = isWhole && calls.linkat(fd, "", to, terminated(name), AT_EMPTY_PATH) === 0;
+    makesUnnamed = isNamed || calls.errno() === EEXIST;
+    if (calls.close(fd) === 0) return isNamed;
+    if (isNamed) calls.unlinkat(to, terminated(name), 0);
+    return false;
+  }
   const isClosed = calls.close(fd) === 0;
-  if (isWhole && isClosed && calls.renameat2!(from, PART, to, terminated(name), RENAME_NOREPLACE) === 0) return true;
+  if (isWhole && isClosed && calls.renameat2(from, PART, to, terminated(name), RENAME_NOREPLACE) === 0) return true;
   calls.unlinkat(from, PART, 0);
   return false;
 }

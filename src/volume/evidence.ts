@@ -1,3 +1,4 @@
+import { isZero } from "../format/bytes.js";
 import type { MapSource } from "../format/ext/block-map.js";
 import { BLOCK_SIZES } from "../format/ext/geometry.js";
 import { inodeResidue } from "../format/ext/inode-checksum.js";
@@ -142,6 +143,14 @@ export class Evidence {
 
   block(placement: Placement, block: number): Buffer {
     return this.reader.bytes(addressOf(placement, block), placement.blockSize);
+  }
+
+  /** Whether some bytes are all zeros. The scan mostly knows, which spares a seek. */
+  isBlank(address: number, length: number): boolean {
+    const { quietAreas } = this.findings;
+    const area = findingFrom(quietAreas, address + 1) - 1;
+    const isKnown = address + length <= quietAreas.address[area]! + quietAreas.length[area]!;
+    return isKnown ? quietAreas.fill[area] === 0 : isZero(this.reader.view(address, length));
   }
 
   /** Reads map blocks from the disk as it is now. */

@@ -15,7 +15,7 @@ import {
   mainEvents,
   resultText,
 } from "../../output/story.js";
-import { columns, counted, humanSize, printable } from "../../output/text.js";
+import { columns, counted, grouped, humanSize, printable } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { VolumeInfo } from "../../volume/info.js";
 
@@ -58,8 +58,8 @@ function describe(summary: VolumeSummary, info: VolumeInfo, where: Where): strin
   const present = <Row extends [number, ...string[]]>(all: Row[]): Row[] => all.filter(([count]) => count > 0);
   return [
     `${heading}: ${counted(filesWithContent(summary), "file")} in ${counted(summary.folders, "folder")}, ${humanSize(summary.bytes)}`,
-    ...columns(present(rows).map(([count, ...words]) => [count.toLocaleString("en-US").padStart(9), ...words])),
-    ...present(notes).map(([count, note]) => `  Of these, ${count.toLocaleString("en-US")} ${note}.`),
+    ...columns(present(rows).map(([count, ...words]) => [grouped(count).padStart(9), ...words])),
+    ...present(notes).map(([count, note]) => `  Of these, ${grouped(count)} ${note}.`),
     ...present(others).map(([count, note]) => `  Not written: ${counted(count, "file")} ${note}.`),
     ...(namelessFolders.length > 0 ? ["  The largest folders that lost their names:"] : []),
     ...columns(

@@ -1,4 +1,3 @@
-import { isZero } from "../../format/bytes.js";
 import { groupHeader, inodeTableBlocks } from "../../format/ext/geometry.js";
 import { JOURNAL_INODE } from "../../format/ext/inode.js";
 import { findingAt } from "../../scan/findings.js";
@@ -70,7 +69,7 @@ export function* structuresOf(history: History): Generator<Structure> {
 /** Whether a block that a volume set aside shows that the volume wrote it: zeros, inodes or journal. */
 export function showsUse({ evidence, volume }: History, address: number): boolean {
   const { blockSize, members } = volume;
-  if (isZero(evidence.reader.bytes(address, blockSize))) return true;
+  if (evidence.isBlank(address, blockSize)) return true;
   if (findingAt(evidence.findings.journalBlocks, address) >= 0 || evidence.mayBeLogged(address, blockSize)) return true;
   const inTables = (finding: number): boolean =>
     members.place[findingAt({ address: members.finding }, finding)] === Place.table;
