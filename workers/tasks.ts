@@ -8,6 +8,7 @@ const WORK: Record<string, () => Promise<Work<never, unknown>>> = {
   scan: async () => (await import("../src/scan/chunk.js")).SCAN,
   lastBlocks: async () => (await import("../src/rebuild/ext/verdicts/last-blocks.js")).LAST_BLOCKS,
   carve: async () => (await import("../src/rebuild/carve/segment.js")).CARVE,
+  readClues: async () => (await import("../src/rebuild/guess/read-clues.js")).READ_CLUES,
   write: async () => (await import("../src/output/folder/job.js")).WRITE,
 };
 

@@ -54,7 +54,8 @@ const LISTS: [name: string, flag: string | null, choices?: readonly string[]][] 
   ["preserve", null, [...PRESERVABLE, "all"]],
 ];
 
-const OTHER_NAMES = `state deletedAfter deletedBefore ignoreCase minSize maxSize mode versions carve nameEncoding rules
+const OTHER_NAMES =
+  `state deletedAfter deletedBefore ignoreCase minSize maxSize mode versions carve guessNames nameEncoding rules
   placeholders deletedApart unclaimed hashImage portableNames ignoreFreeSpace resume arguments ownedBy scratch isInScratch
   signal onProgress onEntry`.split(/\s+/);
 

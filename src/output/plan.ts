@@ -57,3 +57,8 @@ export function verification(entry: Entry, { only }: PlanOptions): "no" | "keep"
   if (!mayHash(entry) || holeBytes(entry.size!, entry.runs) > MAX_HASHED_HOLES) return "no";
   return only?.includes("suspect") === false ? "skip" : "keep";
 }
+
+/** By its inode or else by its content, in seconds since 1970. */
+export function modifiedAt({ attributes, contentTime }: Entry): number | null {
+  return attributes?.mtime.seconds ?? contentTime;
+}

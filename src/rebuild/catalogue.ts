@@ -1,11 +1,12 @@
 import type { InodeRule } from "../scan/inode-rules.js";
+import { LargeSet } from "../util/large-collections.js";
 import type { Range } from "../util/ranges.js";
 import type { VolumeInfo } from "../volume/info.js";
 import type { DiskEvent } from "./disk-event.js";
 import type { Entry } from "./entry.js";
 import { filesLostIn, gatherEvents, markLikeliest } from "./events.js";
 import type { Rebuilt } from "./file-system.js";
-import { describeNamelessFolders } from "./nameless-folders.js";
+import { describeNamelessFolders, markFilled } from "./nameless-folders.js";
 import type { NodeOf, RebuiltVolume } from "./rebuilt-volume.js";
 import type { JournalTransaction } from "./transaction.js";
 
@@ -19,8 +20,7 @@ export class Catalogue {
   readonly events: DiskEvent[];
 
   readonly volumes: readonly RebuiltVolume[];
-  /** Of each volume's nodes, how many the rules have been applied to. */
-  readonly #judged = new Map<RebuiltVolume, number>();
+
   #completed: Promise<void> | undefined;
 
   constructor(
@@ -30,21 +30,17 @@ export class Catalogue {
   ) {
     this.volumes = parts.flatMap(({ volumes }) => volumes);
     this.events = gatherEvents(this.volumes, infos);
-    this.#settle();
-  }
-
-  #settle(): void {
-    const { rules } = this;
+    this.#applyRules(() => true);
     for (const volume of this.volumes) {
-      const judged = this.#judged.get(volume);
-      if (judged === volume.nodes.length) continue;
-      if (rules.length > 0)
-        volume.nodes = volume.nodes.filter((node, index) => index < (judged ?? 0) || this.#passes(volume, node, rules));
-      this.#judged.set(volume, volume.nodes.length);
-      if (judged !== undefined) continue;
       const holdings = describeNamelessFolders(volume);
       for (const event of volume.deletions) event.holds = holdings.get(event.folder ?? "") ?? null;
     }
+  }
+
+  /** Leaves out the nodes that a rule turns down. */
+  #applyRules(isNew: (node: NodeOf) => boolean): void {
+    for (const volume of this.rules.length > 0 ? this.volumes : [])
+      volume.nodes = volume.nodes.filter((node) => !isNew(node) || this.#passes(volume, node, this.rules));
   }
 
   get isComplete(): boolean {
@@ -60,7 +56,8 @@ export class Catalogue {
     for (const { addCarved } of this.parts) await addCarved?.();
     for (const volume of this.volumes) if (volume.format) volume.format.files ||= filesLostIn(volume, false);
     markLikeliest(this.events, this.infos);
-    this.#settle();
+    this.#applyRules(({ carved }) => carved !== undefined);
+    for (const volume of this.volumes) markFilled(volume);
   }
 
   #passes(volume: RebuiltVolume, node: NodeOf, rules: readonly InodeRule[]): boolean {
@@ -117,9 +114,12 @@ export class Catalogue {
    * What has an inode comes first. Then comes an empty group, past which nothing may be taken until `complete` is done.
    */
   *inWritingOrder(): Generator<Entry[]> {
+    // Carving may yet fill a folder that would be empty.
+    const hollow = new LargeSet(this.volumes.flatMap(({ nodes }) => nodes.filter(({ isHollow }) => isHollow)));
     for (const isEarly of [true, false]) {
       for (const volume of this.volumes) {
-        for (const node of isEarly ? volume.nodes : []) if (node.type === "directory") yield [volume.describe(node)];
+        for (const node of volume.nodes)
+          if (node.type === "directory" && hollow.has(node) !== isEarly) yield [volume.describe(node)];
         const files = volume.nodes.filter((node) => node.type !== "directory" && volume.isSettled(node) === isEarly);
         for (const names of volume.inDiskOrder(files)) yield names.map((node) => volume.describe(node));
       }

@@ -36,6 +36,30 @@ export interface Attributes {
   foundIn: "table" | "journal" | "elsewhere";
 }
 
+/** What can speak for a guess. */
+export type Clue =
+  | "hash"
+  | "git-index"
+  | "md5sums"
+  | "thumbnail"
+  | "trash"
+  | "stored-name"
+  | "date"
+  | "title"
+  | "numbering"
+  | "name-in-text"
+  | "folder-in-text"
+  | "type"
+  | "order";
+
+/** How a carved file came by its name, or by its folder alone. */
+export interface Guess {
+  of: "name" | "folder";
+  /** The model's chance that it is right, from 0 to 1. */
+  confidence: number;
+  evidence: Clue[];
+}
+
 /** One name of one file or folder. In its strings, a byte that is not UTF-8 is U+DC80 to U+DCFF. */
 export interface Entry {
   volume: number;
@@ -67,6 +91,10 @@ export interface Entry {
   lost: Range[];
   /** What the checks of its format said. Null if none was tried. */
   formatCheck: FormatCheck | null;
+  /** Null unless it is a carved file that was matched with the surviving names. */
+  guess: Guess | null;
+  /** For a file with no inode, the time that its content states, in seconds since 1970. */
+  contentTime: number | null;
   verdict: Verdict;
   reasons: Reason[];
 }

@@ -22,6 +22,8 @@ const REASONS = {
   "size-inferred": ["carved", "its map was pieced together from blocks that no inode leads to, and its size inferred"],
   carved: ["carved", "it was found by its content, and taken to lie in one piece"],
 
+  "name-guessed": ["carved", "its name and folder are a guess"],
+  "folder-guessed": ["carved", "its name is not known, and its folder is a guess"],
   "name-contradicted": ["suspect", "its content does not start as its name promises"],
   "format-checksum": ["suspect", "it breaks its own format's checksums, or stops short"],
   "rewritten-in-place": ["suspect", "a later version of the file kept some of its blocks, and may have changed them"],

@@ -4,7 +4,7 @@ import type { Image } from "../image/image.js";
 import type { InodeFields } from "../scan/inode-rules.js";
 import type { Range } from "../util/ranges.js";
 import type { DiskEvent, Holdings } from "./disk-event.js";
-import type { Attributes, Entry } from "./entry.js";
+import type { Attributes, Entry, Guess } from "./entry.js";
 import type { ReasonCode } from "./reasons.js";
 import type { JournalTransaction } from "./transaction.js";
 
@@ -48,6 +48,8 @@ export interface NodeOf<L extends AnyLife = AnyLife, S = unknown> extends LinkOf
   position: Position;
   uniqueName: RawName;
   holds?: Holdings;
+  /** For a carved file. `link` is the name as it was before the file was given to it. */
+  carved?: { time: number | null; guess: Guess | null; link?: LinkOf<L, S> };
   /** A nameless folder, or one in it, where nothing is to be written. */
   isHollow?: true;
 }

@@ -1,6 +1,6 @@
-import { LargeMap, LargeSet } from "../util/large-collections.js";
 import { nameBytes, type RawName } from "../format/name.js";
 import { addTo, groupBy, maxBy, Votes } from "../util/collections.js";
+import { LargeMap, LargeSet } from "../util/large-collections.js";
 import { Budget, limitOf } from "../util/limits.js";
 import { watchHeap } from "../util/memory.js";
 import type { ReasonCode } from "./reasons.js";
@@ -257,4 +257,15 @@ export class TreeBuilder<L extends AnyLife, S> {
 export function looseNode<L extends AnyLife>(life: L, position: Position, name: RawName): NodeOf<L, never> {
   const { number, type, deleted } = life;
   return { folder: life, name, uniqueName: name, position, number, type, life, deleted, remark: null };
+}
+
+/** Adds nodes behind the others of their folders, or else at the end. */
+export function inTreeOrder<Node extends NodeOf>(nodes: Node[], added: readonly Node[]): Node[] {
+  if (added.length === 0) return nodes;
+  const byFolder = groupBy(added, ({ position }) => position);
+  const merged = nodes.flatMap((node, index) => {
+    const more = nodes[index + 1]?.position === node.position ? undefined : byFolder.get(node.position);
+    return more && byFolder.delete(node.position) ? [node, ...more] : node;
+  });
+  return merged.concat([...byFolder.values()].flat());
 }

@@ -30,6 +30,8 @@ const PLAIN = {
   runs: [],
   lost: [],
   formatCheck: null,
+  guess: null,
+  contentTime: null,
   verdict: "intact",
   reasons: [],
 } satisfies Partial<Entry>;

@@ -30,16 +30,20 @@ type Where = (path: string) => string;
 
 function describe(summary: VolumeSummary, info: VolumeInfo, where: Where): string[] {
   const { verdicts, destroyed, encrypted, nameless, unnumbered, unwritten, incomplete, namelessFolders } = summary;
+  const { guessed, filed } = summary;
   const heading = `Volume ${summary.volume}, ${fateOf(info)}`;
   if (fileCount(summary) === 0) return [`${heading}: no files.`];
   const rows: [number, string, string][] = [
     [verdicts.intact, "intact", ""],
     [verdicts.suspect, "suspect", `complete, with a reason for doubt: see ${where(DOUBTS_NAME)}`],
     [verdicts.damaged - destroyed, "damaged", `what is left of them is in ${where(damagedFolder(summary.volume))}`],
-    [verdicts.carved, "carved", "no inode, so start, end or order was inferred: in lost+found/carved"],
+    [verdicts.carved, "carved", "no inode, so start, end or order was inferred"],
   ];
   const notes: [number, string][] = [
     [summary.deletedWritten, "had been deleted"],
+    [guessed, "were carved, and are under the name that they most likely had"],
+    [filed, "were carved, and are in their likely folder as at-ADDRESS"],
+    [verdicts.carved - guessed - filed, "were carved, and are in lost+found/carved"],
     [nameless - unnumbered, "lost their names, and are in lost+found"],
     [unnumbered, "could not be numbered, and came back by content only, in lost+found"],
     [unwritten, "could not be written to the destination: see the manifest"],

@@ -19,6 +19,9 @@ export const REBUILD_FLAGS = {
   carve: valueFlag("Search what no inode explains: auto (default), always or never", (flag, text) =>
     parseChoice(flag, text, ["auto", "always", "never"] as const),
   ),
+  guessNames: valueFlag("Match carved files with the surviving names: auto (default) or never", (flag, text) =>
+    parseChoice(flag, text, ["auto", "never"] as const),
+  ),
   nameEncoding: textFlag("Decode names that are not UTF-8 from this code page, such as cp1252 or shift_jis"),
 };
 

@@ -12,8 +12,8 @@ import type { Recorder } from "../records/recorder.js";
 import { packJobs, unpackResult, type Batch, type Job, type JobResult } from "./batch.js";
 import type { Done, EarlierRun } from "./earlier-run.js";
 import type { Folders } from "./folders.js";
-import { WRITE } from "./job.js";
-import { restorableOf, restore, type Restorable } from "./restore.js";
+import { UMASK, WRITE } from "./job.js";
+import { datedAttributes, restorableOf, restore, type Restorable } from "./restore.js";
 
 /** The names of one file, and the job that writes it, if there is anything to write. */
 interface Item {
@@ -109,6 +109,11 @@ export class FolderWriter {
     return { folder: this.#folder, name: folders.nameIn(this.#folder, encodeName(path.slice(planned.path.length))) };
   }
 
+  #attributesOf({ attributes, contentTime }: Entry): Restorable | null {
+    if (attributes) return restorableOf(attributes, this.options.preserve ?? []);
+    return contentTime === null ? null : datedAttributes(contentTime, 0o666 & ~UMASK);
+  }
+
   #plan(entries: Entry[], done: Done[] | null): Item {
     const entry = entries[0]!;
     if (!hasSomethingToWrite(entry, this.options)) return { entries, job: null, folders: [], done };
@@ -125,7 +130,7 @@ export class FolderWriter {
       mayHash: mayHash(entry),
       target: entry.target && encodeName(entry.target),
       device: entry.attributes?.device ?? null,
-      attributes: entry.attributes && restorableOf(entry.attributes, this.options.preserve ?? []),
+      attributes: this.#attributesOf(entry),
       verify: verification(entry, this.options),
     };
     return { entries, job, folders: places.map(({ folder }) => folder), done };

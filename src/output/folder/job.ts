@@ -30,7 +30,7 @@ import { SmallFiles } from "./small-files.js";
 const FATAL = ["ENOSPC", "EDQUOT", "EROFS", "EIO", "EMFILE", "ENOMEM"];
 
 const LARGE_RUN = 2 ** 20;
-const UMASK = process.umask();
+export const UMASK = process.umask();
 
 let directParts = 0;
 

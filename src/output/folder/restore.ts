@@ -30,6 +30,12 @@ export function restorableOf(attributes: Attributes, preserve: readonly Preserva
   };
 }
 
+/** For a file with no inode, whose content states a time. */
+export function datedAttributes(seconds: number, mode: number): Restorable {
+  const time = { seconds: Math.floor(seconds), nanoseconds: 0 };
+  return { mode, atime: time, mtime: time, owner: null, xattrs: [] };
+}
+
 /** Node takes a negative number for "now", but not a string. Whole microseconds cannot round up to the next second. */
 function asNodeTime({ seconds, nanoseconds }: Timestamp): string {
   return String(seconds + Math.floor(nanoseconds / 1000) / 1e6);

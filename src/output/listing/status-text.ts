@@ -77,6 +77,7 @@ export function statusLines(entry: Entry, status: Status, image: Image): string[
     Flags: status.flags === null ? null : `0x${status.flags.toString(16)}`,
     Accessed: known && isoTime(known.atime),
     Modified: known && isoTime(known.mtime),
+    "Content says": entry.contentTime === null ? null : isoSeconds(entry.contentTime),
     Changed: known && isoTime(known.ctime),
     Created: known?.crtime && isoTime(known.crtime),
     Deleted: entry.deletedAt === null ? null : isoSeconds(entry.deletedAt),

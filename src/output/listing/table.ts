@@ -1,4 +1,4 @@
-import { volumeFolder } from "../plan.js";
+import { modifiedAt, volumeFolder } from "../plan.js";
 import { humanSize, isoSeconds, printable } from "../text.js";
 import { nameEnding, permissions, stateText, typeLetter } from "./fields.js";
 import type { Listing } from "./source.js";
@@ -20,12 +20,13 @@ export function* tableLines({ rows, hasSeveralVolumes }: Listing): Generator<str
   yield line("Mode", "Inode", "Size", "Modified (UTC)", "State", "Verdict", "Path");
   for (const { entry } of rows) {
     const { attributes, type, size } = entry;
+    const modified = modifiedAt(entry);
     yield line(
       (type === "file" ? "-" : type === "unknown" ? "?" : typeLetter(type)) +
         (attributes ? permissions(attributes.mode) : "?????????"),
       String(entry.inode ?? "-"),
       size === null || type === "directory" ? "-" : humanSize(size),
-      attributes ? isoSeconds(attributes.mtime.seconds).slice(0, 16).replace("T", " ") : "-",
+      modified === null ? "-" : isoSeconds(modified).slice(0, 16).replace("T", " "),
       entry.version !== null ? "earlier" : stateText(entry),
       entry.verdict,
       (hasSeveralVolumes ? `${volumeFolder(entry.volume)}/` : "") + printable(entry.uniquePath) + nameEnding(entry),

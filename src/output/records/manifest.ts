@@ -48,7 +48,7 @@ const START = new Literal(`{"format":${MANIFEST_FORMAT},"path":`);
 const SOUND_FILE = new Literal(',"verdict":"intact","reasons":[],"lost":[],"formatCheck":');
 const PRESENT = new Literal(',"deleted":false');
 const NOT_ENCRYPTED = new Literal(',"encrypted":false');
-const NO_EXTRAS = new Literal(',"holds":null,"xattrs":{},"target":null,"device":null');
+const NO_EXTRAS = new Literal(',"guess":null,"contentTime":null,"holds":null,"xattrs":{},"target":null,"device":null');
 const RUNS = new Literal(',"runs":[');
 const RUN = new Literal('{"offset":');
 const END = new Literal('],"errors":[]}');
@@ -91,10 +91,15 @@ function putInodeFields(line: LineBuffer, { attributes: known }: Entry): void {
   line.put(KEY.ctime).time(known.ctime).put(KEY.crtime).time(known.crtime);
 }
 
-function putExtras(line: LineBuffer, { attributes: known, deletedAt, event, holds, target }: Entry): void {
+function putExtras(line: LineBuffer, entry: Entry): void {
+  const { attributes: known, deletedAt, event, holds, target, guess, contentTime } = entry;
   line.put(KEY.dtime).string(deletedAt === null ? null : isoSeconds(deletedAt));
   line.put(KEY.event).number(event);
-  if (!holds && !known?.xattrs.length && target === null && !known?.device) return void line.put(NO_EXTRAS);
+  if (!guess && contentTime === null && !holds && !known?.xattrs.length && target === null && !known?.device)
+    return void line.put(NO_EXTRAS);
+  line
+    .text(`,"guess":${JSON.stringify(guess)},"contentTime":`)
+    .string(contentTime === null ? null : isoSeconds(contentTime));
   line.text(`,"holds":${JSON.stringify(holds ?? null)},"xattrs":{`);
   known?.xattrs.forEach(({ name, value }, index) => {
     line.ascii(index > 0 ? "," : "").string(name);

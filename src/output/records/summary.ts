@@ -20,6 +20,9 @@ export interface VolumeSummary {
   destroyed: number;
   /** The largest folders that were written and whose names are lost. */
   namelessFolders: { output: string; holds: Holdings }[];
+  /** Of the carved files, those that were given a name, and those that were given only a folder. */
+  guessed: number;
+  filed: number;
   encrypted: number;
   /** Files that are named after their inodes. */
   nameless: number;
@@ -109,6 +112,8 @@ export class Tally {
         deletedWritten: 0,
         destroyed: 0,
         namelessFolders: [],
+        guessed: 0,
+        filed: 0,
         encrypted: 0,
         nameless: 0,
         unnumbered: 0,
@@ -134,6 +139,7 @@ export class Tally {
     if (entry.reasons.some(({ code }) => code === "too-much-output")) summary.overLimit = (summary.overLimit ?? 0) + 1;
     if (entry.deleted) summary.deleted++;
     if (entry.deleted && output !== null && entry.verdict !== "name-only") summary.deletedWritten++;
+    if (entry.guess) summary[entry.guess.of === "name" ? "guessed" : "filed"]++;
     if (entry.encrypted) summary.encrypted++;
     if (entry.verdict === "name-only" || (entry.verdict === "damaged" && output === null)) return;
     if (entry.reasons.some(({ code }) => code === "name-lost" || code === "number-unknown")) summary.nameless++;

@@ -1,7 +1,7 @@
 import type { Entry } from "../../rebuild/entry.js";
 import type { Reason } from "../../rebuild/reasons.js";
 import { LastFolder } from "../last-folder.js";
-import { plannedPath } from "../plan.js";
+import { modifiedAt, plannedPath } from "../plan.js";
 import type { Outcome } from "../records/manifest.js";
 import { holdingsText } from "../story.js";
 import { VERDICT_ORDER } from "./verdicts.js";
@@ -47,7 +47,7 @@ export class RowWriter {
     const place = output === null ? "" : output === plannedPath(entry, {}) ? "=" : `/${escaped(output)}`;
     this.#block +=
       `${VERDICT_ORDER.indexOf(entry.verdict)}${escaped(path.slice(this.#folder.path.length))}\t${type === "file" ? "" : type}\t` +
-      `${entry.size ?? ""}\t${entry.attributes?.mtime.seconds ?? ""}\t${entry.deleted ? "d" : ""}\t${remarks}\t${place}\n`;
+      `${entry.size ?? ""}\t${modifiedAt(entry) ?? ""}\t${entry.deleted ? "d" : ""}\t${remarks}\t${place}\n`;
     if (++this.#rows === ROWS_IN_BLOCK) this.flush();
   }
 

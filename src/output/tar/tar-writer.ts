@@ -24,8 +24,7 @@ const RECORD = 20 * BLOCK;
 const GROUPS_BETWEEN_PAUSES = 256;
 
 const UNKNOWN_FOLDER = plainAttributes(0o755);
-const UNKNOWN_FILE = plainAttributes(0o600);
-const ADDED_FILE = plainAttributes(0o644);
+const UNKNOWN_FILE = plainAttributes(0o644);
 
 /** Null for what tar has no type for. */
 function memberType({ type, verdict }: Entry): Member["type"] | null {
@@ -37,7 +36,8 @@ function memberOf(entry: Entry, type: Member["type"], options: PlanOptions): Mem
   const path = encodeName(plannedPath(entry, options));
   if (type === "directory") return { type, path: `${path}/`, attributes: entry.attributes ?? UNKNOWN_FOLDER };
   const target = type === "symlink" ? encodeName(entry.target!) : undefined;
-  return { type, path, target, attributes: entry.attributes ?? UNKNOWN_FILE };
+  const mtime = { seconds: Math.floor(entry.contentTime ?? 0), nanoseconds: 0 };
+  return { type, path, target, attributes: entry.attributes ?? { ...UNKNOWN_FILE, mtime } };
 }
 
 /** Writes entries as a pax archive. */
@@ -76,7 +76,7 @@ export class TarWriter {
     const file = await open(path);
     try {
       const { size } = await file.stat();
-      await this.#out.write(headerOf({ type: "file", path: encodeName(name), size, attributes: ADDED_FILE }));
+      await this.#out.write(headerOf({ type: "file", path: encodeName(name), size, attributes: UNKNOWN_FILE }));
       let left = size;
       for await (const bytes of file.createReadStream({ autoClose: false }) as AsyncIterable<Buffer>) {
         await this.#out.write(bytes);

@@ -1,5 +1,6 @@
 import type { FileKind } from "../../format/content/kinds.js";
 import type { Image } from "../../image/image.js";
+import { LargeMap } from "../../util/large-collections.js";
 import { kindOf } from "../content/kind.js";
 import type { Entry } from "../entry.js";
 import type { Verdict } from "../reasons.js";
@@ -76,7 +77,7 @@ export function matcherOf(selection: Selection, image: Image): Test | null {
 export function* select(groups: Iterable<Entry[]>, selection: Selection, image: Image): Generator<Entry[], void> {
   const isWanted = matcherOf(selection, image);
   if (!isWanted) return void (yield* groups);
-  const heldBack = new Map<string, Entry>();
+  const heldBack = new LargeMap<string, Entry>();
   for (const group of groups) {
     if (group.length === 0) {
       yield group;

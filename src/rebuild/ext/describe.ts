@@ -86,7 +86,8 @@ function addState(entry: Entry, context: VolumeContext, state: State): void {
 
 function addEvent(entry: Entry, { history, deletions }: VolumeContext, node: Node): void {
   const { life } = node;
-  entry.event = deletions.eventOf(node)?.number ?? entry.event;
+  const event = deletions.eventOf(node.carved?.link ?? node);
+  if (event) return void (entry.event = event.number);
   const first = life?.copies.length === 0 ? history.inferredStates.get(life)?.map?.extents[0] : undefined;
   const release = first && releaseOf(history, deletions.bursts, first.physical);
   if (!release || (release.time === null && !entry.deleted)) return;
@@ -98,7 +99,8 @@ export function describe(context: VolumeContext, volume: RebuiltVolume, node: No
   const { history } = context;
   const { life, remark } = node;
   const entry = bareEntry(volume, node);
-  entry.deletedAt = life && history.lives.deletedAt(life);
+  const named = node.carved?.link?.life ?? life;
+  entry.deletedAt = named && history.lives.deletedAt(named);
   if (entry.deleted !== false) addEvent(entry, context, node);
   const state = node.version?.state ?? (life && history.lastState(life));
   if (state) addState(entry, context, state);

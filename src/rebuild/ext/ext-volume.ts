@@ -2,6 +2,7 @@ import { ROOT_INODE } from "../../format/ext/inode.js";
 import { decodeName } from "../../format/name.js";
 import type { Image } from "../../image/image.js";
 import type { InodeFields } from "../../scan/inode-rules.js";
+import { LargeMap } from "../../util/large-collections.js";
 import type { Range } from "../../util/ranges.js";
 import { metadataOf } from "../carve/free-space.js";
 import type { DiskEvent } from "../disk-event.js";
@@ -131,7 +132,7 @@ export class ExtVolume implements RebuiltVolume<Life, State> {
   }
 
   transactions(): Iterable<JournalTransaction> {
-    const places = new Map(this.nodes.toReversed().map((node) => [node.life, node]));
+    const places = new LargeMap(this.nodes.toReversed().map((node) => [node.life, node]));
     return listJournal(this.context, (life) => {
       const node = places.get(life);
       return node ? decodeName(node.position.path + node.name) : life.number === ROOT_INODE ? "" : null;

@@ -1,10 +1,9 @@
 import { FIRST_USER_INODE, type Inode } from "../../format/ext/inode.js";
 import type { RawName } from "../../format/name.js";
-import { groupBy } from "../../util/collections.js";
+import { LargeSet } from "../../util/large-collections.js";
 import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
-import type { Salvaged } from "../carve/salvage.js";
-import { CARVED_FOLDER, looseNode, ROOT_POSITION, TreeBuilder } from "../tree.js";
+import { looseNode, ROOT_POSITION, TreeBuilder } from "../tree.js";
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
 import { earlierVersions, emptiedFiles } from "./history/versions.js";
@@ -56,7 +55,7 @@ export async function treeNodes(
 /** Regular files alone, once each. */
 export async function flatNodes(history: History, room: Budget): Promise<Node[]> {
   const nodes: Node[] = [];
-  const seen = new Set<string>();
+  const seen = new LargeSet<string>();
   for (const life of history.lives.all.toReversed()) {
     if (life.type !== "file" || !isUsersFile(history, life)) continue;
     watchHeap();
@@ -67,13 +66,4 @@ export async function flatNodes(history: History, room: Budget): Promise<Node[]>
     nodes.push(looseNode(life, ROOT_POSITION, await makeName(history, life, true)));
   }
   return nodes.reverse();
-}
-
-/** In a folder for each type, unless the layout is flat. */
-export function salvagedNodes(salvaged: readonly Salvaged[], isFlat: boolean): Node[] {
-  return [...groupBy(salvaged, ({ extension }) => extension)].flatMap(([extension, files]) => {
-    const path = isFlat ? "" : `${CARVED_FOLDER}${extension}/`;
-    const position = { path, uniquePath: path };
-    return files.map(({ life, address }) => looseNode(life, position, `at-${address}.${extension}`));
-  });
 }

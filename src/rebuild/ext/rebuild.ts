@@ -6,6 +6,8 @@ import { lostFilesOf } from "../carve/lost-files.js";
 import { Salvage } from "../carve/salvage.js";
 import type { RebuildRequest, Rebuilt } from "../file-system.js";
 import type { ForeignFormat } from "../foreign-formats.js";
+import { inTreeOrder } from "../tree.js";
+import { placeCarved } from "./carved-nodes.js";
 import { ExtVolume } from "./ext-volume.js";
 import { extentBudgets } from "./history/bounded-maps.js";
 import { Deletions } from "./history/deletions.js";
@@ -15,7 +17,7 @@ import { FolderReader } from "./names/folder-reader.js";
 import { limitFurtherNames } from "./names/further-names.js";
 import { addLooseBlocks } from "./names/loose-blocks.js";
 import { Naming } from "./names/naming.js";
-import { flatNodes, salvagedNodes, treeNodes } from "./nodes.js";
+import { flatNodes, treeNodes } from "./nodes.js";
 import { Inspection } from "./verdicts/inspection.js";
 import { Ownership } from "./verdicts/ownership.js";
 
@@ -91,8 +93,10 @@ export async function rebuildExt(
   if (evidence.quick && carve !== "always") evidence.quick.lostFiles = lostCount;
   const addCarved = async (): Promise<void> => {
     await salvage.carve();
-    for (const volume of volumes)
-      volume.nodes = volume.nodes.concat(salvagedNodes(salvage.of(volume.context.history), mode === "content"));
+    for (const volume of volumes) {
+      const { history } = volume.context;
+      volume.nodes = inTreeOrder(volume.nodes, await placeCarved(history, volume.nodes, salvage.of(history), request));
+    }
   };
   return { volumes, addCarved };
 }

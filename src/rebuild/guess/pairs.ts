@@ -1,6 +1,8 @@
 // The two sides that guessing joins: contents with no name, and names with no content.
 import type { Statements } from "../../format/stated/statements.js";
-import type { Run } from "../entry.js";
+import type { Clue, Run } from "../entry.js";
+
+export type { Clue };
 
 export interface CarvedFile {
   address: number;
@@ -16,22 +18,6 @@ export interface BareName {
   folder: string;
   inode: number;
 }
-
-/** What can speak for a guess. */
-export type Clue =
-  | "hash"
-  | "git-index"
-  | "md5sums"
-  | "thumbnail"
-  | "trash"
-  | "stored-name"
-  | "date"
-  | "title"
-  | "numbering"
-  | "name-in-text"
-  | "folder-in-text"
-  | "type"
-  | "order";
 
 /** A file and a name, by their indexes, that the content or a record ties together. */
 export interface Anchor {

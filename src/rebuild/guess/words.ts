@@ -1,0 +1,60 @@
+// Finds names in text. A name and its mention often differ in case and punctuation, so only letters and digits count.
+
+/** A longer name goes by its first words. */
+const MAX_WORDS = 5;
+const LEAST_LETTERS = 3;
+
+/** Each byte in lower case, or 0 if it parts words. */
+const FOLDED = Uint8Array.from({ length: 256 }, (_, byte) =>
+  byte >= 0x80 ? byte : /[a-z\d]/i.test(String.fromCharCode(byte)) ? byte | 0x20 : 0,
+);
+
+/** Digits and letters are different words, so that "v2.5" mentions "2.5". */
+const isDigit = (folded: number): boolean => folded <= 0x39;
+
+const mix = (hash: number, byte: number): number => Math.imul(hash ^ byte, 0x01000193);
+const SEED = 0x811c9dc5 | 0;
+
+/** The hash of a folder's name, or of a file's without its extensions. 0 if it is too short to mean anything. */
+export function keyOfName(name: string, isFolder: boolean): number {
+  const stem = isFolder ? name : name.replace(/(?<=.)(\.[^.]{1,5})?(\.(gz|xz|bz2|zst))?$/, "");
+  let [hash, letters, words, last] = [SEED, 0, 0, 0];
+  for (const byte of Buffer.from(stem)) {
+    const folded = FOLDED[byte]!;
+    if (folded !== 0 && (last === 0 || isDigit(last) !== isDigit(folded)) && ++words > MAX_WORDS) break; last = folded; if (folded !== 0) [hash, letters] = [mix(hash, folded), letters + 1];
+  }
+  return letters < LEAST_LETTERS ? 0 : hash;
+}
+
+/** A set of keys that threads can share: open addressing, with 0 for an empty slot. */
+export function keyTable(keys: readonly number[]): Int32Array {
+  const size = 2 ** Math.ceil(Math.log2(4 * keys.length + 4));
+  const table = new Int32Array(new SharedArrayBuffer(4 * size));
+  for (const key of keys) table[slotOf(table, key)] = key;
+  return table;
+}
+
+function slotOf(table: Int32Array, key: number): number {
+  let slot = (key ^ (key >>> 15)) & (table.length - 1);
+  while (table[slot] !== 0 && table[slot] !== key) slot = (slot + 1) & (table.length - 1);
+  return slot;
+}
+
+/** The keys of a table that a text mentions, in the order of their first mentions. */
+export function mentionsIn(text: Uint8Array, table: Int32Array): number[] {
+  const found = new Set<number>();
+  /** The hashes from the starts of the last few words. */
+  const hashes = new Int32Array(MAX_WORDS);
+  for (let at = 0, words = 0; at < text.length;) { const first = FOLDED[text[at]!]!;
+if (first === 0) {
+at++;
+continue;
+}
+    hashes[words++ % MAX_WORDS] = SEED;
+    for (; FOLDED[text[at]!] && isDigit(FOLDED[text[at]!]!) === isDigit(first); at++)
+      for (let index = 0; index < MAX_WORDS; index++) hashes[index] = mix(hashes[index]!, FOLDED[text[at]!]!);
+    for (let index = 0; index < Math.min(words, MAX_WORDS); index++)
+      if (table[slotOf(table, hashes[index]!)] !== 0) found.add(hashes[index]!);
+  }
+  return [...found];
+}
