@@ -18,6 +18,8 @@ export interface Statements {
   time?: number;
   /** The same moment on the clock of the place, as a camera puts it in a name, if that differs. */
   localTime?: number;
+  /** How long it plays, in seconds. Some cameras state the time at which they stopped. */
+  duration?: number;
   /** The make and model of the camera. */
   camera?: string;
   /** The name that the file gives itself, as gzip does. */
