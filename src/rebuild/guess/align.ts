@@ -19,7 +19,7 @@ const SILENCE = 0.6;
 const BLOCK = { size: 4096, margin: 256 };
 /** The files on either side from which the chances of each move are learnt. */
 const NEIGHBOURHOOD = 24;
-const ROUNDS = 4;
+const ROUNDS = 3;
 
 /** The chances of the moves into one file. What is left is that of a step to the very next name. */
 interface Moves {
@@ -30,7 +30,7 @@ interface Moves {
 
 /** Where learning starts. Order is trusted only as far as the files bear it out. */
 const DOUBTING: Moves = { jump: 0.3, stray: 0.15, skip: 0.25 };
-const LEAST: Moves = { jump: +(process.env.LJ??0.005), stray: +(process.env.LS??0.005), skip: 0.01 };
+const LEAST: Moves = { jump: +(process.env.LJ ?? 0.005), stray: +(process.env.LS ?? 0.005), skip: 0.01 };
 /** In files: how much that doubt weighs against what a block shows, and the block against a neighbourhood. */
 const PRIOR_WEIGHT = 6;
 
@@ -39,13 +39,14 @@ interface Expectation {
   /** The chance that it has each name. */
   names: Map<number, number>;
   /** The same, for a step to the very next name alone. */
-next: Map<number, number>;
-/** The chance that it is a stray, by the last name before it. */
+  next: Map<number, number>;
+  /** The chance that it is a stray, by the last name before it. */
   strays: Map<number, number>;
   /** The chance that it has nothing to do with them. */
   jump: number;
-/** The part of that in which the file before had a name that is followed. */
-broken: number; }
+  /** The part of that in which the file before had a name that is followed. */
+  broken: number;
+}
 
 /** The chances of how a file came after one whose name is followed. */
 type Seen = Record<keyof Moves | "next", number>;
@@ -81,16 +82,14 @@ export class NameOrder {
     return this.#places[name]! >= 0;
   }
 
-  
-
   /** Spreads a chance over the names that can follow one. */
   spread(name: number, direction: 1 | -1, chance: number, skip: number, into: Expectation): void {
     const add = (place: number, steps: number, share: number): void => {
       const next = this.names[place];
       const weight = steps === 1 ? 1 - skip : skip * (1 - FALL) * FALL ** (steps - 2);
       if (next === undefined || chance * weight < BEAM.least / 10) return;
-into.names.set(next, (into.names.get(next) ?? 0) + chance * share * weight);
-if (steps === 1) into.next.set(next, (into.next.get(next) ?? 0) + chance * share * weight);
+      into.names.set(next, (into.names.get(next) ?? 0) + chance * share * weight);
+      if (steps === 1) into.next.set(next, (into.next.get(next) ?? 0) + chance * share * weight);
     };
     let place = this.#places[name]!;
     for (let steps = 1; steps <= REACH; steps++) add(place + direction * steps, steps, 1 - BY_FOLDER);
@@ -103,10 +102,15 @@ const sumOf = (chances: Map<number, number>): number => [...chances.values()].re
 
 function movesFrom(seen: readonly Seen[], prior: Moves): Moves {
   let [jumps, strays, skips, nexts] = [0, 0, 0, 0];
-  for (const { jump, stray, skip, next } of seen) [jumps, strays, skips, nexts] = [jumps + jump, strays + stray, skips + skip, nexts + next];
+  for (const { jump, stray, skip, next } of seen)
+    [jumps, strays, skips, nexts] = [jumps + jump, strays + stray, skips + skip, nexts + next];
   const share = (move: keyof Moves, count: number, others: number): number =>
     Math.max(LEAST[move], (count + PRIOR_WEIGHT * prior[move]) / (count + others + PRIOR_WEIGHT));
-  return { jump: share("jump", jumps, strays + skips + nexts), stray: share("stray", strays, skips + nexts), skip: share("skip", skips, nexts) };
+  return {
+    jump: share("jump", jumps, strays + skips + nexts),
+    stray: share("stray", strays, skips + nexts),
+    skip: share("skip", skips, nexts),
+  };
 }
 
 class Block {
@@ -140,7 +144,7 @@ class Block {
       const expected: Expectation = { names: new Map(), next: new Map(), strays: new Map(), jump: 0, broken: 0 };
       for (const [name, chance] of places) {
         order.spread(name, direction, chance * (1 - jump) * (1 - stray), skip, expected);
-expected.broken += chance * jump;
+        expected.broken += chance * jump;
         expected.strays.set(name, chance * (1 - jump) * stray);
       }
       expected.jump = 1 - sumOf(expected.names) - sumOf(expected.strays);
@@ -165,30 +169,32 @@ expected.broken += chance * jump;
     const expected = ({ names, jump }: Expectation, name: number): number => (names.get(name) ?? 0) + jump / count;
     const named = 1 - this.#moves[file]!.stray;
     const chances = new Map<number, number>();
-let [next, stepped, stray] = [0, 0, 0];
-for (const name of this.#followed(file, before, after)) {
-  const weight = (expected(after, name) * count * SILENCE * this.odds[file]!.of(name)) / named;
-  chances.set(name, expected(before, name) * weight);
-  stepped += (before.names.get(name) ?? 0) * weight;
-  next += (before.next.get(name) ?? 0) * weight;
-}
-for (const [name, chance] of before.strays) stray += (chance * expected(after, name) * count) / named;
-const total = sumOf(chances) + stray + before.jump * (sumOf(after.strays) + after.jump * this.#unrelated(file));
-const likely = [...chances].filter(([, weight]) => weight > total / 1000);
-const jump = (1 - (stepped + stray) / total) * (before.broken / before.jump);
-return {
-  chances: new Map(likely.map(([name, weight]) => [name, weight / total])),
-  seen: { jump, next: next / total, skip: (stepped - next) / total, stray: stray / total },
-};
-}
+    let [next, stepped, stray] = [0, 0, 0];
+    for (const name of this.#followed(file, before, after)) {
+      const weight = (expected(after, name) * count * SILENCE * this.odds[file]!.of(name)) / named;
+      chances.set(name, expected(before, name) * weight);
+      stepped += (before.names.get(name) ?? 0) * weight;
+      next += (before.next.get(name) ?? 0) * weight;
+    }
+    for (const [name, chance] of before.strays) stray += (chance * expected(after, name) * count) / named;
+    const total = sumOf(chances) + stray + before.jump * (sumOf(after.strays) + after.jump * this.#unrelated(file));
+    const likely = [...chances].filter(([, weight]) => weight > total / 1000);
+    const jump = (1 - (stepped + stray) / total) * (before.broken / before.jump);
+    return {
+      chances: new Map(likely.map(([name, weight]) => [name, weight / total])),
+      seen: { jump, next: next / total, skip: (stepped - next) / total, stray: stray / total },
+    };
+  }
 
-/** Each file's chances come from the moves around it or, where those say little, from the whole block's. */
-#learn(seen: readonly Seen[]): void {
-  const usual = movesFrom(seen, DOUBTING);
-  this.#moves = seen.map((_, file) => movesFrom(seen.slice(Math.max(0, file - NEIGHBOURHOOD), file + NEIGHBOURHOOD + 1), usual));
-}
+  /** Each file's chances come from the moves around it or, where those say little, from the whole block's. */
+  #learn(seen: readonly Seen[]): void {
+    const usual = movesFrom(seen, DOUBTING);
+    this.#moves = seen.map((_, file) =>
+      movesFrom(seen.slice(Math.max(0, file - NEIGHBOURHOOD), file + NEIGHBOURHOOD + 1), usual),
+    );
+  }
 
-align(): Alignment[] {
+  align(): Alignment[] {
     for (let round = 1; ; round++) {
       const [forward, backward] = [this.#sweep(1), this.#sweep(-1)];
       const alignments = forward.map((before, file) => this.#combine(file, before, backward[file]!));

@@ -5,7 +5,7 @@ import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import type { Guess } from "../entry.js";
 import type { Workers } from "../file-system.js";
 import { NameOrder, align } from "./align.js";
-import { type Keys, Likelihood } from "./likelihood.js";
+import { type FileOdds, type Keys, Likelihood } from "./likelihood.js";
 import { numberingAnchors } from "./numbering.js";
 import type { Anchor, BareName, CarvedFile, Clue } from "./pairs.js";
 import { type Clues, READ_CLUES } from "./read-clues.js";
@@ -15,6 +15,12 @@ import { keyTable } from "./words.js";
 const SURE_OF = { name: Number(process.env.TN ?? 0.95), folder: Number(process.env.TF ?? 0.95) };
 /** The kernel packs files of up to so many blocks side by side, and gives larger ones a sequence of their own. */
 const SMALL_BLOCKS = 16;
+const LIKELY = 0.8;
+/** In files. */
+const DISTANT = 64;
+const LEAST_LEFT = 0.002;
+/** A content that makes a name so much likelier than all others together needs no help from the order. */
+const ALONE_ENOUGH = 20;
 const FILES_PER_TASK = 1024;
 
 export interface NameGuess {
@@ -42,12 +48,46 @@ export async function withClues(
   return all;
 }
 
-function guessOf(of: Guess["of"], chance: number, clues: Clue[], isOrdered: boolean): Guess {
-  return {
-    of,
-    confidence: Math.min(0.999, Math.floor(1000 * chance) / 1000),
-    evidence: isOrdered ? [...clues, "order"] : clues,
-  };
+function guessOf(of: Guess["of"], chance: number, evidence: Clue[]): Guess {
+  return { of, confidence: Math.min(0.999, Math.floor(1000 * chance) / 1000), evidence };
+}
+
+/** For each name, the file that is likeliest to have it, with its chance and that of the runner-up. */
+class Holders {
+  readonly file: Uint32Array;
+  readonly chance: Float32Array;
+  readonly #second: Float32Array;
+
+  constructor(count: number) {
+    [this.file, this.chance, this.#second] = [new Uint32Array(count), new Float32Array(count), new Float32Array(count)];
+  }
+
+  add(name: number, file: number, chance: number): void {
+    this.#second[name] = Math.max(this.#second[name]!, Math.min(chance, this.chance[name]!));
+    if (chance > this.chance[name]!) [this.file[name], this.chance[name]] = [file, chance];
+  }
+
+  forget(isForgotten: (file: number) => boolean): void {
+    this.file.forEach((file, name) => isForgotten(file) && (this.chance[name] = this.#second[name] = 0));
+  }
+
+  copy(): Holders {
+    const copy = new Holders(this.file.length);
+    copy.file.set(this.file);
+    copy.chance.set(this.chance);
+    copy.#second.set(this.#second);
+    return copy;
+  }
+
+  isContested(name: number): boolean {
+return this.#second[name]! >= LIKELY;
+}
+
+/** The chance that no distant file has a name. A near one's claim rests on the same evidence, and would count twice. */
+leftFor(file: number, name: number): number {
+const isDistant = Math.abs(this.file[name]! - file) > DISTANT;
+const rival = isDistant ? this.chance[name]! : 0;
+return rival < LIKELY ? 1 : Math.max(LEAST_LEFT, 1 - rival); }
 }
 
 /** `files` are in the order of the disk and `names` in that of their inodes. The result is by file. */
@@ -62,43 +102,48 @@ export async function guessNames(
   const dated = new LargeSet(anchors.filter(({ clue, odds }) => clue === "date" && odds > 1).map(({ file }) => file));
   const likelihood = new Likelihood(files, names, keys, anchors.concat(numberingAnchors(files, names, dated)));
   const { folderOf } = likelihood;
+  const isSmall = (file: number): boolean => files[file]!.size <= SMALL_BLOCKS * blockSize;
+  const holders = new Holders(names.length);
   const guesses = new LargeMap<number, NameGuess>();
-  /** For each name: the chances of all files together, and of those that it may be given to. */
-  const [claimed, sure] = [new Float32Array(names.length), new Uint8Array(names.length)];
-  const fallbacks = new LargeMap<number, NameGuess>();
-  for (const isSmall of [true, false]) {
-    const sequence = [...files.keys()].filter((file) => files[file]!.size <= SMALL_BLOCKS * blockSize === isSmall);
-    const order = new NameOrder(
-      [...names.keys()].filter((name) => claimed[name]! < SURE_OF.name),
-      folderOf,
-    );
-    for (const [file, odds, chances] of align(sequence, order, (one) => likelihood.oddsFor(one))) {
-      if (file % FILES_PER_TASK === 0) await setImmediate(undefined, { signal });
-      const [name, chance] = maxBy(chances, ([, one]) => one) ?? [0, 0];
-      let inFolder = 0;
-      for (const [other, one] of chances) {
-        claimed[other]! += one;
-        if (folderOf[other] === folderOf[name]) inFolder += one;
-      }
-      const clues = chance > 0 ? odds.cluesFor(name) : [];
-      const isOrdered = odds.of(name) < 20 * names.length;
-      if (inFolder >= SURE_OF.folder)
-        fallbacks.set(file, {
+  // The second pass knows which names other files are likely to have.
+  for (const isLast of [false, true]) {
+    for (const small of [true, false]) {
+      const isFree = (name: number): boolean =>
+        holders.chance[name]! < SURE_OF.name || isSmall(holders.file[name]!) === small;
+      const order = new NameOrder([...names.keys()].filter(isFree), folderOf);
+      const earlier = holders.copy();
+      const oddsFor = (file: number): FileOdds => {
+        const odds = likelihood.oddsFor(file);
+        return { ...odds, of: (name) => odds.of(name) * earlier.leftFor(file, name) };
+      };
+      holders.forget((file) => isSmall(file) === small);
+      for (const [file, odds, chances] of align(
+        [...files.keys()].filter((one) => isSmall(one) === small),
+        order,
+        oddsFor,
+      )) {
+        if (file % FILES_PER_TASK === 0) await setImmediate(undefined, { signal });
+        const [name, chance] = maxBy(chances, ([, one]) => one) ?? [0, 0];
+        holders.add(name, file, chance);
+        const inFolder = [...chances].reduce(
+          (sum, [other, one]) => sum + (folderOf[other] === folderOf[name] ? one : 0),
+          0,
+        );
+        if (!isLast || inFolder < SURE_OF.folder) continue;
+        const evidence = odds.cluesFor(name);
+        if (odds.of(name) < ALONE_ENOUGH * names.length) evidence.push("order");
+        guesses.set(file, {
           name,
           guess: guessOf(
-            "folder",
-            inFolder,
-            clues.filter((clue) => clue !== "type"),
-            true,
+            chance < SURE_OF.name ? "folder" : "name",
+            chance < SURE_OF.name ? inFolder : chance,
+            evidence,
           ),
         });
-      if (chance < SURE_OF.name) continue;
-      guesses.set(file, { name, guess: guessOf("name", chance, clues, isOrdered) });
-      sure[name] = Math.min(2, sure[name]! + 1);
+      }
     }
   }
   // Two files that both seem to have one name, as two versions of it do, go to its folder without it.
-  for (const [file, fallback] of fallbacks)
-    if (!guesses.has(file) || sure[fallback.name]! > 1) guesses.set(file, fallback);
+  for (const { name, guess } of guesses.values()) if (holders.isContested(name)) guess.of = "folder";
   return guesses;
 }

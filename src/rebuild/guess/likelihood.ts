@@ -6,13 +6,15 @@ import { TypeOdds } from "./types.js";
 import { keyOfName } from "./words.js";
 
 /** How many times likelier a file is to mention its own name than that of another in its folder. */
-const OWN_MENTION = +(process.env.OM??30);
+const OWN_MENTION = +(process.env.OM ?? 30);
 /** The same for a name that it mentions only after another of that folder. */
-const LATER_MENTION = +(process.env.LM??5);
+const LATER_MENTION = +(process.env.LM ?? 5);
 /** What a mention of a folder's name counts for, beside that of a file's. */
 const FOLDER_MENTION = 0.5;
 /** A name that so many files or folders share is followed up only where the order leads to it. */
 const MAX_NAMESAKES = 12;
+/** A name that more files mention points to no folder. */
+const RARE = 48;
 const MAX_CANDIDATES = 32;
 
 /** The odds of each name for one file, against 1 for a name of which nothing is known. */
@@ -76,9 +78,7 @@ export class Likelihood {
     const weightOf = (key: number): number => files.length / this.#mentioned.count(key);
     const byFolder = new Map<number, number>();
     const candidates = new Set(anchors.map(({ name }) => name));
-    const rare = mentions
-      .filter((key) => this.#mentioned.count(key) <= 4 * MAX_NAMESAKES)
-      .sort((a, b) => weightOf(b) - weightOf(a));
+    const rare = mentions.filter((key) => this.#mentioned.count(key) <= RARE).sort((a, b) => weightOf(b) - weightOf(a));
     // A list of names says little about any one of them.
     const damping = 1 / Math.max(1, rare.length / 4);
     let untracked = 0;
@@ -90,25 +90,36 @@ export class Likelihood {
       if (isTracked) for (const name of tracked) candidates.add(name);
       untracked += each * (isTracked ? length - tracked.length : length + share);
     };
+    // What the files just before it mention too is no news.
+    const earlier = new Set(files.slice(Math.max(0, file - 2), file).flatMap((other) => other.mentions));
     for (const key of rare) {
+      const weight = earlier.has(key) ? Math.min(OWN_MENTION, weightOf(key)) : weightOf(key);
       const [namesakes = [], folders = []] = [this.#namesByKey.get(key), this.#foldersByKey.get(key)];
       if (namesakes.length <= MAX_NAMESAKES)
-        for (const name of namesakes) favour(folderOf[name]!, weightOf(key), [name], OWN_MENTION);
+        for (const name of namesakes) favour(folderOf[name]!, weight, [name], OWN_MENTION);
       for (const folder of folders.length <= MAX_NAMESAKES ? folders : []) {
         const members = this.#members[folder]!;
-        favour(folder, FOLDER_MENTION * weightOf(key), members.length <= MAX_NAMESAKES ? members : [], 0);
+        favour(folder, FOLDER_MENTION * weight, members.length <= MAX_NAMESAKES ? members : [], 0);
       }
     }
     const said = new Set(mentions);
-    const ownOdds = (name: number): number =>
-      said.has(keys.own[name]!) ? Math.min(OWN_MENTION, 1 + weightOf(keys.own[name]!)) : 1;
+    const firsts = new Map<number, number>();
+    for (const key of mentions.toReversed()) {
+      const namesakes = this.#mentioned.count(key) <= RARE ? (this.#namesByKey.get(key) ?? []) : [];
+      for (const name of namesakes.slice(0, MAX_NAMESAKES)) firsts.set(folderOf[name]!, key);
+    }
+    const ownOdds = (name: number): number => {
+      const key = keys.own[name]!;
+      const most = (firsts.get(folderOf[name]!) ?? key) === key ? OWN_MENTION : LATER_MENTION;
+      return said.has(key) ? Math.min(most, 1 + weightOf(key)) : 1;
+    };
     const anchored = (name: number): number =>
       anchors.reduce((sum, anchor) => sum + (anchor.name === name ? anchor.odds * names.length : 0), 0);
     return {
       candidates: [...candidates],
       of: (name) =>
         this.#types.of(file, name) * (ownOdds(name) * (1 + (byFolder.get(folderOf[name]!) ?? 0)) + anchored(name)),
-      rest: this.#types.mean(file) * (1 + untracked / names.length),
+      rest: 1 + untracked / names.length,
       cluesFor: (name) => [
         ...new Set(anchors.filter((anchor) => anchor.name === name).map(({ clue }) => clue)),
         ...(said.has(keys.own[name]!) ? ["name-in-text" as const] : []),

@@ -2,7 +2,7 @@
 // pictures rank by rank, if both are equally many.
 import { extensionOf, kindOfExtension } from "../../format/content/kinds.js";
 import { signatureOfName } from "../../format/content/signatures.js";
-import { countOf, firstIndex, groupBy } from "../../util/collections.js";
+import { countOf, firstIndex, groupBy, maxBy } from "../../util/collections.js";
 import { LargeSet } from "../../util/large-collections.js";
 import type { Anchor, BareName, CarvedFile } from "./pairs.js";
 
@@ -42,16 +42,18 @@ function spellsOf(files: readonly CarvedFile[], pictures: readonly number[], pau
       if (Math.abs(timeOf(file) - timeOf(pictures[other]!)) <= pause) leaders[leaderOf(at)] = leaderOf(other);
   });
   const byTime = (a: number, b: number): number => timeOf(a) - timeOf(b);
-const groups = [...groupBy(pictures.keys(), leaderOf).values()].map((spell) => spell.map((at) => pictures[at]!).sort(byTime));
-const spells = groups.filter(({ length }) => length >= LEAST_PICTURES).sort((a, b) => byTime(a[0]!, b[0]!));
-const ends = spells.map((spell) => timeOf(spell.at(-1)!) + pause);
-// A few pictures fill holes far from the others of their spell.
-for (const file of groups.filter(({ length }) => length < LEAST_PICTURES).flat()) {
-const next = firstIndex(spells.length, (at) => timeOf(spells[at]![0]!) - pause > timeOf(file));
-const around = [1, 2, 3].map((back) => next - back).filter((at) => ends[at]! >= timeOf(file));
-spells[maxBy(around, (at) => -Math.abs(spells[at]![0]! - file)) ?? -1]?.push(file);
-}
-return spells.map((spell) => spell.sort(byTime));
+  const groups = [...groupBy(pictures.keys(), leaderOf).values()].map((spell) =>
+    spell.map((at) => pictures[at]!).sort(byTime),
+  );
+  const spells = groups.filter(({ length }) => length >= LEAST_PICTURES).sort((a, b) => byTime(a[0]!, b[0]!));
+  const ends = spells.map((spell) => timeOf(spell.at(-1)!) + pause);
+  // A few pictures fill holes far from the others of their spell.
+  for (const file of groups.filter(({ length }) => length < LEAST_PICTURES).flat()) {
+    const next = firstIndex(spells.length, (at) => timeOf(spells[at]![0]!) - pause > timeOf(file));
+    const around = [1, 2, 3].map((back) => next - back).filter((at) => ends[at]! >= timeOf(file));
+    spells[maxBy(around, (at) => -Math.abs(spells[at]![0]! - file)) ?? -1]?.push(file);
+  }
+  return spells.map((spell) => spell.sort(byTime));
 }
 
 /** `dated` are the files whose names are known from their dates. They belong to no numbered series. */
@@ -76,7 +78,8 @@ export function numberingAnchors(
     );
     const cameras = groupBy(pictures, (file) => `${files[file]!.extension} ${files[file]!.stated.camera}`);
     const spells = [...cameras.values()].flatMap((same) => spellsOf(files, same, pause));
-    const bySize = groupBy(spells, (spell) => keyOf(files[spell[0]!]!.extension, spell.length));
+    if(process.env.DBG)console.log(pause,spells.map(s=>s.length).join(),"|",allSeries.map(s=>s.length).join());
+const bySize = groupBy(spells, (spell) => keyOf(files[spell[0]!]!.extension, spell.length));
     const fitting = countOf(spells, (spell) => unmatched.has(keyOf(files[spell[0]!]!.extension, spell.length)));
     for (const [key, rivals] of bySize) {
       const [series = [], count] = [unmatched.get(key), rivals[0]!.length];

@@ -1,8 +1,11 @@
 // How well a content's type suits a name's extension.
 import { extensionOf } from "../../format/content/kinds.js";
 import { promisesText, signatureOfName } from "../../format/content/signatures.js";
+import { Votes, countOf } from "../../util/collections.js";
 import type { BareName, CarvedFile } from "./pairs.js";
 
+/** Files of one type come in runs, so only the first of a run says much. */
+const RECENT = 4;
 const TEXT = "text";
 /** Types that any name can have. */
 const UNREMARKABLE = [TEXT, "bin", "elf"];
@@ -16,9 +19,8 @@ function familyOf(extension: string): unknown {
 export class TypeOdds {
   readonly #ofFile: Uint16Array;
   readonly #ofName: Uint16Array;
-  readonly #shares: number[];
-  /** For each type of file, the mean over all names. */
-  readonly #means: number[];
+  /** For each file, how much its type was to be expected, after the files before it. */
+  readonly #expected: Float32Array;
   readonly #isPlain: boolean[];
 
   constructor(files: readonly (CarvedFile & { isText: boolean })[], names: readonly BareName[]) {
@@ -38,33 +40,22 @@ export class TypeOdds {
       if (family !== TEXT && UNREMARKABLE.includes(extension)) return 0;
       return numbers.get(family) ?? Number(family !== extension);
     });
-    const counts = (types: Uint16Array): number[] => {
-      const all = Array<number>(numbers.size).fill(0);
-      for (const type of types) all[type]! += 1 / types.length;
-      return all;
-    };
-    this.#shares = counts(this.#ofFile);
+    const counts = new Votes<number>();
+    for (const type of this.#ofFile) counts.add(type);
+    this.#expected = Float32Array.from(this.#ofFile, (type, file) => {
+      const recent = countOf(this.#ofFile.subarray(Math.max(0, file - RECENT), file), (other) => other === type);
+      return (recent + counts.count(type) / files.length) / (RECENT + 1);
+    });
     this.#isPlain = [...numbers.keys()].map((type) => UNREMARKABLE.includes(type as string));
-    const nameShares = counts(this.#ofName);
-    this.#means = this.#shares.map((_, type) =>
-      nameShares.reduce((sum, share, promised) => sum + share * this.#between(type, promised), 0),
-    );
-  }
-
-  #between(type: number, promised: number): number {
-    if (promised === 0) return this.#isPlain[type] ? 1 : 0.05;
-    return promised === type ? 1 / Math.max(this.#shares[type]!, 1e-6) : 0.005;
   }
 
   of(file: number, name: number): number {
-    return this.#between(this.#ofFile[file]!, this.#ofName[name]!);
+    const [type, promised] = [this.#ofFile[file]!, this.#ofName[name]!];
+    if (promised === 0) return this.#isPlain[type] ? 1 : 0.05;
+    return promised === type ? 1 / this.#expected[file]! : 0.003;
   }
 
   agrees(file: number, name: number): boolean {
     return this.#ofFile[file] === this.#ofName[name];
-  }
-
-  mean(file: number): number {
-    return this.#means[this.#ofFile[file]!]!;
   }
 }

@@ -17,11 +17,13 @@ const SEED = 0x811c9dc5 | 0;
 
 /** The hash of a folder's name, or of a file's without its extensions. 0 if it is too short to mean anything. */
 export function keyOfName(name: string, isFolder: boolean): number {
-  const stem = isFolder ? name : name.replace(/(?<=.)(\.[^.]{1,5})?(\.(gz|xz|bz2|zst))?$/, "");
+  const stem = isFolder ? name : name.replace(/(?<=.)\.[a-z].*$/is, "");
   let [hash, letters, words, last] = [SEED, 0, 0, 0];
   for (const byte of Buffer.from(stem)) {
     const folded = FOLDED[byte]!;
-    if (folded !== 0 && (last === 0 || isDigit(last) !== isDigit(folded)) && ++words > MAX_WORDS) break; last = folded; if (folded !== 0) [hash, letters] = [mix(hash, folded), letters + 1];
+    if (folded !== 0 && (last === 0 || isDigit(last) !== isDigit(folded)) && ++words > MAX_WORDS) break;
+    last = folded;
+    if (folded !== 0) [hash, letters] = [mix(hash, folded), letters + 1];
   }
   return letters < LEAST_LETTERS ? 0 : hash;
 }
@@ -45,11 +47,12 @@ export function mentionsIn(text: Uint8Array, table: Int32Array): number[] {
   const found = new Set<number>();
   /** The hashes from the starts of the last few words. */
   const hashes = new Int32Array(MAX_WORDS);
-  for (let at = 0, words = 0; at < text.length;) { const first = FOLDED[text[at]!]!;
-if (first === 0) {
-at++;
-continue;
-}
+  for (let at = 0, words = 0; at < text.length;) {
+    const first = FOLDED[text[at]!]!;
+    if (first === 0) {
+      at++;
+      continue;
+    }
     hashes[words++ % MAX_WORDS] = SEED;
     for (; FOLDED[text[at]!] && isDigit(FOLDED[text[at]!]!) === isDigit(first); at++)
       for (let index = 0; index < MAX_WORDS; index++) hashes[index] = mix(hashes[index]!, FOLDED[text[at]!]!);
