@@ -1,6 +1,7 @@
 // Names that hold the time at which a photo, a video or a screenshot was taken.
 import { extensionOf } from "../../../format/content/kinds.js";
 import { secondsOf } from "../../../format/stated/times.js";
+import { mapped } from "../../../util/collections.js";
 import type { Anchor, BareName, CarvedFile } from "../pairs.js";
 import { few, indexBy, Links, ODDS } from "./links.js";
 import { typeFits } from "./types.js";
@@ -40,6 +41,21 @@ function zoneMayDiffer({ stated }: CarvedFile, isUtcName: boolean): boolean {
   return stated.localTime === undefined && (stated.camera !== undefined) === isUtcName;
 }
 
+const DAY = 86400;
+const QUARTER_HOUR = 900;
+
+/** A time's day, and its place in a quarter of an hour, which is the same in every zone. */
+function phaseOf(time: number): number {
+  return Math.floor(time / DAY) * QUARTER_HOUR + (time % QUARTER_HOUR);
+}
+
+/** A quick test of whether any of the times can be near another in some zone. It spares trying each zone. */
+function inAnyZone(times: Iterable<number>): (time: number) => boolean {
+  const phases = new Set(mapped(times, phaseOf));
+  const differences = [-DAY, 0, DAY].flatMap((day) => [...EXACT, ...NEAR].map((slip) => day + slip));
+  return (time) => differences.some((difference) => phases.has(phaseOf(time + difference)));
+}
+
 export function dateAnchors(files: readonly CarvedFile[], names: readonly BareName[]): Anchor[] {
   const dated = names.flatMap(({ name }, index) => {
     const time = extensionOf(name) === "" ? undefined : timeInName(name);
@@ -55,14 +71,17 @@ export function dateAnchors(files: readonly CarvedFile[], names: readonly BareNa
   // A looser match is tried only for the files and names that a closer one has left over.
   const tiedFiles = new Set<number>();
   const tiedNames = new Set<number>();
+  const openTimes = (): number[] =>
+    [...byUtc, ...byStart].flatMap(([time, list]) => (list.every((file) => tiedFiles.has(file)) ? [] : time));
   for (const [differences, odds] of [
     [EXACT, ODDS.exactDate],
     [NEAR, ODDS.nearDate],
     [SHIFTED, ODDS.shiftedDate],
   ] as const) {
     const tied = new Set<number>();
+    const isWorthTrying = differences === SHIFTED ? inAnyZone(openTimes()) : () => true;
     for (const { name, index, time, isUtc } of dated) {
-      if (tiedNames.has(index)) continue;
+      if (tiedNames.has(index) || !isWorthTrying(time)) continue;
       const clocks = [isUtc ? byUtc : byLocal, byStart];
       for (const difference of differences) {
         for (const clock of clocks) {

@@ -63,7 +63,11 @@ export class HashNames {
       link(files, id);
       link(files, id.slice(2));
     }
-    for (const [key, files] of digests) link(files, key.slice(key.indexOf(":") + 1));
+    for (const [key, files] of digests) {
+      const [algorithm, digest] = key.split(":");
+      // The id of a checked-out file names its packed copy among the objects, and not the file.
+      if (algorithm !== "gitBlob") link(files, digest!);
+    }
     return links.anchors();
   }
 }

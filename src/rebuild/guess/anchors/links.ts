@@ -4,6 +4,9 @@ import type { Anchor, Clue } from "../pairs.js";
 /** A key that more files or names than this share tells too little. */
 export const MAX_RIVALS = 16;
 
+/** For one kind of evidence. Only a forged disk comes near it. */
+const MAX_LINKS = 4_000_000;
+
 /** The odds of each kind of evidence, where it has no rival. */
 export const ODDS = {
   digest: 1e4,
@@ -25,6 +28,7 @@ export class Links {
 
   /** A pair that is suggested twice keeps its better odds. */
   add(file: number, name: number, clue: Clue, odds: number): void {
+    if (this.#links.size >= MAX_LINKS) return;
     const key = file * this.nameCount + name;
     if (odds > (this.#links.get(key)?.odds ?? 0)) this.#links.set(key, { file, name, clue, odds });
   }

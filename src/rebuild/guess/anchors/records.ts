@@ -24,7 +24,7 @@ interface Claim {
 
 /** Whether a file with this path is likely to hold records of other files. */
 export function isRecordFile(path: string): boolean {
-  return /(?:\.git\/(?:(?:modules|worktrees)\/.+\/)?index|(?:^|[/.])md5sums?(?:\.txt)?|\.md5|thumbnails\/[^/]+\/[0-9a-f]{32}\.png)$/i.test(
+  return /(?:\.git\/(?:(?:modules|worktrees)\/.+\/)?index|(?:^|[/.])md5sum(?:s|s?\.txt)|\.md5|thumbnails\/[^/]+\/[0-9a-f]{32}\.png)$/i.test(
     path,
   );
 }
