@@ -73,12 +73,20 @@ export async function placeCarved(
   const anchors =
     keys && (await findAnchors(files, names, evidence.reader.image, await survivingRecords(history, nodes)));
   const guesses = anchors && (await guessNames(files, names, keys, anchors, volume.blockSize, request.signal));
+  if (process.env.DUMP)
+    process
+      .getBuiltinModule("fs")
+      .writeFileSync(process.env.DUMP, process.getBuiltinModule("v8").serialize({ files, names, keys, anchors }));
   const positions = new Map<string, Position>();
   const added = salvaged.flatMap(({ life, address, extension }, index): Node[] => {
-    const { name, guess = null } = guesses?.get(index) ?? {};
+    const { name, guess = null, isFurther } = guesses?.get(index) ?? {};
     const carved = { time: files[index]!.stated.time ?? null, guess };
     const link = bare[name ?? -1];
-    if (link && guess?.of === "name") {
+    if (link && guess?.of === "name" && isFurther) {
+const node = looseNode(life, link.position, link.name);
+return [{ ...node, uniqueName: withSuffix(link.uniqueName, `~at-${address}`), carved }];
+}
+if (link && guess?.of === "name") {
       Object.assign(link, {
         life,
         type: "file",

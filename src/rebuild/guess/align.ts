@@ -19,6 +19,7 @@ const SILENCE = 0.6;
 const BLOCK = { size: 4096, margin: 256 };
 /** The files on either side from which the chances of each move are learnt. */
 const NEIGHBOURHOOD = 24;
+const TEMPER = +(process.env.TP ?? 0.8);
 const ROUNDS = 3;
 
 /** The chances of the moves into one file. What is left is that of a step to the very next name. */
@@ -30,7 +31,11 @@ interface Moves {
 
 /** Where learning starts. Order is trusted only as far as the files bear it out. */
 const DOUBTING: Moves = { jump: 0.3, stray: 0.15, skip: 0.25 };
-const LEAST: Moves = { jump: +(process.env.LJ ?? 0.005), stray: +(process.env.LS ?? 0.005), skip: 0.01 };
+const LEAST: Moves = {
+  jump: +(process.env.LJ ?? 0.005),
+  stray: +(process.env.LS ?? 0.02),
+  skip: +(process.env.LK ?? 0.05),
+};
 /** In files: how much that doubt weighs against what a block shows, and the block against a neighbourhood. */
 const PRIOR_WEIGHT = 6;
 
@@ -178,10 +183,16 @@ class Block {
     }
     for (const [name, chance] of before.strays) stray += (chance * expected(after, name) * count) / named;
     const total = sumOf(chances) + stray + before.jump * (sumOf(after.strays) + after.jump * this.#unrelated(file));
-    const likely = [...chances].filter(([, weight]) => weight > total / 1000);
+    // Neighbours are more alike than the model knows, so it is too sure. A root of each weight makes up for that.
+    const tempered = (weight: number): number => (Math.max(0, weight) / total) ** TEMPER;
+    const whole = [...chances.values()].reduce(
+      (sum, weight) => sum + tempered(weight),
+      tempered(total - sumOf(chances)),
+    );
+    const likely = [...chances].filter(([, weight]) => tempered(weight) > whole / 1000);
     const jump = (1 - (stepped + stray) / total) * (before.broken / before.jump);
     return {
-      chances: new Map(likely.map(([name, weight]) => [name, weight / total])),
+      chances: new Map(likely.map(([name, weight]) => [name, tempered(weight) / whole])),
       seen: { jump, next: next / total, skip: (stepped - next) / total, stray: stray / total },
     };
   }

@@ -27,7 +27,10 @@ export interface NameGuess {
   /** With `of: "folder"`, some name in that folder. */
   name: number;
   guess: Guess;
-}
+/** Its content alone is enough for it. */
+isAnchored: boolean;
+/** It is another version of the file that has the name. */
+isFurther?: boolean; }
 
 /** Adds to each file what its content states and, given `keys`, which of them it mentions. */
 export async function withClues(
@@ -52,42 +55,30 @@ function guessOf(of: Guess["of"], chance: number, evidence: Clue[]): Guess {
   return { of, confidence: Math.min(0.999, Math.floor(1000 * chance) / 1000), evidence };
 }
 
-/** For each name, the file that is likeliest to have it, with its chance and that of the runner-up. */
-class Holders {
-  readonly file: Uint32Array;
-  readonly chance: Float32Array;
-  readonly #second: Float32Array;
-
-  constructor(count: number) {
-    [this.file, this.chance, this.#second] = [new Uint32Array(count), new Float32Array(count), new Float32Array(count)];
-  }
-
-  add(name: number, file: number, chance: number): void {
-    this.#second[name] = Math.max(this.#second[name]!, Math.min(chance, this.chance[name]!));
-    if (chance > this.chance[name]!) [this.file[name], this.chance[name]] = [file, chance];
-  }
-
-  forget(isForgotten: (file: number) => boolean): void {
-    this.file.forEach((file, name) => isForgotten(file) && (this.chance[name] = this.#second[name] = 0));
-  }
-
-  copy(): Holders {
-    const copy = new Holders(this.file.length);
-    copy.file.set(this.file);
-    copy.chance.set(this.chance);
-    copy.#second.set(this.#second);
-    return copy;
-  }
-
-  isContested(name: number): boolean {
-return this.#second[name]! >= LIKELY;
+/** Whether two files look like versions of one: they are about as long, and mention the same names. */
+function areVersions(first: CarvedFile & Clues, second: CarvedFile & Clues): boolean {
+  const [fewer, more] = [first.mentions, second.mentions].sort((a, b) => a.length - b.length) as [number[], number[]];
+  const said = new Set(more);
+  const isAsLong = Math.abs(first.size - second.size) <= Math.max(4096, first.size / 4);
+  return isAsLong && fewer.length > 0 && countOf(fewer, (key) => said.has(key)) >= LIKELY * more.length;
 }
 
-/** The chance that no distant file has a name. A near one's claim rests on the same evidence, and would count twice. */
-leftFor(file: number, name: number): number {
-const isDistant = Math.abs(this.file[name]! - file) > DISTANT;
-const rival = isDistant ? this.chance[name]! : 0;
-return rival < LIKELY ? 1 : Math.max(LEAST_LEFT, 1 - rival); }
+/** For each name, the file that is likeliest to have it, and its chance. */
+interface Holders {
+  file: Uint32Array;
+  chance: Float32Array;
+}
+
+/** Of the files that were given one name, only versions of the best supported keep it. The others go to its folder. */
+function settleRivals(guesses: ReadonlyMap<number, NameGuess>, files: readonly (CarvedFile & Clues)[]): void {
+  const named = [...guesses].filter(([, { guess }]) => guess.of === "name");
+  for (const rivals of groupBy(named, ([, { name }]) => name).values()) {
+    // Among versions, files mostly grow.
+    const [best, own] = maxBy(rivals, ([file, { isAnchored }]) => Number(isAnchored) * 2 ** 48 + files[file]!.size)!;
+    const others = rivals.filter(([file]) => file !== best && !areVersions(files[best]!, files[file]!));
+    for (const [file, one] of rivals) one.isFurther = file !== best;
+    for (const [, { guess }] of others.length > 0 && !own.isAnchored ? rivals : others) guess.of = "folder";
+  }
 }
 
 /** `files` are in the order of the disk and `names` in that of their inodes. The result is by file. */
@@ -103,7 +94,7 @@ export async function guessNames(
   const likelihood = new Likelihood(files, names, keys, anchors.concat(numberingAnchors(files, names, dated)));
   const { folderOf } = likelihood;
   const isSmall = (file: number): boolean => files[file]!.size <= SMALL_BLOCKS * blockSize;
-  const holders = new Holders(names.length);
+  const holders: Holders = { file: new Uint32Array(names.length), chance: new Float32Array(names.length) };
   const guesses = new LargeMap<number, NameGuess>();
   // The second pass knows which names other files are likely to have.
   for (const isLast of [false, true]) {
@@ -111,12 +102,18 @@ export async function guessNames(
       const isFree = (name: number): boolean =>
         holders.chance[name]! < SURE_OF.name || isSmall(holders.file[name]!) === small;
       const order = new NameOrder([...names.keys()].filter(isFree), folderOf);
-      const earlier = holders.copy();
+      const earlier: Holders = structuredClone(holders);
+/** The chance that no distant file has a name. A near one's claim rests on the same evidence, and would count twice. */
+const leftFor = (file: number, name: number): number => {
+const [rival, chance] = [earlier.file[name]!, earlier.chance[name]!];
+const isTaken = chance >= LIKELY && Math.abs(rival - file) > DISTANT && !areVersions(files[file]!, files[rival]!);
+return isTaken ? Math.max(LEAST_LEFT, 1 - chance) : 1;
+};
       const oddsFor = (file: number): FileOdds => {
         const odds = likelihood.oddsFor(file);
-        return { ...odds, of: (name) => odds.of(name) * earlier.leftFor(file, name) };
+        return { ...odds, of: (name) => odds.of(name) * leftFor(file, name) };
       };
-      holders.forget((file) => isSmall(file) === small);
+      holders.chance = holders.chance.map((chance, name) => (isSmall(holders.file[name]!) === small ? 0 : chance));
       for (const [file, odds, chances] of align(
         [...files.keys()].filter((one) => isSmall(one) === small),
         order,
@@ -124,17 +121,16 @@ export async function guessNames(
       )) {
         if (file % FILES_PER_TASK === 0) await setImmediate(undefined, { signal });
         const [name, chance] = maxBy(chances, ([, one]) => one) ?? [0, 0];
-        holders.add(name, file, chance);
+        if (chance > holders.chance[name]!) [holders.file[name], holders.chance[name]] = [file, chance];
         const inFolder = [...chances].reduce(
           (sum, [other, one]) => sum + (folderOf[other] === folderOf[name] ? one : 0),
           0,
         );
         if (!isLast || inFolder < SURE_OF.folder) continue;
         const evidence = odds.cluesFor(name);
-        if (odds.of(name) < ALONE_ENOUGH * names.length) evidence.push("order");
-        guesses.set(file, {
-          name,
-          guess: guessOf(
+        const isAnchored = odds.of(name) >= ALONE_ENOUGH * names.length;
+if (!isAnchored) evidence.push("order");
+        guesses.set(file, { name, isAnchored, guess: guessOf(
             chance < SURE_OF.name ? "folder" : "name",
             chance < SURE_OF.name ? inFolder : chance,
             evidence,
@@ -143,7 +139,6 @@ export async function guessNames(
       }
     }
   }
-  // Two files that both seem to have one name, as two versions of it do, go to its folder without it.
-  for (const { name, guess } of guesses.values()) if (holders.isContested(name)) guess.of = "folder";
-  return guesses;
+  settleRivals(guesses, files);
+return guesses;
 }

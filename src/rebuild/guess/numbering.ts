@@ -2,15 +2,16 @@
 // pictures rank by rank, if both are equally many.
 import { extensionOf, kindOfExtension } from "../../format/content/kinds.js";
 import { signatureOfName } from "../../format/content/signatures.js";
-import { countOf, firstIndex, groupBy, maxBy } from "../../util/collections.js";
+import { countOf, firstIndex, groupBy } from "../../util/collections.js";
 import { LargeSet } from "../../util/large-collections.js";
 import type { Anchor, BareName, CarvedFile } from "./pairs.js";
 
 const HOUR = 3600;
-/** The pauses that may end a spell, longest first. People sort by trip, by weekend or by outing. */
+/** The pauses that may end a spell. People sort by trip, by weekend or by outing. */
 const PAUSES = [30 * 24 * HOUR, 48 * HOUR, 8 * HOUR];
-/** A picture joins a spell if one of so many before it on the disk was taken at about the same time. */
+/** Pictures with more than so many files between them lie apart. */
 const NEIGHBOURS = 32;
+const MAX_PAIRINGS = 16;
 const LEAST_PICTURES = 5;
 /** Below this, a match of counts is left to the alignment to confirm, and only its two ends are given. */
 const CONVINCING = 20;
@@ -29,31 +30,31 @@ function seriesOf(names: readonly BareName[]): number[][] {
     .map((series) => series.sort((a, b) => a.number - b.number).map(({ index }) => index));
 }
 
-/** Pictures that lie near each other and have no long pause between them, each spell in the order of time. */
+/** Cuts pictures, in the order of time, at each long pause. */
 function spellsOf(files: readonly CarvedFile[], pictures: readonly number[], pause: number): number[][] {
   const timeOf = (file: number): number => files[file]!.stated.time!;
-  const leaders = Uint32Array.from(pictures.keys());
-  const leaderOf = (at: number): number => {
-    while (leaders[at] !== at) at = leaders[at] = leaders[leaders[at]!]!;
-    return at;
-  };
-  pictures.forEach((file, at) => {
-    for (let other = Math.max(0, at - NEIGHBOURS); other < at; other++)
-      if (Math.abs(timeOf(file) - timeOf(pictures[other]!)) <= pause) leaders[leaderOf(at)] = leaderOf(other);
-  });
-  const byTime = (a: number, b: number): number => timeOf(a) - timeOf(b);
-  const groups = [...groupBy(pictures.keys(), leaderOf).values()].map((spell) =>
-    spell.map((at) => pictures[at]!).sort(byTime),
-  );
-  const spells = groups.filter(({ length }) => length >= LEAST_PICTURES).sort((a, b) => byTime(a[0]!, b[0]!));
-  const ends = spells.map((spell) => timeOf(spell.at(-1)!) + pause);
-  // A few pictures fill holes far from the others of their spell.
-  for (const file of groups.filter(({ length }) => length < LEAST_PICTURES).flat()) {
-    const next = firstIndex(spells.length, (at) => timeOf(spells[at]![0]!) - pause > timeOf(file));
-    const around = [1, 2, 3].map((back) => next - back).filter((at) => ends[at]! >= timeOf(file));
-    spells[maxBy(around, (at) => -Math.abs(spells[at]![0]! - file)) ?? -1]?.push(file);
+  const spells: number[][] = [];
+  for (const file of pictures.toSorted((a, b) => timeOf(a) - timeOf(b))) {
+    const last = spells.at(-1);
+    if (last && timeOf(file) - timeOf(last.at(-1)!) <= pause) last.push(file);
+    else spells.push([file]);
   }
-  return spells.map((spell) => spell.sort(byTime));
+  return spells;
+}
+
+/** Cuts a spell wherever other files lie between its pictures, as when two folders hold the same days. */
+function apartOnDisk(spell: readonly number[]): number[][] {
+  const parts = new Map<number, number>();
+  let part = 0;
+  spell
+    .toSorted((a, b) => a - b)
+    .forEach((file, at, all) => parts.set(file, (part += Number(file - all[at - 1]! > NEIGHBOURS))));
+  return [...groupBy(spell, (file) => parts.get(file)).values()];
+}
+
+/** Raw formats are built on TIFF, and can be carved as that. */
+function keyOf(extension: string, count: number): string {
+  return `${count} ${signatureOfName(`x.${extension}`) === signatureOfName("x.tif") ? "tif" : extension}`;
 }
 
 /** `dated` are the files whose names are known from their dates. They belong to no numbered series. */
@@ -63,46 +64,55 @@ export function numberingAnchors(
   dated: ReadonlySet<number>,
 ): Anchor[] {
   const allSeries = seriesOf(names);
-  const keyOf = (extension: string, count: number): string =>
-    `${count} ${signatureOfName(`x.${extension}`) === signatureOfName("x.tif") ? "tif" : extension}`;
+  if (allSeries.length === 0) return [];
   const unmatched = groupBy(allSeries, (series) => keyOf(extensionOf(names[series[0]!]!.name), series.length));
   const lengths = Float64Array.from(allSeries, ({ length }) => length).sort();
+  const isPicture = (file: number): boolean =>
+    files[file]!.stated.time !== undefined && kindOfExtension(files[file]!.extension) === "photos" && !dated.has(file);
+  const cameras = [
+    ...groupBy(
+      [...files.keys()].filter(isPicture),
+      (file) => `${files[file]!.extension} ${files[file]!.stated.camera}`,
+    ).values(),
+  ];
+  const keyOfSpell = (spell: readonly number[]): string => keyOf(files[spell[0]!]!.extension, spell.length);
+  const cuts = PAUSES.map((pause) => cameras.flatMap((same) => spellsOf(files, same, pause)))
+    .flatMap((spells) => [spells, spells.flatMap(apartOnDisk)])
+    .map((all) => {
+      const spells = all.filter(({ length }) => length >= LEAST_PICTURES);
+      const fitting = countOf(spells, (spell) => unmatched.has(keyOfSpell(spell)));
+      return { spells, fit: (fitting + 1) / (spells.length - fitting + 1) };
+    });
   const anchors: Anchor[] = [];
-  const matched = new LargeSet(dated);
-  for (const pause of allSeries.length > 0 ? PAUSES : []) {
-    const pictures = [...files.keys()].filter(
-      (file) =>
-        files[file]!.stated.time !== undefined &&
-        kindOfExtension(files[file]!.extension) === "photos" &&
-        !matched.has(file),
-    );
-    const cameras = groupBy(pictures, (file) => `${files[file]!.extension} ${files[file]!.stated.camera}`);
-    const spells = [...cameras.values()].flatMap((same) => spellsOf(files, same, pause));
-    if(process.env.DBG)console.log(pause,spells.map(s=>s.length).join(),"|",allSeries.map(s=>s.length).join());
-const bySize = groupBy(spells, (spell) => keyOf(files[spell[0]!]!.extension, spell.length));
-    const fitting = countOf(spells, (spell) => unmatched.has(keyOf(files[spell[0]!]!.extension, spell.length)));
-    for (const [key, rivals] of bySize) {
+  const matched = new LargeSet<number>();
+  // The way of cutting under which most spells fit a folder is the owner's.
+  for (const { spells, fit } of cuts.sort((a, b) => b.fit - a.fit)) {
+    for (const [key, rivals] of groupBy(
+      spells.filter((spell) => !spell.some((file) => matched.has(file))),
+      keyOfSpell,
+    )) {
       const [series = [], count] = [unmatched.get(key), rivals[0]!.length];
+      if (series.length === 0 || series.length * rivals.length > MAX_PAIRINGS) continue;
       // How many series would have just this count by chance, going by those of about its size.
-      const around = [count / 2, 2 * count].map((limit) => firstIndex(lengths.length, (at) => lengths[at]! >= limit));
-      const chance = (around[1]! - around[0]!) / (1.5 * count);
-      const odds = (fitting + 1) / (spells.length - fitting + 1) / chance;
-      if (series.length === 0 || series.length * rivals.length > 16) continue;
-      for (const spell of rivals) {
-        for (const one of series) {
-          const ranks = odds >= CONVINCING ? [...spell.keys()] : [0, count - 1];
-          for (const rank of ranks)
-            anchors.push({
-              file: spell[rank]!,
-              name: one[rank]!,
-              clue: "numbering",
-              odds: odds / Math.max(series.length, rivals.length),
-            });
-        }
-        if (odds >= CONVINCING) for (const file of spell) matched.add(file);
-      }
-      if (odds >= CONVINCING) unmatched.delete(key);
+      const [fewer, more] = [count / 2, 2 * count].map((limit) =>
+        firstIndex(lengths.length, (at) => lengths[at]! >= limit),
+      );
+      const odds = (fit * 1.5 * count) / (more! - fewer!);
+      unmatched.delete(key);
+      for (const spell of rivals) for (const file of spell) matched.add(file);
+      const ranks = odds >= CONVINCING ? [...rivals[0]!.keys()] : [0, count - 1];
+      for (const [spell, one] of pairings(rivals, series))
+        for (const rank of ranks) anchors.push({ file: spell[rank]!, name: one[rank]!, clue: "numbering", odds });
     }
   }
   return anchors;
+}
+
+/** Equally many spells and series of one size go together in the order of the disk. Otherwise any may go with any. */
+function pairings(spells: readonly number[][], series: readonly number[][]): [number[], number[]][] {
+  if (spells.length !== series.length)
+    return spells.flatMap((spell) => series.map((one): [number[], number[]] => [spell, one]));
+  const inOrder = (all: readonly number[][]): number[][] =>
+    all.toSorted((a, b) => a[a.length >> 1]! - b[b.length >> 1]!);
+  return inOrder(spells).map((spell, at) => [spell, inOrder(series)[at]!]);
 }

@@ -42,9 +42,9 @@ function slotOf(table: Int32Array, key: number): number {
   return slot;
 }
 
-/** The keys of a table that a text mentions, in the order of their first mentions. */
+/** The keys of a table that a text mentions, in the order of their first mentions. One within a longer one does not count. */
 export function mentionsIn(text: Uint8Array, table: Int32Array): number[] {
-  const found = new Set<number>();
+  const found: { key: number; firstWord: number }[] = [];
   /** The hashes from the starts of the last few words. */
   const hashes = new Int32Array(MAX_WORDS);
   for (let at = 0, words = 0; at < text.length;) {
@@ -56,8 +56,13 @@ export function mentionsIn(text: Uint8Array, table: Int32Array): number[] {
     hashes[words++ % MAX_WORDS] = SEED;
     for (; FOLDED[text[at]!] && isDigit(FOLDED[text[at]!]!) === isDigit(first); at++)
       for (let index = 0; index < MAX_WORDS; index++) hashes[index] = mix(hashes[index]!, FOLDED[text[at]!]!);
-    for (let index = 0; index < Math.min(words, MAX_WORDS); index++)
-      if (table[slotOf(table, hashes[index]!)] !== 0) found.add(hashes[index]!);
+    for (let firstWord = Math.max(0, words - MAX_WORDS); firstWord < words; firstWord++) {
+      const key = hashes[firstWord % MAX_WORDS]!;
+      if (table[slotOf(table, key)] === 0) continue;
+      while (found.length > 0 && found.at(-1)!.firstWord >= firstWord) found.pop();
+      found.push({ key, firstWord });
+      break;
+    }
   }
-  return [...found];
+  return [...new Set(found.map(({ key }) => key))];
 }
