@@ -3,7 +3,7 @@ import { lazy } from "../../util/collections.js";
 import { isZero, u16 } from "../bytes.js";
 import type { Content, Walk } from "./format.js";
 import { FORMATS } from "./formats.js";
-import { PYC } from "./pyc.js";
+import { PYC } from "./documents/pyc.js";
 import { isText } from "./text.js";
 
 export const HEAD_SIZE = 512;

@@ -1,13 +1,13 @@
-import { FLAC } from "./flac.js";
+import { FLAC } from "./media/flac.js";
 import type { Format } from "./format.js";
-import { GZIP } from "./gzip.js";
+import { GZIP } from "./archives/gzip.js";
 import { IMAGE_AND_DOCUMENT_FORMATS } from "./images.js";
 import { MEDIA_FORMATS } from "./media.js";
-import { OGG } from "./ogg.js";
-import { PNG } from "./png.js";
-import { TAR } from "./tar.js";
-import { XZ } from "./xz.js";
-import { ZIP } from "./zip.js";
+import { OGG } from "./media/ogg.js";
+import { PNG } from "./images/png.js";
+import { TAR } from "./archives/tar.js";
+import { XZ } from "./archives/xz.js";
+import { ZIP } from "./archives/zip.js";
 
 /**
  * The formats whose checksums show when a file was overwritten. In xz and tar only the structure is checked.

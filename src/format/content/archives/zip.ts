@@ -1,7 +1,7 @@
-import { asBuffer, hasText, u32, u64 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { Inflater, type Inflation } from "./inflate.js";
-import { brokenAt, crcOfRange, ended, PIECE, read, textAt, type Verdict, verdictOf, worse } from "./walking.js";
+import { asBuffer, hasText, u32, u64 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { Inflater, type Inflation } from "../inflate.js";
+import { brokenAt, crcOfRange, ended, PIECE, read, textAt, type Verdict, verdictOf, worse } from "../walking.js";
 import {
   afterSigningBlock,
   archiveEnd,
@@ -12,7 +12,7 @@ import {
   type Header,
   headerAt,
   LOCAL,
-} from "./zip-records.js";
+} from "../zip-records.js";
 
 const ENCRYPTED = 1;
 const HAS_DESCRIPTOR = 8;

@@ -1,6 +1,6 @@
-import { hasText, isZero, u16, u16be, u32, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, crcOfRange, ended, read, roundUp, textAt } from "./walking.js";
+import { hasText, isZero, u16, u16be, u32, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, crcOfRange, ended, read, roundUp, textAt } from "../walking.js";
 
 const MAGIC = "\xfd7zXZ\0";
 

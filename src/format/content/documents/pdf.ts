@@ -1,6 +1,6 @@
-import { hasText, isZero, latin1, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { hasText, isZero, latin1, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 const STEP = 8192;
 /** Longer than any token, so that one is never lost between two reads. */

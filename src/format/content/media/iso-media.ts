@@ -1,6 +1,6 @@
-import { latin1, u32be, u64be, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { latin1, u32be, u64be, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 const FIRST = new Set("ftyp moov mdat wide free skip pnot".split(" "));
 const TOP_LEVEL = new Set(

@@ -1,7 +1,7 @@
-import { hasText, u32be } from "../bytes.js";
-import { fieldReader, type FieldReader } from "./fields.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { hasText, u32be } from "../../bytes.js";
+import { fieldReader, type FieldReader } from "../fields.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 /** TIFF and BigTIFF in both byte orders, then Olympus ("IIRO", "IIRS", "MMOR") and Panasonic. */
 const MAGICS = new Set([

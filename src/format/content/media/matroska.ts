@@ -1,6 +1,6 @@
-import { hasText, u32, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, crcOfRange, ended, read, textAt, type Verdict, verdictOf, worse } from "./walking.js";
+import { hasText, u32, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, crcOfRange, ended, read, textAt, type Verdict, verdictOf, worse } from "../walking.js";
 
 const MAGIC = "\x1a\x45\xdf\xa3";
 const DOC_TYPE = 0x4282;

@@ -1,6 +1,6 @@
-import { u16be, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { u16be, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 const PACKET = 188;
 /** Blu-ray discs and camcorders put a time of four bytes before each packet. */

@@ -1,5 +1,5 @@
-import { u16be, u32be, u8 } from "../bytes.js";
-import { highBitCrc, highBitCrcTable } from "./walking.js";
+import { u16be, u32be, u8 } from "../../bytes.js";
+import { highBitCrc, highBitCrcTable } from "../walking.js";
 
 export const MAX_HEADER = 16;
 const CRC8 = highBitCrcTable(0x07, 8);

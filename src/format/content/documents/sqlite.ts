@@ -1,6 +1,6 @@
-import { hasText, isZero, u16be, u32be, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { hasText, isZero, u16be, u32be, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 const MAGIC = "SQLite format 3\0";
 const HEADER = 100;

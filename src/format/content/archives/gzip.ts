@@ -1,7 +1,7 @@
-import { hasText, u16, u32, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { Inflater } from "./inflate.js";
-import { brokenAt, crcOfRange, ended, read } from "./walking.js";
+import { hasText, u16, u32, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { Inflater } from "../inflate.js";
+import { brokenAt, crcOfRange, ended, read } from "../walking.js";
 
 const HEADER_CRC = 2;
 const EXTRA = 4;

@@ -1,6 +1,6 @@
-import { hasText, latin1, u32be } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, crcOfRange, ended, read, type Verdict } from "./walking.js";
+import { hasText, latin1, u32be } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, crcOfRange, ended, read, type Verdict } from "../walking.js";
 
 const SIGNATURE = "\x89PNG\r\n\x1a\n";
 

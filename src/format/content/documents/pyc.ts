@@ -1,7 +1,7 @@
 // Compiled Python: a header, then one code object as the marshal module writes it. It often ends in zeros.
-import { hasText, u16, u32, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { hasText, u16, u32, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 /** Set in a type code whose object is referred to later. */
 const REFERENCED = 0x80;

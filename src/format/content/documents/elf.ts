@@ -1,7 +1,7 @@
-import { hasText, u8 } from "../bytes.js";
-import { fieldReader } from "./fields.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { hasText, u8 } from "../../bytes.js";
+import { fieldReader } from "../fields.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 const STRING_TABLE = 3;
 const NO_BITS = 8;

@@ -1,7 +1,7 @@
-import { hasText, join64, u16be, u32be, u8 } from "../bytes.js";
+import { hasText, join64, u16be, u32be, u8 } from "../../bytes.js";
 import { frameCrcMatches, frameHeader, type FrameHeader, frameLength, MAX_HEADER } from "./flac-frame.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read, textAt, type Verdict } from "./walking.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read, textAt, type Verdict } from "../walking.js";
 
 const MAGIC = "fLaC";
 const STREAM_INFO = 34;

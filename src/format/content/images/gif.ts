@@ -1,6 +1,6 @@
-import { hasText, u16, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { hasText, u16, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 const EXTENSION = 0x21;
 const IMAGE = 0x2c;

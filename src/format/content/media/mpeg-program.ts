@@ -1,6 +1,6 @@
-import { isZero, u16be, u32be, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read } from "./walking.js";
+import { isZero, u16be, u32be, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read } from "../walking.js";
 
 const END = 0x1b9;
 const PACK = 0x1ba;

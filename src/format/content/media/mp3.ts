@@ -1,6 +1,6 @@
-import { hasText, latin1, u32, u32be, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read, textAt } from "./walking.js";
+import { hasText, latin1, u32, u32be, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read, textAt } from "../walking.js";
 
 /** Kilobits a second for layers I, II and III. Index 0 is the free format, whose frames state no length. */
 const MPEG1_RATES = [

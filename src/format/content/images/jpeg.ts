@@ -1,7 +1,7 @@
-import { hasText, isZero, u16be, u8 } from "../bytes.js";
-import { fieldReader } from "./fields.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read, textAt } from "./walking.js";
+import { hasText, isZero, u16be, u8 } from "../../bytes.js";
+import { fieldReader } from "../fields.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read, textAt } from "../walking.js";
 
 const [DHT, DAC, RST0, EOI, SOS, DRI, APP0, APP2, COM] = [
   0xc4, 0xcc, 0xd0, 0xd9, 0xda, 0xdd, 0xe0, 0xe2, 0xfe,

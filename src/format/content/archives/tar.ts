@@ -1,6 +1,6 @@
-import { hasText, isZero, latin1, u64be, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read, roundUp } from "./walking.js";
+import { hasText, isZero, latin1, u64be, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read, roundUp } from "../walking.js";
 
 const BLOCK = 512;
 const RECORD = 20 * BLOCK;

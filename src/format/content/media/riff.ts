@@ -1,6 +1,6 @@
-import { hasText, latin1, u16, u32, u64, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, read, textAt } from "./walking.js";
+import { hasText, latin1, u16, u32, u64, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, read, textAt } from "../walking.js";
 
 /** Lists that nest deeper stop the walk. */
 const MAX_DEPTH = 6;

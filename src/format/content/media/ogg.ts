@@ -1,6 +1,6 @@
-import { hasText, u32, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { brokenAt, ended, highBitCrc, highBitCrcTable, read, type Verdict, worse } from "./walking.js";
+import { hasText, u32, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { brokenAt, ended, highBitCrc, highBitCrcTable, read, type Verdict, worse } from "../walking.js";
 
 const CAPTURE = "OggS\0";
 const FIRST = 2;
