@@ -21,6 +21,7 @@ const REASONS = {
 
   "size-inferred": ["carved", "its map was pieced together from blocks that no inode leads to, and its size inferred"],
   carved: ["carved", "it was found by its content, and taken to lie in one piece"],
+  joined: ["carved", "it was found by its content, and joined from pieces that pass its format's checks together"],
 
   "name-contradicted": ["suspect", "its content does not start as its name promises"],
   "format-checksum": ["suspect", "it breaks its own format's checksums, or stops short"],

@@ -34,8 +34,7 @@ export function textAt(content: Content, position: number, text: string): boolea
   return hasText(read(content, position, text.length), 0, text);
 }
 
-export function crcOfRange(content: Content, start: number, end: number): number {
-  let crc = 0;
+export function crcOfRange(content: Content, start: number, end: number, crc = 0): number {
   for (let at = start; at < end; at += PIECE) {
     crc = crc32(asBuffer(read(content, at, Math.min(PIECE, end - at))), crc);
   }

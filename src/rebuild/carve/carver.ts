@@ -4,7 +4,7 @@ import type { Progress } from "../../scan/scan.js";
 import { totalLength } from "../../util/ranges.js";
 import type { Run } from "../entry.js";
 import type { Workers } from "../file-system.js";
-import { type Piece, type Stretch, runsOfStretch, sliceRuns } from "./piece.js";
+import { type Carving, type Piece, type Stretch, runsOfStretch, sliceRuns } from "./piece.js";
 import { type Segment, CARVE, MAX_UNKNOWN_SIZE } from "./segment.js";
 
 /** Fixed, so that the number of workers never changes the result. */
@@ -57,9 +57,9 @@ export async function carve(
   blockSize: number,
   areas: QuietAreas,
   workers: Workers,
-): Promise<Piece[]> {
+): Promise<Carving<Piece>> {
   const { threads, signal, onProgress } = workers;
-  const pieces: Piece[] = [];
+  const carving: Carving<Piece> = { pieces: [], broken: [] };
   const progress: Progress = { stage: "carve", done: 0, total: totalLength(stretches.flat()) };
   let reached = 0;
   for await (const [segments, results] of threads.map(CARVE, batchesOf(stretches, blockSize, areas))) {
@@ -67,13 +67,15 @@ export async function carve(
     segments.forEach(({ start, end }, index) => {
       if (start === 0) reached = 0;
       // What starts inside a file that ran over from the segment before is a part of that file.
-      for (const piece of results[index]!.filter((one) => one.start >= reached)) {
-        pieces.push(piece);
-        reached = piece.end;
+      const { pieces, broken } = results[index]!;
+      for (const piece of pieces.filter((one) => one.start >= reached)) {
+        carving.pieces.push(piece);
+        reached = Math.max(reached, piece.end);
       }
+      for (const address of broken) carving.broken.push(address);
       progress.done += end - start;
     });
     onProgress?.({ ...progress });
   }
-  return pieces;
+  return carving;
 }

@@ -7,15 +7,29 @@ export function checkOf(walk: Walk | null): FormatCheck {
   return walk === null ? "none" : walk.complete && walk.checksums !== "failed" ? "passed" : "failed";
 }
 
-/** A file found in free space. Positions count from the start of its stretch. */
-export interface Piece {
-  start: number;
-  /** Of its last block. */
-  end: number;
+/** A file found in free space. */
+export interface CarvedFile {
   size: number;
   runs: Run[];
   check: FormatCheck;
   extension: string;
+  /** Each of its runs is a piece that a search has found. */
+  isJoined?: true;
+}
+
+/** A file in one stretch, before its type is told. Positions count from the start of the stretch. */
+export interface Found extends Pick<CarvedFile, "size" | "runs" | "check"> {
+  start: number;
+  /** Of the last block in which no other file can start. */
+  end: number;
+}
+
+export type Piece = Found & CarvedFile;
+
+export interface Carving<File> {
+  pieces: File[];
+  /** The addresses at which a known format starts and then fails. */
+  broken: number[];
 }
 
 /** Free space that a file could run through: ranges of the image with nothing but metadata between them. */

@@ -17,6 +17,7 @@ import type { Life } from "../ext/history/lives.js";
 import type { Ownership } from "../ext/verdicts/ownership.js";
 import type { Workers } from "../file-system.js";
 import { carve } from "./carver.js";
+import { withJoins } from "./fragments/join.js";
 import { freeStretches, metadataOf } from "./free-space.js";
 import { ownerAt, type LostFiles } from "./lost-files.js";
 import { orphanExtentMaps } from "./orphan-extents.js";
@@ -104,8 +105,10 @@ export class Salvage {
 
   async #carveIn(history: History, stretches: readonly Stretch[]): Promise<void> {
     const { volume, evidence } = history;
-    const pieces = await carve(stretches, volume.blockSize, evidence.findings.quietAreas, this.workers);
-    for (const { runs, size: length, check, extension } of pieces) {
+    const [{ image }, quiet] = [evidence.reader, evidence.findings.quietAreas];
+    const carving = await carve(stretches, volume.blockSize, quiet, this.workers);
+    const searched = { image, free: stretches.flat(), blockSize: volume.blockSize, quiet, carving };
+    for (const { runs, size: length, check, extension, isJoined } of await withJoins(searched, this.workers.signal)) {
       const owner = ownerAt(runs[0]!.address, history, this.lost, this.ownership.claims);
       const { offset, blockSize } = owner.volume;
       const extents = runs.map((run) => ({
@@ -114,12 +117,12 @@ export class Salvage {
         length: Math.ceil(run.length / blockSize),
         unwritten: false,
       }));
-      const life = this.#add(owner, { extents, nodes: [], lost: [] }, length, check);
+      const life = this.#add(owner, { extents, nodes: [], lost: [] }, length, check, isJoined);
       addTo(this.#salvaged, owner, { life, address: runs[0]!.address, extension });
     }
   }
 
-  #add(history: History, map: BlockMap, size: number, check: FormatCheck): Life {
+  #add(history: History, map: BlockMap, size: number, check: FormatCheck, isJoined = false): Life {
     const deleted = this.lost.get(history)!.areAllDeleted;
     const life: Life = {
       number: 0,
@@ -130,7 +133,7 @@ export class Salvage {
       isUnsure: !deleted,
       named: 0,
     };
-    history.inferredStates.set(life, { ...inferredState(life, BLANK_INODE, map, size, 0), check });
+    history.inferredStates.set(life, { ...inferredState(life, BLANK_INODE, map, size, 0), check, isJoined });
     return life;
   }
 

@@ -1,22 +1,18 @@
-import { isUniform, isZero, u32 } from "../../format/bytes.js";
-import {
-  extensionFor,
-  hasClue,
-  HEAD_SIZE,
-  startsFormat,
-  TYPE_SAMPLE_SIZE,
-  walkContent,
-} from "../../format/content/detect.js";
+import { isUniform, isZero } from "../../format/bytes.js";
+import { extensionFor, HEAD_SIZE, startsFormat, TYPE_SAMPLE_SIZE, walkContent } from "../../format/content/detect.js";
 import type { Walk } from "../../format/content/format.js";
-import { isText } from "../../format/content/text.js";
 import { DIRECT_POINTERS, listedPointers } from "../../format/ext/indirect.js";
 import type { Image } from "../../image/image.js";
 import type { Work } from "../../image/threads.js";
 import { MIXED_FILL } from "../../scan/findings.js";
+import { firstIndex } from "../../util/collections.js";
 import { type Range, totalLength } from "../../util/ranges.js";
 import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck, Run } from "../entry.js";
-import { checkOf, type Piece, runsOfStretch, sliceRuns, type Stretch } from "./piece.js";
+import { isBitmap, isPadded, plainLength, usedBytes } from "./blocks.js";
+import { type Carving, checkOf, type Found, type Piece, runsOfStretch, sliceRuns, type Stretch } from "./piece.js";
+import { isLaterFile, mayBeShell } from "./shells.js";
+import { changeOfKind, isWholeText, textStart } from "./text-edges.js";
 
 /** The files that start between `start` and `end` of a stretch are wanted. They can go on past `end`. */
 export interface Segment extends Range {
@@ -26,8 +22,6 @@ export interface Segment extends Range {
   quiet: (Range & { fill: number })[];
 }
 
-/** Random data ends a block with this many zeros once in 64 GiB. */
-const LEAST_PADDING = 3;
 /** With nothing but padding to show its end, a longer run is more likely free space than a file. */
 export const MAX_UNKNOWN_SIZE = 64 * 2 ** 20;
 /** What a camera or an editor adds after the end of a format. */
@@ -35,21 +29,14 @@ const MAX_TRAILER = 8 * 2 ** 20;
 /** Once walks that came to nothing have covered this many times the segment, the rest get only a short look. */
 const WASTE_FACTOR = 4;
 const SHORT_LOOK = 64 * 1024;
+/** How many shells, one within another, are searched. */
+const MAX_DEPTH = 4;
 
-const isPadded = (block: Uint8Array): boolean => isZero(block, block.length - LEAST_PADDING);
-const usedBytes = (block: Uint8Array): number => block.findLastIndex((byte) => byte !== 0) + 1;
-/** A bitmap is runs of ones and zeros, with a few other bytes where a run starts or ends. */
-const isBitmap = (block: Uint8Array): boolean =>
-  u32(block, 0) === 0xffffffff && block.filter((byte) => byte !== 0 && byte !== 0xff).length < block.length / 8;
-
-/** How many of the bytes are blocks from the middle of some file: none starts a format or ends a file. */
-function plainLength(bytes: Uint8Array, blockSize: number): number {
-  let at = 0;
-  for (; at + blockSize <= bytes.length; at += blockSize) {
-    if (isZero(bytes, at + blockSize - LEAST_PADDING, at + blockSize)) break;
-    if (hasClue(bytes, at) && startsFormat(bytes.subarray(at, at + HEAD_SIZE))) break;
-  }
-  return at;
+/** Data that is not yet part of any piece. It is cut if it began before `start`. */
+interface OpenRun {
+  start: number;
+  check: FormatCheck;
+  isCut: boolean;
 }
 
 /** The bytes of a file that starts somewhere in a stretch, in one of the ways that a driver lays a file out. */
@@ -94,20 +81,26 @@ class SegmentCarver {
     return position + Math.max(this.#blockSize, skipped - (skipped % this.#blockSize));
   }
 
-  async carve(): Promise<Piece[]> {
+  async carve(): Promise<Carving<Piece>> {
+    const { start, end } = this.segment;
+    const before = start > 0 ? this.#block(start - this.#blockSize) : null;
+    const found = await this.#search(start, end, before !== null && !isPadded(before) && !isUniform(before), 0);
     const pieces: Piece[] = [];
-    const { start, end, quiet } = this.segment;
-    const limit = Math.min(this.#space.size, end + MAX_UNKNOWN_SIZE);
-    /** Where the data began that is not yet part of any piece. */
-    let run: { start: number; check: FormatCheck; isCut: boolean } | null = null;
-    if (
-      start > 0 &&
-      !isPadded(this.#block(start - this.#blockSize)) &&
-      !isUniform(this.#block(start - this.#blockSize))
-    ) {
-      run = { start, check: "none", isCut: true };
+    for (const piece of found.pieces) {
+      const head = contentBytes(this.image, piece.runs, Math.min(piece.size, TYPE_SAMPLE_SIZE));
+      pieces.push({ ...piece, extension: await extensionFor(head) });
     }
-    let [zeros, nextQuiet] = [0, 0];
+    return { pieces, broken: found.broken };
+  }
+
+  /** The files that start between two positions. `depth` counts the shells around them. */
+  async #search(start: number, end: number, isCut: boolean, depth: number): Promise<Carving<Found>> {
+    const carving: Carving<Found> = { pieces: [], broken: [] };
+    const { pieces, broken } = carving;
+    const { quiet } = this.segment;
+    const limit = Math.min(this.#space.size, end + MAX_UNKNOWN_SIZE);
+    let run: OpenRun | null = isCut ? { start, check: "none", isCut } : null;
+    let [zeros, nextQuiet] = [0, firstIndex(quiet.length, (index) => quiet[index]!.end > start)];
     for (let position = start; position < (run && run.start < end ? limit : end);) {
       const bound = run && run.start < end ? limit : end;
       while (quiet[nextQuiet] && quiet[nextQuiet]!.end <= position) nextQuiet++;
@@ -131,19 +124,24 @@ class SegmentCarver {
       }
       const [endsFile, used] = isPadded(block) ? [true, usedBytes(block)] : [false, block.length];
 
-      const found: Piece | FormatCheck = startsFormat(block.subarray(0, HEAD_SIZE))
-        ? await this.#walk(position, run !== null)
-        : "none";
+      const isStart = startsFormat(block.subarray(0, HEAD_SIZE));
+      if (isStart && depth > 0 && position >= end) break;
+      const found: Found | FormatCheck = isStart ? await this.#walk(position, run !== null) : "none";
+      if (position < end && (typeof found === "object" ? found.check : found) === "failed")
+        broken.push(sliceRuns(this.#runs, position, position + 1)[0]!.address);
       if (typeof found === "object") {
+        const filled = run &&
+          !run.isCut &&
+          position - run.start <= MAX_UNKNOWN_SIZE && { start: run.start, end: position };
+        if (filled && isWholeText(this.#space, filled)) pieces.push(this.#between(filled.start, filled.end, "none"));
         if (position >= end) break;
-        pieces.push(found);
-        [run, position] = [null, found.end];
+        [run, position] = [null, await this.#addWalked(found, carving, depth)];
         continue;
       }
       run ??= { start: position, check: found, isCut: false };
 
       const skipping = position === run.start && !endsFile ? this.#aroundIndirectBlocks(position) : null;
-      const whole = skipping && (await this.#untilPadding(position, skipping, 0, run.check));
+      const whole = skipping && this.#untilPadding(position, skipping, 0, run.check);
       if (whole) {
         pieces.push(whole);
         [run, position] = [null, whole.end];
@@ -151,39 +149,52 @@ class SegmentCarver {
       }
       position += this.#blockSize;
       if (!endsFile) continue;
-      // Text after other data is a file of its own only where the other data is too long to be one.
-      const isTooLong = run.isCut || position - run.start > MAX_UNKNOWN_SIZE;
-      const from = isTooLong ? this.#textStart(run.start, position, used) : run.start;
-      const size = position - this.#blockSize + used - from;
-      if (size > 0 && from < end && size <= MAX_UNKNOWN_SIZE) {
-        pieces.push(
-          await this.#piece(from, sliceRuns(this.#runs, from, from + size), size, isTooLong ? "none" : run.check),
-        );
-      }
+      pieces.push(...this.#filesOf(run, position - this.#blockSize + used).filter((piece) => piece.start < end));
       run = null;
     }
-    return pieces;
+    return carving;
   }
 
-  /** Where the text begins that goes on up to `end`. The last block has `used` bytes. */
-  #textStart(earliest: number, end: number, used: number): number {
-    let start = end;
-    for (; start > earliest && end - start <= MAX_UNKNOWN_SIZE + this.#blockSize; start -= this.#blockSize) {
-      const [from, length] = [start - this.#blockSize, start === end ? Math.min(used, HEAD_SIZE) : HEAD_SIZE];
-      if (!isText(contentBytes(this.image, sliceRuns(this.#runs, from, from + length), length))) break;
+  /** Adds a file of a known format and, if it is a shell, what lies within it. Gives the position to go on from. */
+  async #addWalked(outer: Found, { pieces, broken }: Carving<Found>, depth: number): Promise<number> {
+    const [first, end] = [outer.start + this.#blockSize, Math.min(outer.end, this.segment.end)];
+    const isSearched = first < end && depth < MAX_DEPTH && mayBeShell(this.#space, outer);
+    const inner = isSearched ? await this.#search(first, end, true, depth + 1) : null;
+    // Text that ends with the outer file can be its own last part.
+    const isOther = (piece: Found): boolean => piece.end !== outer.end || piece.check === "passed";
+    if (!inner?.pieces.some((piece) => isOther(piece) && isLaterFile(this.#space, piece))) {
+      pieces.push(outer);
+      return outer.end;
     }
-    return start;
+    pieces.push({ ...outer, check: "failed", end: first });
+    for (const piece of inner.pieces) pieces.push(piece);
+    for (const address of inner.broken) broken.push(address);
+    return inner.pieces.reduce((last, piece) => Math.max(last, piece.end), end);
   }
 
-  async #piece(start: number, layout: readonly Run[], size: number, check: FormatCheck): Promise<Piece> {
+  /** What data that ends in padding can be: one file, or a file behind old data of another kind. */
+  #filesOf({ start, check, isCut }: OpenRun, end: number): Found[] {
+    if (isCut || end - start > MAX_UNKNOWN_SIZE) {
+      const earliest = Math.max(start, this.#roundUp(end) - MAX_UNKNOWN_SIZE - this.#blockSize);
+      const from = textStart(this.#space, { start: earliest, end }, this.#blockSize);
+      return from < end && end - from <= MAX_UNKNOWN_SIZE ? [this.#between(from, end, "none")] : [];
+    }
+    const change = changeOfKind(this.#space, { start, end }, this.#blockSize);
+    return [this.#between(start, end, check), ...(change === null ? [] : [this.#between(change, end, "none")])];
+  }
+
+  #between(start: number, end: number, check: FormatCheck): Found {
+    return this.#piece(start, sliceRuns(this.#runs, start, end), end - start, check);
+  }
+
+  #piece(start: number, layout: readonly Run[], size: number, check: FormatCheck): Found {
     const runs = sliceRuns(layout, 0, size);
     const last = runs.at(-1)!;
     const holder = this.#runs.find(
       ({ address, length }) => last.address >= address && last.address < address + length,
     )!;
     const end = this.#roundUp(holder.offset + last.address - holder.address + last.length);
-    const extension = await extensionFor(contentBytes(this.image, runs, Math.min(size, TYPE_SAMPLE_SIZE)));
-    return { start, end, size, runs, check, extension };
+    return { start, end, size, runs, check };
   }
 
   #layout(runs: Run[]): Layout {
@@ -218,7 +229,7 @@ class SegmentCarver {
   }
 
   /** The piece that ends in the first padded block at or after `from`, if one comes before anything else starts. */
-  async #untilPadding(start: number, layout: Layout, from: number, check: FormatCheck): Promise<Piece | null> {
+  #untilPadding(start: number, layout: Layout, from: number, check: FormatCheck): Found | null {
     const limit = Math.min(layout.content.size, from + (from === 0 ? MAX_UNKNOWN_SIZE : MAX_TRAILER));
     let at = from - (from % this.#blockSize);
     for (; at < limit; at += this.#blockSize) {
@@ -231,7 +242,7 @@ class SegmentCarver {
   }
 
   /** A piece if a whole file of a known format starts here. Otherwise what its checks said. */
-  async #walk(start: number, isAmidData: boolean): Promise<Piece | FormatCheck> {
+  async #walk(start: number, isAmidData: boolean): Promise<Found | FormatCheck> {
     const layouts = [this.#aroundIndirectBlocks(start), this.#layout(sliceRuns(this.#runs, start, this.#space.size))];
     let best: Walk | null = null;
     for (const layout of layouts.filter((one) => one !== null)) {
@@ -243,8 +254,7 @@ class SegmentCarver {
         if (isPaddedEnd && (check === "passed" || layout === layouts[1]))
           return this.#piece(start, layout.runs, walk.length, check);
         // With other data on both sides, it is a thumbnail or a member of some file whose format is not known.
-        const piece =
-          isAmidData || check !== "passed" ? null : await this.#untilPadding(start, layout, walk.length, check);
+        const piece = isAmidData || check !== "passed" ? null : this.#untilPadding(start, layout, walk.length, check);
         if (piece) return piece;
         if (!isAmidData && walk.checksums === "passed") return this.#piece(start, layout.runs, walk.length, check);
       }
@@ -254,10 +264,10 @@ class SegmentCarver {
   }
 }
 
-async function carveSegments(image: Image, segments: readonly Segment[]): Promise<Piece[][]> {
-  const results: Piece[][] = [];
+async function carveSegments(image: Image, segments: readonly Segment[]): Promise<Carving<Piece>[]> {
+  const results: Carving<Piece>[] = [];
   for (const segment of segments) results.push(await new SegmentCarver(image, segment).carve());
   return results;
 }
 
-export const CARVE: Work<readonly Segment[], Piece[][]> = { name: "carve", run: carveSegments };
+export const CARVE: Work<readonly Segment[], Carving<Piece>[]> = { name: "carve", run: carveSegments };

@@ -24,7 +24,7 @@ function textEnd(content: Content, start: number): number {
 }
 
 /** Infinite if the header has no end. */
-function headerEnd(content: Content, start: number, flags: number): number {
+export function headerEnd(content: Content, start: number, flags: number): number {
   let at = start + 10;
   if (flags & EXTRA) at += 2 + u16(read(content, at, 2), 0);
   if (flags & NAME) at = textEnd(content, at);

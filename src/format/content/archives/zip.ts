@@ -14,10 +14,10 @@ import {
   LOCAL,
 } from "../zip-records.js";
 
-const ENCRYPTED = 1;
-const HAS_DESCRIPTOR = 8;
-const STORED = 0;
-const DEFLATED = 8;
+export const ENCRYPTED = 1;
+export const HAS_DESCRIPTOR = 8;
+export const STORED = 0;
+export const DEFLATED = 8;
 /** Bounds what a false header costs. A whole file with a longer member is still checked through its directory. */
 const MAX_SEARCH = 256 * 2 ** 20;
 /** With more members than this, the directory is not compared with them. */
@@ -34,12 +34,12 @@ interface Member {
   checksums: Verdict;
 }
 
-function recordFollows(content: Content, at: number): boolean {
+export function recordFollows(content: Content, at: number): boolean {
   return textAt(content, at, LOCAL) || textAt(content, afterSigningBlock(content, at), CENTRAL);
 }
 
 /** Nothing reliably says which of its four layouts a descriptor has, so it is the one that fits. */
-function descriptorAt(content: Content, data: number, at: number): Descriptor | null {
+export function descriptorAt(content: Content, data: number, at: number): Descriptor | null {
   for (const fields of textAt(content, at, DESCRIPTOR) ? [at + 4, at] : [at]) {
     for (const [width, number] of [
       [4, u32],

@@ -2,14 +2,14 @@ import { hasText, latin1, u32be } from "../../bytes.js";
 import type { Content, Format, Walk } from "../format.js";
 import { brokenAt, crcOfRange, ended, read, type Verdict } from "../walking.js";
 
-const SIGNATURE = "\x89PNG\r\n\x1a\n";
+export const SIGNATURE = "\x89PNG\r\n\x1a\n";
 
 interface Chunk {
   type: string;
   end: number;
 }
 
-function chunkAt(content: Content, at: number): Chunk | null {
+export function chunkAt(content: Content, at: number): Chunk | null {
   const header = read(content, at, 8);
   if (header.length < 8) return null;
   const length = u32be(header, 0);

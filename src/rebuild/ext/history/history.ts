@@ -28,6 +28,8 @@ export interface State {
   /** A map that was pieced together, for a file whose inode has none. Its size was then inferred too. */
   map?: BlockMap;
   check?: FormatCheck;
+  /** The extents of its map are pieces that its format showed to belong together. */
+  isJoined?: boolean;
 }
 
 /** One of the places where a block can be read. */
@@ -155,7 +157,11 @@ export class History {
   mapOf(state: State): StateMap {
     const { inode } = state;
     if (state.map)
-      return { ...state.map, doubts: [state.map.nodes.length > 0 ? "size-inferred" : "carved"], notOnDisk: null };
+      return {
+        ...state.map,
+        doubts: [state.map.nodes.length > 0 ? "size-inferred" : state.isJoined ? "joined" : "carved"],
+        notOnDisk: null,
+      };
     const root = inode.has("extents") && inode.mapsBlocks ? parseExtentRoot(inode) : null;
     if (root?.depth === 0) return { extents: root.extents, nodes: [], lost: [], doubts: [], notOnDisk: null };
     // A fast commit logs the root of an extent tree, but only the changes to the blocks below it.

@@ -102,7 +102,8 @@ export class Assessment {
   #checkMap(map: StateMap): void {
     const { history, ownership } = this.context;
     const { blockSize, seed } = history.volume;
-    for (const code of map.doubts) addReason(this.reasons, code);
+    for (const code of map.doubts)
+      addReason(this.reasons, code, code === "joined" ? `${map.extents.length} pieces` : undefined);
     for (const { start, end } of map.lost) this.#lose(start * blockSize, end * blockSize, "map-lost");
     for (const { logical, physical, length } of this.state.isPresent ? [] : map.extents) {
       const start = addressOf(history.volume, physical);
