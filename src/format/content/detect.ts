@@ -1,9 +1,9 @@
 // Tells a file's format from its content, and walks it to its end.
 import { lazy } from "../../util/collections.js";
 import { isZero, u16 } from "../bytes.js";
+import { PYC } from "./documents/pyc.js";
 import type { Content, Walk } from "./format.js";
 import { FORMATS } from "./formats.js";
-import { PYC } from "./pyc.js";
 import { isText } from "./text.js";
 
 export const HEAD_SIZE = 512;

@@ -12,7 +12,7 @@ import { findAnchors, isRecordFile } from "../guess/anchors/find-anchors.js";
 import { guessNames, withClues } from "../guess/guess.js";
 import { keysOf } from "../guess/likelihood.js";
 import type { Position } from "../rebuilt-volume.js";
-import { CARVED_FOLDER, looseNode } from "../tree.js";
+import { CARVED_FOLDER, looseNode, withSuffix } from "../tree.js";
 import { History } from "./history/history.js";
 import type { Life } from "./history/lives.js";
 import { runsOfInode } from "./history/state-content.js";
@@ -83,10 +83,10 @@ export async function placeCarved(
     const carved = { time: files[index]!.stated.time ?? null, guess };
     const link = bare[name ?? -1];
     if (link && guess?.of === "name" && isFurther) {
-const node = looseNode(life, link.position, link.name);
-return [{ ...node, uniqueName: withSuffix(link.uniqueName, `~at-${address}`), carved }];
-}
-if (link && guess?.of === "name") {
+      const node = looseNode(life, link.position, link.name);
+      return [{ ...node, uniqueName: withSuffix(link.uniqueName, `~at-${address}`), carved }];
+    }
+    if (link && guess?.of === "name") {
       Object.assign(link, {
         life,
         type: "file",

@@ -1,6 +1,6 @@
 // Guesses which of the surviving names each carved file had, or at least which folder.
 import { setImmediate } from "node:timers/promises";
-import { maxBy } from "../../util/collections.js";
+import { countOf, groupBy, maxBy } from "../../util/collections.js";
 import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import type { Guess } from "../entry.js";
 import type { Workers } from "../file-system.js";
@@ -27,10 +27,11 @@ export interface NameGuess {
   /** With `of: "folder"`, some name in that folder. */
   name: number;
   guess: Guess;
-/** Its content alone is enough for it. */
-isAnchored: boolean;
-/** It is another version of the file that has the name. */
-isFurther?: boolean; }
+  /** Its content alone is enough for it. */
+  isAnchored: boolean;
+  /** It is another version of the file that has the name. */
+  isFurther?: boolean;
+}
 
 /** Adds to each file what its content states and, given `keys`, which of them it mentions. */
 export async function withClues(
@@ -103,12 +104,13 @@ export async function guessNames(
         holders.chance[name]! < SURE_OF.name || isSmall(holders.file[name]!) === small;
       const order = new NameOrder([...names.keys()].filter(isFree), folderOf);
       const earlier: Holders = structuredClone(holders);
-/** The chance that no distant file has a name. A near one's claim rests on the same evidence, and would count twice. */
-const leftFor = (file: number, name: number): number => {
-const [rival, chance] = [earlier.file[name]!, earlier.chance[name]!];
-const isTaken = chance >= LIKELY && Math.abs(rival - file) > DISTANT && !areVersions(files[file]!, files[rival]!);
-return isTaken ? Math.max(LEAST_LEFT, 1 - chance) : 1;
-};
+      /** The chance that no distant file has a name. A near one's claim rests on the same evidence, and would count twice. */
+      const leftFor = (file: number, name: number): number => {
+        const [rival, chance] = [earlier.file[name]!, earlier.chance[name]!];
+        const isTaken =
+          chance >= LIKELY && Math.abs(rival - file) > DISTANT && !areVersions(files[file]!, files[rival]!);
+        return isTaken ? Math.max(LEAST_LEFT, 1 - chance) : 1;
+      };
       const oddsFor = (file: number): FileOdds => {
         const odds = likelihood.oddsFor(file);
         return { ...odds, of: (name) => odds.of(name) * leftFor(file, name) };
@@ -129,8 +131,11 @@ return isTaken ? Math.max(LEAST_LEFT, 1 - chance) : 1;
         if (!isLast || inFolder < SURE_OF.folder) continue;
         const evidence = odds.cluesFor(name);
         const isAnchored = odds.of(name) >= ALONE_ENOUGH * names.length;
-if (!isAnchored) evidence.push("order");
-        guesses.set(file, { name, isAnchored, guess: guessOf(
+        if (!isAnchored) evidence.push("order");
+        guesses.set(file, {
+          name,
+          isAnchored,
+          guess: guessOf(
             chance < SURE_OF.name ? "folder" : "name",
             chance < SURE_OF.name ? inFolder : chance,
             evidence,
@@ -140,5 +145,5 @@ if (!isAnchored) evidence.push("order");
     }
   }
   settleRivals(guesses, files);
-return guesses;
+  return guesses;
 }

@@ -73,7 +73,7 @@ export class Likelihood {
    */
   oddsFor(file: number): FileOdds {
     const { files, names, keys, folderOf } = this;
-    const { mentions } = files[file]!;
+    const { mentions, references } = files[file]!;
     const anchors = this.#anchors.get(file) ?? [];
     const weightOf = (key: number): number => files.length / this.#mentioned.count(key);
     const byFolder = new Map<number, number>();
@@ -103,8 +103,9 @@ export class Likelihood {
       }
     }
     const said = new Set(mentions);
+    for (const key of references) said.delete(key);
     const firsts = new Map<number, number>();
-    for (const key of mentions.toReversed()) {
+    for (const key of [...said].reverse()) {
       const namesakes = this.#mentioned.count(key) <= RARE ? (this.#namesByKey.get(key) ?? []) : [];
       for (const name of namesakes.slice(0, MAX_NAMESAKES)) firsts.set(folderOf[name]!, key);
     }

@@ -6,7 +6,7 @@ import type { Image } from "../../image/image.js";
 import type { Work } from "../../image/threads.js";
 import { RunContent } from "../content/read.js";
 import type { CarvedFile } from "./pairs.js";
-import { mentionsIn } from "./words.js";
+import { mentionsIn, type Mentions } from "./words.js";
 
 const TEXT_SIZE = 3072;
 
@@ -16,9 +16,8 @@ interface Task {
   keys: Int32Array | null;
 }
 
-export interface Clues extends Pick<CarvedFile, "stated"> {
+export interface Clues extends Pick<CarvedFile, "stated">, Mentions {
   isText: boolean;
-  mentions: number[];
 }
 
 async function readClues(image: Image, { files, keys }: Task): Promise<Clues[]> {
@@ -28,7 +27,11 @@ async function readClues(image: Image, { files, keys }: Task): Promise<Clues[]> 
     const { unpacked, ...stated } = await readStatements(content, extension);
     const head = content.bytes(0, TEXT_SIZE);
     const text = !hasControls(head, 0, Math.min(head.length, HEAD_SIZE));
-    all.push({ stated, isText: text, mentions: keys ? mentionsIn(unpacked ?? head, keys) : [] });
+    all.push({
+      stated,
+      isText: text,
+      ...(keys ? mentionsIn(unpacked ?? head, keys) : { mentions: [], references: [] }),
+    });
   }
   return all;
 }

@@ -2,6 +2,7 @@
 
 /** A longer name goes by its first words. */
 const MAX_WORDS = 5;
+const NEWLINE = 0x0a;
 const LEAST_LETTERS = 3;
 
 /** Each byte in lower case, or 0 if it parts words. */
@@ -42,27 +43,41 @@ function slotOf(table: Int32Array, key: number): number {
   return slot;
 }
 
-/** The keys of a table that a text mentions, in the order of their first mentions. One within a longer one does not count. */
-export function mentionsIn(text: Uint8Array, table: Int32Array): number[] {
-  const found: { key: number; firstWord: number }[] = [];
+/** Lines that begin so name some other file. */
+const REFERRING_WORDS = new Set(["from", "import", "include", "use", "require"].map((word) => keyOfName(word, true)));
+
+export interface Mentions {
+  /** In the order of their first mentions. */
+  mentions: number[];
+  /** Those that are only ever imported or included. */
+  references: number[];
+}
+
+/** The keys of a table that a text mentions. One within a longer one does not count. */
+export function mentionsIn(text: Uint8Array, table: Int32Array): Mentions {
+  const found: { key: number; firstWord: number; isReference: boolean }[] = [];
   /** The hashes from the starts of the last few words. */
   const hashes = new Int32Array(MAX_WORDS);
+  let [isLineStart, isReference] = [true, false];
   for (let at = 0, words = 0; at < text.length;) {
     const first = FOLDED[text[at]!]!;
     if (first === 0) {
-      at++;
+      if (text[at++] === NEWLINE) isLineStart = true;
       continue;
     }
     hashes[words++ % MAX_WORDS] = SEED;
     for (; FOLDED[text[at]!] && isDigit(FOLDED[text[at]!]!) === isDigit(first); at++)
       for (let index = 0; index < MAX_WORDS; index++) hashes[index] = mix(hashes[index]!, FOLDED[text[at]!]!);
+    if (isLineStart) [isLineStart, isReference] = [false, REFERRING_WORDS.has(hashes[(words - 1) % MAX_WORDS]!)];
     for (let firstWord = Math.max(0, words - MAX_WORDS); firstWord < words; firstWord++) {
       const key = hashes[firstWord % MAX_WORDS]!;
       if (table[slotOf(table, key)] === 0) continue;
       while (found.length > 0 && found.at(-1)!.firstWord >= firstWord) found.pop();
-      found.push({ key, firstWord });
+      found.push({ key, firstWord, isReference });
       break;
     }
   }
-  return [...new Set(found.map(({ key }) => key))];
+  const mentions = [...new Set(found.map(({ key }) => key))];
+  const plain = new Set(found.filter((one) => !one.isReference).map(({ key }) => key));
+  return { mentions, references: mentions.filter((key) => !plain.has(key)) };
 }

@@ -1,7 +1,7 @@
-import { hasText, u16, u32, u8 } from "../bytes.js";
-import type { Content, Format, Walk } from "./format.js";
-import { Inflater } from "./inflate.js";
-import { brokenAt, crcOfRange, ended, read } from "./walking.js";
+import { hasText, u16, u32, u8 } from "../../bytes.js";
+import type { Content, Format, Walk } from "../format.js";
+import { Inflater } from "../inflate.js";
+import { brokenAt, crcOfRange, ended, read } from "../walking.js";
 
 const HEADER_CRC = 2;
 const EXTRA = 4;
@@ -24,7 +24,7 @@ function textEnd(content: Content, start: number): number {
 }
 
 /** Infinite if the header has no end. */
-function headerEnd(content: Content, start: number, flags: number): number {
+export function headerEnd(content: Content, start: number, flags: number): number {
   let at = start + 10;
   if (flags & EXTRA) at += 2 + u16(read(content, at, 2), 0);
   if (flags & NAME) at = textEnd(content, at);
