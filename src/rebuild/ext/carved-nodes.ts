@@ -10,9 +10,9 @@ import type { Run } from "../entry.js";
 import type { RebuildRequest } from "../file-system.js";
 import { findAnchors, isRecordFile } from "../guess/anchors/find-anchors.js";
 import { guessNames, withClues } from "../guess/guess.js";
-import { keysOf } from "../guess/likelihood.js";
+import { keysOf } from "../guess/keys.js";
 import type { Position } from "../rebuilt-volume.js";
-import { CARVED_FOLDER, looseNode, withSuffix } from "../tree.js";
+import { CARVED_FOLDER, looseNode } from "../tree.js";
 import { History } from "./history/history.js";
 import type { Life } from "./history/lives.js";
 import { runsOfInode } from "./history/state-content.js";
@@ -73,19 +73,11 @@ export async function placeCarved(
   const anchors =
     keys && (await findAnchors(files, names, evidence.reader.image, await survivingRecords(history, nodes)));
   const guesses = anchors && (await guessNames(files, names, keys, anchors, volume.blockSize, request.signal));
-  if (process.env.DUMP)
-    process
-      .getBuiltinModule("fs")
-      .writeFileSync(process.env.DUMP, process.getBuiltinModule("v8").serialize({ files, names, keys, anchors }));
   const positions = new Map<string, Position>();
   const added = salvaged.flatMap(({ life, address, extension }, index): Node[] => {
-    const { name, guess = null, isFurther } = guesses?.get(index) ?? {};
+    const { name, guess = null } = guesses?.get(index) ?? {};
     const carved = { time: files[index]!.stated.time ?? null, guess };
     const link = bare[name ?? -1];
-    if (link && guess?.of === "name" && isFurther) {
-      const node = looseNode(life, link.position, link.name);
-      return [{ ...node, uniqueName: withSuffix(link.uniqueName, `~at-${address}`), carved }];
-    }
     if (link && guess?.of === "name") {
       Object.assign(link, {
         life,

@@ -9,7 +9,7 @@ import type { FileOdds } from "./likelihood.js";
 const REACH = 16;
 const FOLDER_REACH = 4;
 /** The share of steps that go by the folder. Where inodes were reused, other folders' names lie between. */
-const BY_FOLDER = 0.2;
+const BY_FOLDER = 0.5;
 /** How much less likely each longer step is. */
 const FALL = 0.7;
 const BEAM = { size: 24, least: 1e-6 };
@@ -19,7 +19,7 @@ const SILENCE = 0.6;
 const BLOCK = { size: 4096, margin: 256 };
 /** The files on either side from which the chances of each move are learnt. */
 const NEIGHBOURHOOD = 24;
-const TEMPER = +(process.env.TP ?? 0.8);
+const TEMPER = 0.8;
 const ROUNDS = 3;
 
 /** The chances of the moves into one file. What is left is that of a step to the very next name. */
@@ -32,9 +32,9 @@ interface Moves {
 /** Where learning starts. Order is trusted only as far as the files bear it out. */
 const DOUBTING: Moves = { jump: 0.3, stray: 0.15, skip: 0.25 };
 const LEAST: Moves = {
-  jump: +(process.env.LJ ?? 0.005),
-  stray: +(process.env.LS ?? 0.02),
-  skip: +(process.env.LK ?? 0.05),
+  jump: 0.005,
+  stray: 0.02,
+  skip: 0.05,
 };
 /** In files: how much that doubt weighs against what a block shows, and the block against a neighbourhood. */
 const PRIOR_WEIGHT = 6;

@@ -5,14 +5,15 @@ import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import type { Guess } from "../entry.js";
 import type { Workers } from "../file-system.js";
 import { NameOrder, align } from "./align.js";
-import { type FileOdds, type Keys, Likelihood } from "./likelihood.js";
+import { type Keys, takeHeadings } from "./keys.js";
+import { type FileOdds, Likelihood } from "./likelihood.js";
 import { numberingAnchors } from "./numbering.js";
 import type { Anchor, BareName, CarvedFile, Clue } from "./pairs.js";
 import { type Clues, READ_CLUES } from "./read-clues.js";
 import { keyTable } from "./words.js";
 
 /** The least chances at which a name and a folder are given. docs/guessing.md has their calibration. */
-const SURE_OF = { name: Number(process.env.TN ?? 0.95), folder: Number(process.env.TF ?? 0.95) };
+const SURE_OF = { name: 0.95, folder: 0.95 };
 /** The kernel packs files of up to so many blocks side by side, and gives larger ones a sequence of their own. */
 const SMALL_BLOCKS = 16;
 const LIKELY = 0.8;
@@ -29,8 +30,6 @@ export interface NameGuess {
   guess: Guess;
   /** Its content alone is enough for it. */
   isAnchored: boolean;
-  /** It is another version of the file that has the name. */
-  isFurther?: boolean;
 }
 
 /** Adds to each file what its content states and, given `keys`, which of them it mentions. */
@@ -39,7 +38,7 @@ export async function withClues(
   keys: Keys | null,
   { threads, signal }: Workers,
 ): Promise<(CarvedFile & Clues)[]> {
-  const table = keys && keyTable(keys.own.concat(keys.folder));
+  const table = keys && keyTable(keys.own.concat(keys.whole, keys.folder));
   function* tasks(): Generator<Parameters<typeof READ_CLUES.run>[1]> {
     for (let at = 0; at < files.length; at += FILES_PER_TASK)
       yield { files: files.slice(at, at + FILES_PER_TASK), keys: table };
@@ -70,15 +69,17 @@ interface Holders {
   chance: Float32Array;
 }
 
-/** Of the files that were given one name, only versions of the best supported keep it. The others go to its folder. */
-function settleRivals(guesses: ReadonlyMap<number, NameGuess>, files: readonly (CarvedFile & Clues)[]): void {
+/** Of the files that were given one name, the one that its content proves keeps it, or else the last of its versions. */
+function settleRivals(guesses: Map<number, NameGuess>, files: readonly (CarvedFile & Clues)[]): void {
   const named = [...guesses].filter(([, { guess }]) => guess.of === "name");
   for (const rivals of groupBy(named, ([, { name }]) => name).values()) {
-    // Among versions, files mostly grow.
-    const [best, own] = maxBy(rivals, ([file, { isAnchored }]) => Number(isAnchored) * 2 ** 48 + files[file]!.size)!;
-    const others = rivals.filter(([file]) => file !== best && !areVersions(files[best]!, files[file]!));
-    for (const [file, one] of rivals) one.isFurther = file !== best;
-    for (const [, { guess }] of others.length > 0 && !own.isAnchored ? rivals : others) guess.of = "folder";
+    // Files mostly grow.
+    const [best, { isAnchored }] = maxBy(
+      rivals,
+      ([file, one]) => Number(one.isAnchored) * 2 ** 48 + files[file]!.size,
+    )!;
+    const isClear = isAnchored || rivals.every(([file]) => file === best || areVersions(files[best]!, files[file]!));
+    for (const [file] of rivals) if (file !== best || !isClear) guesses.delete(file);
   }
 }
 
@@ -92,7 +93,8 @@ export async function guessNames(
   signal?: AbortSignal,
 ): Promise<Map<number, NameGuess>> {
   const dated = new LargeSet(anchors.filter(({ clue, odds }) => clue === "date" && odds > 1).map(({ file }) => file));
-  const likelihood = new Likelihood(files, names, keys, anchors.concat(numberingAnchors(files, names, dated)));
+  const all = anchors.concat(numberingAnchors(files, names, dated), takeHeadings(files, keys));
+  const likelihood = new Likelihood(files, names, keys, all);
   const { folderOf } = likelihood;
   const isSmall = (file: number): boolean => files[file]!.size <= SMALL_BLOCKS * blockSize;
   const holders: Holders = { file: new Uint32Array(names.length), chance: new Float32Array(names.length) };

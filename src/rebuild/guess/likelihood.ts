@@ -1,14 +1,14 @@
 // What a file's content says for each name, with no regard to order.
 import { Votes, groupBy } from "../../util/collections.js";
+import type { Keys } from "./keys.js";
 import type { Anchor, BareName, CarvedFile, Clue } from "./pairs.js";
 import type { Clues } from "./read-clues.js";
 import { TypeOdds } from "./types.js";
-import { keyOfName } from "./words.js";
 
 /** How many times likelier a file is to mention its own name than that of another in its folder. */
-const OWN_MENTION = +(process.env.OM ?? 30);
+const OWN_MENTION = 30;
 /** The same for a name that it mentions only after another of that folder. */
-const LATER_MENTION = +(process.env.LM ?? 5);
+const LATER_MENTION = 5;
 /** What a mention of a folder's name counts for, beside that of a file's. */
 const FOLDER_MENTION = 0.5;
 /** A name that so many files or folders share is followed up only where the order leads to it. */
@@ -25,19 +25,6 @@ export interface FileOdds {
   /** The mean over the other names. */
   rest: number;
   cluesFor(name: number): Clue[];
-}
-
-export interface Keys {
-  /** For each name, its own key and its folder's. */
-  own: number[];
-  folder: number[];
-}
-
-export function keysOf(names: readonly BareName[]): Keys {
-  let last = { folder: "", key: 0 };
-  const folderKey = ({ folder }: BareName): number =>
-    (last = folder === last.folder ? last : { folder, key: keyOfName(folder.split("/").at(-2) ?? "", true) }).key;
-  return { own: names.map(({ name }) => keyOfName(name, false)), folder: names.map(folderKey) };
 }
 
 export class Likelihood {
@@ -122,10 +109,12 @@ export class Likelihood {
         this.#types.of(file, name) * (ownOdds(name) * (1 + (byFolder.get(folderOf[name]!) ?? 0)) + anchored(name)),
       rest: 1 + untracked / names.length,
       cluesFor: (name) => [
-        ...new Set(anchors.filter((anchor) => anchor.name === name).map(({ clue }) => clue)),
-        ...(said.has(keys.own[name]!) ? ["name-in-text" as const] : []),
-        ...(said.has(keys.folder[name]!) ? ["folder-in-text" as const] : []),
-        ...(this.#types.agrees(file, name) ? ["type" as const] : []),
+        ...new Set([
+          ...anchors.filter((anchor) => anchor.name === name).map(({ clue }) => clue),
+          ...(said.has(keys.own[name]!) ? ["name-in-text" as const] : []),
+          ...(said.has(keys.folder[name]!) ? ["folder-in-text" as const] : []),
+          ...(this.#types.agrees(file, name) ? ["type" as const] : []),
+        ]),
       ],
     };
   }

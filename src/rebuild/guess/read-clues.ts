@@ -17,7 +17,8 @@ interface Task {
 }
 
 export interface Clues extends Pick<CarvedFile, "stated">, Mentions {
-  isText: boolean;
+  /** Null unless it is text. */
+  text: "markup" | "plain" | null;
 }
 
 async function readClues(image: Image, { files, keys }: Task): Promise<Clues[]> {
@@ -26,10 +27,11 @@ async function readClues(image: Image, { files, keys }: Task): Promise<Clues[]> 
     const content = new RunContent(image, runs, size);
     const { unpacked, ...stated } = await readStatements(content, extension);
     const head = content.bytes(0, TEXT_SIZE);
-    const text = !hasControls(head, 0, Math.min(head.length, HEAD_SIZE));
+    const isText = !hasControls(head, 0, Math.min(head.length, HEAD_SIZE));
+    const text = isText ? (head.find((byte) => byte > 0x20 && byte < 0x80) === 0x3c ? "markup" : "plain") : null;
     all.push({
       stated,
-      isText: text,
+      text,
       ...(keys ? mentionsIn(unpacked ?? head, keys) : { mentions: [], references: [] }),
     });
   }

@@ -3,12 +3,13 @@ import { extensionOf } from "../../format/content/kinds.js";
 import { promisesText, signatureOfName } from "../../format/content/signatures.js";
 import { Votes, countOf } from "../../util/collections.js";
 import type { BareName, CarvedFile } from "./pairs.js";
+import type { Clues } from "./read-clues.js";
 
 /** Files of one type come in runs, so only the first of a run says much. */
 const RECENT = 4;
-const TEXT = "text";
+const TEXTS = ["plain", "markup"];
 /** Types that any name can have. */
-const UNREMARKABLE = [TEXT, "bin", "elf"];
+const UNREMARKABLE = [...TEXTS, "bin", "elf"];
 
 /** Extensions whose files start alike, such as zip and docx, are one type. */
 function familyOf(extension: string): unknown {
@@ -23,21 +24,21 @@ export class TypeOdds {
   readonly #expected: Float32Array;
   readonly #isPlain: boolean[];
 
-  constructor(files: readonly (CarvedFile & { isText: boolean })[], names: readonly BareName[]) {
+  constructor(files: readonly (CarvedFile & Pick<Clues, "text">)[], names: readonly BareName[]) {
     // Type 0 is a name's that promises nothing, and type 1 that of a name which promises what no file is.
     const numbers = new Map<unknown, number>([
       [0, 0],
       [1, 1],
     ]);
-    this.#ofFile = Uint16Array.from(files, ({ extension, isText }) => {
+    this.#ofFile = Uint16Array.from(files, ({ extension, text }) => {
       const family = familyOf(extension);
-      const type = isText && family === extension ? TEXT : family;
+      const type = text && family === extension ? text : family;
       return numbers.get(type) ?? numbers.set(type, numbers.size).size - 1;
     });
     this.#ofName = Uint16Array.from(names, ({ name }) => {
       const extension = extensionOf(name);
-      const family = promisesText(name) ? TEXT : familyOf(extension);
-      if (family !== TEXT && UNREMARKABLE.includes(extension)) return 0;
+      if (UNREMARKABLE.includes(extension)) return 0;
+      const family = promisesText(name) ? TEXTS[Number(/^(html|xml|svg)$/.test(extension))] : familyOf(extension);
       return numbers.get(family) ?? Number(family !== extension);
     });
     const counts = new Votes<number>();
@@ -52,7 +53,11 @@ export class TypeOdds {
   of(file: number, name: number): number {
     const [type, promised] = [this.#ofFile[file]!, this.#ofName[name]!];
     if (promised === 0) return this.#isPlain[type] ? 1 : 0.05;
-    return promised === type ? 1 / this.#expected[file]! : 0.003;
+    return promised === type
+      ? 1 / this.#expected[file]!
+      : this.#isPlain[type] && this.#isPlain[promised]
+        ? 0.02
+        : 0.003;
   }
 
   agrees(file: number, name: number): boolean {

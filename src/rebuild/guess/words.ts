@@ -2,7 +2,7 @@
 
 /** A longer name goes by its first words. */
 const MAX_WORDS = 5;
-const NEWLINE = 0x0a;
+const [NEWLINE, TAG_END] = [0x0a, 0x3e];
 const LEAST_LETTERS = 3;
 
 /** Each byte in lower case, or 0 if it parts words. */
@@ -16,9 +16,9 @@ const isDigit = (folded: number): boolean => folded <= 0x39;
 const mix = (hash: number, byte: number): number => Math.imul(hash ^ byte, 0x01000193);
 const SEED = 0x811c9dc5 | 0;
 
-/** The hash of a folder's name, or of a file's without its extensions. 0 if it is too short to mean anything. */
-export function keyOfName(name: string, isFolder: boolean): number {
-  const stem = isFolder ? name : name.replace(/(?<=.)\.[a-z].*$/is, "");
+/** The hash of a name, whole or without its extensions. 0 if it is too short to mean anything. */
+export function keyOfName(name: string, isWhole: boolean): number {
+  const stem = isWhole ? name : name.replace(/(?<=.)\.[a-z].*$/is, "");
   let [hash, letters, words, last] = [SEED, 0, 0, 0];
   for (const byte of Buffer.from(stem)) {
     const folded = FOLDED[byte]!;
@@ -44,12 +44,14 @@ function slotOf(table: Int32Array, key: number): number {
 }
 
 /** Lines that begin so name some other file. */
-const REFERRING_WORDS = new Set(["from", "import", "include", "use", "require"].map((word) => keyOfName(word, true)));
+const IMPORTS = new Set(["from", "import", "include", "use", "require"].map((word) => keyOfName(word, true)));
+
+const HREF = keyOfName("href", true);
 
 export interface Mentions {
   /** In the order of their first mentions. */
   mentions: number[];
-  /** Those that are only ever imported or included. */
+  /** Those that are only ever imported, included or linked to. */
   references: number[];
 }
 
@@ -58,22 +60,26 @@ export function mentionsIn(text: Uint8Array, table: Int32Array): Mentions {
   const found: { key: number; firstWord: number; isReference: boolean }[] = [];
   /** The hashes from the starts of the last few words. */
   const hashes = new Int32Array(MAX_WORDS);
-  let [isLineStart, isReference] = [true, false];
+  let [isLineStart, isImport, isLink] = [true, false, false];
   for (let at = 0, words = 0; at < text.length;) {
     const first = FOLDED[text[at]!]!;
     if (first === 0) {
-      if (text[at++] === NEWLINE) isLineStart = true;
+      isLineStart ||= text[at] === NEWLINE;
+      isLink &&= text[at] !== TAG_END && text[at] !== NEWLINE;
+      at++;
       continue;
     }
     hashes[words++ % MAX_WORDS] = SEED;
     for (; FOLDED[text[at]!] && isDigit(FOLDED[text[at]!]!) === isDigit(first); at++)
       for (let index = 0; index < MAX_WORDS; index++) hashes[index] = mix(hashes[index]!, FOLDED[text[at]!]!);
-    if (isLineStart) [isLineStart, isReference] = [false, REFERRING_WORDS.has(hashes[(words - 1) % MAX_WORDS]!)];
+    const word = hashes[(words - 1) % MAX_WORDS]!;
+    if (isLineStart) [isLineStart, isImport] = [false, IMPORTS.has(word)];
+    isLink ||= word === HREF;
     for (let firstWord = Math.max(0, words - MAX_WORDS); firstWord < words; firstWord++) {
       const key = hashes[firstWord % MAX_WORDS]!;
       if (table[slotOf(table, key)] === 0) continue;
       while (found.length > 0 && found.at(-1)!.firstWord >= firstWord) found.pop();
-      found.push({ key, firstWord, isReference });
+      found.push({ key, firstWord, isReference: isImport || isLink });
       break;
     }
   }

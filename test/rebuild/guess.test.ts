@@ -1,0 +1,147 @@
+import { statSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { describe, expect, it } from "vitest";
+import { keysOf } from "../../src/rebuild/guess/keys.js";
+import { guessNames } from "../../src/rebuild/guess/guess.js";
+import { numberingAnchors } from "../../src/rebuild/guess/numbering.js";
+import { keyOfName, keyTable, mentionsIn } from "../../src/rebuild/guess/words.js";
+import { buildVolume } from "../../src/testing/index.js";
+import { runCli } from "../support/cli.js";
+import { noise } from "../support/noise.js";
+import { recover, sha256 } from "../support/recover.js";
+import { inodeOf, saved } from "../support/volumes.js";
+
+const word = (seed: number) => [...noise(seed, 8)].map((byte) => String.fromCharCode(97 + (byte % 26))).join("");
+
+/** A volume on which the files have lost their inodes, and the folders have not. */
+function withoutInodes(files: Record<string, string | Buffer>) {
+  const volume = buildVolume({ files, geometry: { blockSize: 4096 } });
+  for (const path of Object.keys(files)) inodeOf(volume, path).fill(0);
+  return volume.bytes;
+}
+
+describe("files that were written in the order of their names", () => {
+  // One in three says what it is called.
+  const files = Object.fromEntries(
+    Array.from({ length: 90 }, (_, n) => {
+      const name = `${String(n).padStart(2, "0")}${word(n)}.txt`;
+      return [
+        `notes-${Math.floor(n / 30)}/${name}`,
+        `${n % 3 === 0 || n === 89 ? name : "Untitled"}\n${word(1000 + n)}\n`,
+      ];
+    }),
+  );
+  const bytes = withoutInodes(files);
+
+  it("come back under them, as carved, and say on what evidence", async () => {
+    const { output, result } = await recover(bytes);
+    const named = output.files.filter(({ path }) => path in files);
+    expect(named.length).toBeGreaterThan(80);
+    for (const line of named) expect(line).toMatchObject({ sha256: sha256(files[line.path]!), verdict: "carved" });
+    const paths = Object.keys(files);
+    expect(output.line(paths[40]!).guess).toEqual({
+      of: "name",
+      confidence: expect.closeTo(1, 1),
+      evidence: ["type", "order"],
+    });
+    expect(output.line(paths[42]!).reasons).toContainEqual({
+      code: "name-guessed",
+      text: expect.stringMatching(/a guess \(9\d% sure: the name occurs in its text/),
+    });
+    expect(result.volumes[0]!.guessed).toBe(named.length);
+  });
+
+  it("stay apart from them with --guess-names never", async () => {
+    const { stdout } = await runCli(["ls", saved(bytes), "--guess-names", "never", "--type", "f"]);
+    expect(stdout.match(/ carved +lost\+found\/carved\/txt\/at-/g)).toHaveLength(90);
+    expect(stdout.match(/ name-only +notes-/g)).toHaveLength(90);
+  });
+});
+
+it("names a file by what it stores, and gives it the time that it states", async () => {
+  const packed = gzipSync("content");
+  packed[3] = 8;
+  packed.writeUInt32LE(1_600_000_000, 4);
+  const named = Buffer.concat([packed.subarray(0, 10), Buffer.from("ledger.csv\0"), packed.subarray(10)]);
+  const { output } = await recover(withoutInodes({ "a/ledger.csv.gz": named, "a/other.gz": gzipSync("other") }));
+  expect(output.line("a/ledger.csv.gz")).toMatchObject({
+    sha256: sha256(named),
+    mtime: null,
+    contentTime: "2020-09-13T12:26:40Z",
+  });
+  expect(statSync(output.place("a/ledger.csv.gz")).mtimeMs).toBe(1_600_000_000_000);
+});
+
+describe("the alignment", () => {
+  /** `truth` has the name of each file in the order of the disk, and `speaks` says which files mention theirs. */
+  async function guessed(count: number, truth: number[], speaks: (file: number) => boolean) {
+    const names = Array.from({ length: count }, (_, n) => ({
+      name: `${word(n)}.txt`,
+      folder: `f${Math.floor(n / 100)}/`,
+      inode: 12 + n,
+    }));
+    const keys = keysOf(names);
+    const files = truth.map((name, file) => ({
+      ...{ address: 4096 * file, size: 100, runs: [], extension: "txt", stated: {}, text: "plain" as const },
+      ...{ mentions: speaks(file) ? [keys.own[name]!] : [], references: [] },
+    }));
+    const guesses = [...(await guessNames(files, names, keys, [], 4096))];
+    const named = guesses.filter(([, { guess }]) => guess.of === "name");
+    return { guesses, named: named.length, wrong: named.filter(([file, { name }]) => truth[file] !== name).length };
+  }
+  const upTo = (count: number) => Array.from({ length: count }, (_, n) => n);
+
+  it("gives no names where the order has broken down", async () => {
+    const keys = noise(7, 4 * 400);
+    const shuffled = upTo(400).sort((a, b) => keys.readUInt32LE(4 * a) - keys.readUInt32LE(4 * b));
+    const { guesses, wrong } = await guessed(
+      800,
+      [...upTo(400), ...shuffled.map((n) => 400 + n)],
+      (file) => file % 4 === 0,
+    );
+    expect(guesses.filter(([file]) => file < 390).length).toBeGreaterThan(380);
+    expect(guesses.filter(([file]) => file > 410)).toEqual([]);
+    expect(wrong).toBe(0);
+  });
+
+  it("gives the folder alone where a file is missing somewhere between two anchors", async () => {
+    const truth = upTo(300).filter((n) => n !== 150);
+    const { guesses, wrong } = await guessed(300, truth, (file) => file < 130 || file > 170);
+    expect(guesses.find(([file]) => file === 150)![1]).toMatchObject({
+      name: expect.closeTo(150, -1),
+      guess: { of: "folder" },
+    });
+    expect(wrong).toBe(0);
+  });
+
+  it("follows two writers that take turns, and blocks of files that are out of order", async () => {
+    const turns = upTo(400).map((n) => (n % 20 < 10 ? 0 : 190) + 10 * Math.floor(n / 20) + (n % 20));
+    const { named, wrong } = await guessed(600, [...upTo(200).map((n) => 400 + n), ...turns], (file) => file % 5 !== 2);
+    expect(named).toBeGreaterThan(500);
+    expect(wrong).toBe(0);
+  });
+});
+
+it("matches dated pictures with a camera's numbers by rank, wherever they lie", () => {
+  const albums = [11, 37, 90];
+  const names = albums.flatMap((count, album) =>
+    Array.from({ length: count }, (_, n) => ({
+      name: `DSC_${1000 + 2 * n}.JPG`,
+      folder: `${album}/`,
+      inode: 0,
+      time: 1e9 + album * 1e7 + 60 * n,
+    })),
+  );
+  const files = names
+    .toReversed()
+    .map(({ time }) => ({ address: 0, size: 1, runs: [], extension: "jpg", stated: { time } }));
+  const anchors = numberingAnchors(files, names, new Set());
+  expect(anchors).toHaveLength(names.length);
+  for (const { file, name } of anchors) expect(name).toBe(names.length - 1 - file);
+});
+
+it("finds a name in text whatever its case and punctuation, and tells an include from a heading", () => {
+  const keys = ["ucnv", "ucnv_cb", "2.5.2", "other"].map((name) => keyOfName(name, true));
+  const text = Buffer.from("/* UCNV-CB, v2.5.2 */\n#include <other.h>\n");
+  expect(mentionsIn(text, keyTable(keys))).toEqual({ mentions: keys.slice(1), references: [keys[3]] });
+});
