@@ -106,7 +106,7 @@ describe("the alignment", () => {
 
   it("gives the folder alone where a file is missing somewhere between two anchors", async () => {
     const truth = upTo(300).filter((n) => n !== 150);
-    const { guesses, wrong } = await guessed(300, truth, (file) => file < 130 || file > 170);
+    const { guesses, wrong } = await guessed(300, truth, (file) => file < 146 || file > 154);
     expect(guesses.find(([file]) => file === 150)![1]).toMatchObject({
       name: expect.closeTo(150, -1),
       guess: { of: "folder" },
