@@ -11,6 +11,9 @@ export const usedBytes = (block: Uint8Array): number => block.findLastIndex((byt
 export const isBitmap = (block: Uint8Array): boolean =>
   u32(block, 0) === 0xffffffff && block.filter((byte) => byte !== 0 && byte !== 0xff).length < block.length / 8;
 
+/** The magic of a block of extended attributes, and its count of blocks, which is always 1. */
+export const isXattrBlock = (block: Uint8Array): boolean => u32(block, 0) === 0xea020000 && u32(block, 8) === 1;
+
 /** How many of the bytes are blocks from the middle of some file: none starts a format or ends a file. */
 export function plainLength(bytes: Uint8Array, blockSize: number): number {
   let at = 0;

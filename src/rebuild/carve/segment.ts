@@ -9,7 +9,7 @@ import { firstIndex } from "../../util/collections.js";
 import { type Range, totalLength } from "../../util/ranges.js";
 import { contentBytes, RunContent } from "../content/read.js";
 import type { FormatCheck, Run } from "../entry.js";
-import { isBitmap, isPadded, plainLength, usedBytes } from "./blocks.js";
+import { isBitmap, isPadded, isXattrBlock, plainLength, usedBytes } from "./blocks.js";
 import { type Carving, checkOf, type Found, type Piece, runsOfStretch, sliceRuns, type Stretch } from "./piece.js";
 import { isLaterFile, mayBeShell } from "./shells.js";
 import { changeOfKind, isWholeText, textStart } from "./text-edges.js";
@@ -117,7 +117,7 @@ class SegmentCarver {
       }
       const block = this.#block(position);
       const isBlank = isZero(block);
-      if (isBlank || (!run && (isUniform(block) || isBitmap(block)))) {
+      if (isBlank || (!run && (isUniform(block) || isBitmap(block) || isXattrBlock(block)))) {
         run = null;
         position = isBlank && ++zeros % 16 === 0 ? this.#skipHole(position) : position + this.#blockSize;
         continue;

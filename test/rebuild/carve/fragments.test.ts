@@ -117,6 +117,11 @@ describe("old data", () => {
     expect((await carve(old, file)).all).toEqual(hashes(file, Buffer.concat([old, file])));
   });
 
+  it("is no part of a file if it is a block of extended attributes", async () => {
+    const attributes = noise(1, BLOCK).fill(Buffer.from("000002ea0100000001000000", "hex"), 0, 12);
+    expect((await carve(attributes, opaque(2, 1500))).all).toEqual(hashes(opaque(2, 1500)));
+  });
+
   it("is not seen where a file turns to text within a block", async () => {
     const file = Buffer.concat([noise(1, 5 * BLOCK - 100), letters(2, 3500)]);
     expect((await carve(file)).all).toEqual(hashes(file));
