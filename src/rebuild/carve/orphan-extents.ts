@@ -2,6 +2,7 @@ import { type BlockMap, readExtentTree } from "../../format/ext/block-map.js";
 import { type Extent, type ExtentNode, parseExtentNode } from "../../format/ext/extent.js";
 import { findingsWhere } from "../../scan/findings.js";
 import { groupBy, maxBy } from "../../util/collections.js";
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import { watchHeap } from "../../util/memory.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import type { History } from "../ext/history/history.js";
@@ -86,7 +87,7 @@ export function orphanExtentMaps(history: History, isUnclaimed: (address: number
     (owner[index] !== 0) === volume.checksummed &&
     isAligned(volume, address[index]!) &&
     isUnclaimed(address[index]!);
-  const orphans = new Map<number, Orphan>();
+  const orphans = new LargeMap<number, Orphan>();
   for (const index of findingsWhere(evidence.findings.extentBlocks, isOrphan)) {
     watchHeap();
     const block = (address[index]! - volume.offset) / volume.blockSize;
@@ -99,7 +100,7 @@ export function orphanExtentMaps(history: History, isUnclaimed: (address: number
 
   return [...groupBy(orphans.values(), (orphan) => orphan.owner)].flatMap(([seed, group]) => {
     // From the top of the tree down, so that the leaves which an index names are settled before any stale one.
-    const reached = new Set<number>();
+    const reached = new LargeSet<number>();
     const parts = group
       .sort((a, b) => b.node.depth - a.node.depth)
       .flatMap((orphan) => {

@@ -1,6 +1,7 @@
 import { type BlockMap, readIndirectTree } from "../../format/ext/block-map.js";
 import { DIRECT_POINTERS, listedPointers } from "../../format/ext/indirect.js";
 import { firstIndex, maxBy } from "../../util/collections.js";
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import { watchHeap } from "../../util/memory.js";
 import { addressOf, isAligned } from "../../volume/evidence.js";
 import type { History } from "../ext/history/history.js";
@@ -21,7 +22,7 @@ interface List {
 
 /** Reads blocks as indirect blocks, each once. */
 class Lists {
-  readonly #known = new Map<number, List | null>();
+  readonly #known = new LargeMap<number, List | null>();
 
   constructor(
     private readonly history: History,
@@ -114,12 +115,12 @@ export function orphanPointerMaps(history: History, isUnclaimed: (address: numbe
   const lists = new Lists(history, isUnclaimed);
   const addresses = [...evidence.findings.pointerBlocks.address].filter((address) => isAligned(volume, address));
   const found = addresses.flatMap((address) => lists.at((address - volume.offset) / volume.blockSize) ?? []);
-  const children = new Set(found.flatMap((list) => list.children));
+  const children = new LargeSet(found.flatMap((list) => list.children));
   const tops = found.filter(({ block }) => !children.has(block));
   const deeper = [2, 3].map((depth) => new Continuations(tops.filter((list) => list.depth === depth)));
 
   const maps: BlockMap[] = [];
-  const starts = new Set<number>();
+  const starts = new LargeSet<number>();
   // Of two that start alike, the shorter is from an earlier state of the file.
   for (const single of tops.filter(({ depth }) => depth === 1).sort((a, b) => b.count - a.count)) {
     if (starts.has(single.first)) continue;

@@ -4,6 +4,7 @@ import { hasKnownSignature } from "../../format/content/signatures.js";
 import { mappedBlocks, type BlockMap } from "../../format/ext/block-map.js";
 import { Inode } from "../../format/ext/inode.js";
 import { addTo } from "../../util/collections.js";
+import { LargeMap, LargeSet } from "../../util/large-collections.js";
 import { Budget } from "../../util/limits.js";
 import { watchHeap } from "../../util/memory.js";
 import { RangeSet, totalLength, type Range } from "../../util/ranges.js";
@@ -147,9 +148,9 @@ export class Salvage {
       !earlier.touches(address) &&
       !evidence.mayBeLogged(address, blockSize) &&
       this.ownership.claims.within(address, address + 1).length === 0;
-    const seeds = new Set(evidence.findings.extentBlocks.owner);
+    const seeds = new LargeSet(evidence.findings.extentBlocks.owner);
     const isOwner = (life: Life): boolean => life.type === "file" && seeds.has(history.seedOf(life) ?? -1);
-    const owners = new Map(
+    const owners = new LargeMap(
       (seeds.size > 0 ? lives.all.filter(isOwner) : []).map((life) => [history.seedOf(life), life]),
     );
     const pointerMaps = volume.checksummed
@@ -157,7 +158,7 @@ export class Salvage {
       : orphanPointerMaps(history, (address) => isUnclaimed(address) && !metadata.touches(address));
 
     const orphans = [...orphanExtentMaps(history, isUnclaimed), ...pointerMaps.map((map) => ({ map, owner: 0 }))];
-    const starts = new Set<number>();
+    const starts = new LargeSet<number>();
     // A shorter map that starts where a longer one does is an earlier state of it.
     for (const { map, owner } of orphans.sort((a, b) => mappedBlocks(b.map) - mappedBlocks(a.map))) {
       const rangeOf = (block: number, count = 1): Range => ({
