@@ -19,7 +19,11 @@ const oneWayImports = LAYERS.slice(0, -1).map((layer, index) => ({
   },
 }));
 
-const sourceOf = (importer, path) => resolve(dirname(importer), path).replace(/\.js$/, ".ts");
+function sourceOf(importer, path) {
+  const source = resolve(dirname(importer), path).replace(/\.js$/, ".ts");
+  return existsSync(source) ? source : `${source}x`;
+}
+
 const imports = new Map();
 
 function importsOf(file) {
@@ -60,7 +64,7 @@ export default defineConfig(
   tseslint.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ["src/**/*.ts", "workers/*.ts"],
+    files: ["src/**/*.{ts,tsx}", "workers/*.ts"],
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     plugins: { local: { rules: { "no-import-circle": noImportCircle } } },

@@ -16,6 +16,11 @@ function hintFor({ flag, globs, ignoreCase, files, areNameless }: NearMiss): str
 /** What the filters missed although it was probably meant, each with the flags that mend it. */
 export function filterHints(catalogue: Catalogue, selection: Selection, image: Image): string[] {
   const hints = nearMisses(catalogue, selection, image).map(hintFor);
+  const missing = selection.selection?.missing ?? [];
+  if (missing.length > 0)
+    hints.push(
+      `${counted(missing.length, "entry", "entries")} of the selection, such as ${missing[0]}, could not be found. Run with the flags that browse had, and without --quick`,
+    );
   if (catalogue.unjudged > 0) {
     hints.push(
       `The search patterns leave out ${counted(catalogue.unjudged, "carved file")}, with no inode to judge by. To get them, run again with --only carved in their place`,

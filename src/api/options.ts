@@ -1,7 +1,8 @@
 // Takes options under the names of their flags, and turns them into the one spelling that the rest of the code reads.
-import { type FileKind, FILE_KINDS } from "../format/content/kinds.js";
+import { FILE_KINDS, type FileKind } from "../format/content/kinds.js";
 import { PRESERVABLE } from "../output/folder/restore.js";
 import { TYPES } from "../output/listing/fields.js";
+import { SavedSelection } from "../rebuild/choose/saved-selection.js";
 import type { Selection } from "../rebuild/choose/selection.js";
 import { EXTRA_HASHES } from "../rebuild/content/stream.js";
 import type { Entry } from "../rebuild/entry.js";
@@ -17,7 +18,12 @@ export type Time = number | Date | string;
 type OneOrMore<Value> = Value | readonly Value[];
 
 /** The filters and search patterns. Each that is given must hold. */
-export interface Filters extends Omit<Selection, "deletedAfter" | "deletedBefore" | "include" | "exclude"> {
+export interface Filters extends Omit<
+  Selection,
+  "deletedAfter" | "deletedBefore" | "include" | "exclude" | "selection"
+> {
+  /** The path of a selection that `browse` has saved. */
+  selection?: string;
   include?: OneOrMore<string>;
   exclude?: OneOrMore<string>;
   /** False is the same as leaving it out, as with the flag. */
@@ -55,7 +61,7 @@ const LISTS: [name: string, flag: string | null, choices?: readonly string[]][] 
 ];
 
 const OTHER_NAMES =
-  `state deletedAfter deletedBefore ignoreCase minSize maxSize mode versions carve guessNames nameEncoding rules
+  `state selection deletedAfter deletedBefore ignoreCase minSize maxSize mode versions carve guessNames nameEncoding rules
   placeholders deletedApart unclaimed hashImage portableNames ignoreFreeSpace resume arguments ownedBy scratch isInScratch
   signal onProgress onEntry`.split(/\s+/);
 
@@ -106,8 +112,12 @@ export function settle<Options extends Filters & RebuildOptions>(given: Options,
     owners: listOf(owner),
     groups: listOf(group),
   });
+  // Options that were settled before hold the selection itself.
+  const selection = typeof given.selection === "string" ? new SavedSelection(given.selection) : given.selection;
   const options: Record<string, unknown> = {
+    ...selection?.options,
     ...rest,
+    selection,
     state: live ? "live" : deleted ? "deleted" : given.state,
     deletedAfter: secondsOf("deleted-after", given.deletedAfter),
     deletedBefore: secondsOf("deleted-before", given.deletedBefore),

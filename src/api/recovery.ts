@@ -4,7 +4,7 @@ import { encodeName } from "../format/name.js";
 import type { Threads } from "../image/threads.js";
 import { estimate, freeBytes, RECORD_BYTES, USUAL_CAPABILITIES } from "../output/estimate.js";
 import { soundRanges, writeUnclaimed } from "../output/extracts/unclaimed.js";
-import { capabilitiesOf, type Capabilities } from "../output/folder/capabilities.js";
+import { type Capabilities, capabilitiesOf } from "../output/folder/capabilities.js";
 import { EarlierRun } from "../output/folder/earlier-run.js";
 import { FolderWriter } from "../output/folder/folder-writer.js";
 import { checkNewFile, Folders } from "../output/folder/folders.js";
@@ -12,7 +12,7 @@ import { RECORD_NAMES, type Staging } from "../output/folder/staging.js";
 import { withinOutputLimits } from "../output/output-limits.js";
 import type { PlanOptions } from "../output/plan.js";
 import { hashDisk } from "../output/records/image-hash.js";
-import { Recorder, type EntryListener } from "../output/records/recorder.js";
+import { type EntryListener, Recorder } from "../output/records/recorder.js";
 import { RUN_RECORD_NAME, type RunRecord } from "../output/records/run-record.js";
 import type { EventResult, VolumeSummary } from "../output/records/summary.js";
 import { Report } from "../output/report/report.js";
@@ -24,9 +24,10 @@ import { select } from "../rebuild/choose/selection.js";
 import type { ExtraHash } from "../rebuild/content/stream.js";
 import type { Entry } from "../rebuild/entry.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
+import type { NodeOf } from "../rebuild/rebuilt-volume.js";
 import type { Progress } from "../scan/scan.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
-import { renameIfFree, type Owner } from "../util/files.js";
+import { type Owner, renameIfFree } from "../util/files.js";
 import { VERSION } from "../util/version.js";
 import { filterHints } from "./filter-hints.js";
 import type { Filters, Settled } from "./options.js";
@@ -86,16 +87,19 @@ export class Recovery {
     private readonly catalogue: Catalogue,
     private readonly facts: Facts,
     private readonly options: Settled<RecoverOptions>,
+    /** The only nodes to write. */
+    private readonly among?: ReadonlySet<NodeOf>,
   ) {}
 
   /** The options that bear on the result. */
   get #settings(): object {
-    return Object.fromEntries(Object.entries(this.options).filter(([name]) => !NO_BEARING.includes(name)));
+    const settings = Object.fromEntries(Object.entries(this.options).filter(([name]) => !NO_BEARING.includes(name)));
+    return this.among ? { ...settings, ticked: this.among.size } : settings;
   }
 
   #groups(capabilities: Capabilities): Iterable<Entry[]> {
     return withinOutputLimits(
-      select(this.catalogue.inWritingOrder(), this.options, this.threads.image),
+      select(this.catalogue.inWritingOrder(this.among), this.options, this.threads.image),
       this.threads.image,
       capabilities,
     );

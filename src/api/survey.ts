@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Readable } from "node:stream";
 import { Image } from "../image/image.js";
 import type { Threads } from "../image/threads.js";
-import { estimate, USUAL_CAPABILITIES, type Estimate } from "../output/estimate.js";
+import { estimate, type Estimate, USUAL_CAPABILITIES } from "../output/estimate.js";
 import { Staging } from "../output/folder/staging.js";
 import { withinOutputLimits } from "../output/output-limits.js";
 import { hasContent } from "../output/plan.js";
@@ -17,6 +17,7 @@ import { DiskVolumes } from "../rebuild/disk-volumes.js";
 import type { Entry } from "../rebuild/entry.js";
 import { ExtVolume } from "../rebuild/ext/ext-volume.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
+import type { NodeOf } from "../rebuild/rebuilt-volume.js";
 import { findSlack, type SlackFinding } from "../rebuild/slack/find-slack.js";
 import type { JournalTransaction } from "../rebuild/transaction.js";
 import { KINDS } from "../scan/findings.js";
@@ -24,12 +25,12 @@ import { identityOf } from "../scan/identity.js";
 import type { Progress } from "../scan/scan.js";
 import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
-import type { Evidence } from "../volume/evidence.js";
+import type { Evidence, QuickScan } from "../volume/evidence.js";
 import type { VolumeInfo } from "../volume/info.js";
 import { filterHints } from "./filter-hints.js";
 import { EXCESS_NOTICES, quickNotices, volumeNotices, wrapNotices } from "./notices.js";
-import { settle, type Filters, type Settled } from "./options.js";
-import { Recovery, type Facts, type RecoverOptions, type RecoverResult } from "./recovery.js";
+import { type Filters, settle, type Settled } from "./options.js";
+import { type Facts, type RecoverOptions, type RecoverResult, Recovery } from "./recovery.js";
 
 export interface ListOptions extends RebuildOptions, Filters {
   signal?: AbortSignal;
@@ -48,6 +49,12 @@ interface Origin {
   path: string | null;
   containers: readonly string[];
   notices(): string[];
+}
+
+/** @internal Some nodes of a catalogue that has been made already, with the folders above them. */
+export interface CataloguePart {
+  catalogue: Catalogue;
+  nodes: ReadonlySet<NodeOf>;
 }
 
 const WORTH_WRITING_FIRST = 16 * 2 ** 20;
@@ -94,9 +101,18 @@ export class Survey {
 
   /** The disk's notices, what has happened to its volumes, and any limit that it has passed. */
   get notices(): string[] {
+    return this.#notices(this.#evidence.quick);
+  }
+
+  /** @internal The same, for when a full scan is to follow. */
+  get lastingNotices(): string[] {
+    return this.#notices(null);
+  }
+
+  #notices(quick: QuickScan | null): string[] {
     return [
       ...this.#origin.notices(),
-      ...quickNotices(this.#evidence.quick, this.image.size),
+      ...quickNotices(quick, this.image.size),
       ...wrapNotices(this.#evidence.period, this.image.size),
       ...this.volumes.flatMap(volumeNotices),
       ...[...this.#evidence.passed].map((excess) => EXCESS_NOTICES[excess]),
@@ -104,7 +120,8 @@ export class Survey {
   }
 
   /** @internal */
-  async catalogue(options: ListOptions): Promise<Catalogue> {
+  async catalogue(options: Settled<ListOptions>): Promise<Catalogue> {
+    options.selection?.check(this.#threads.image);
     const catalogue = await this.#diskVolumes.rebuild({ ...options, threads: this.#threads });
     await catalogue.complete();
     return catalogue;
@@ -170,8 +187,9 @@ export class Survey {
     return { ...estimate(groups, settled, USUAL_CAPABILITIES), hints: filterHints(catalogue, settled, this.image) };
   }
 
-  async #recovery(options: Settled<RecoverOptions>): Promise<Recovery | RecoverResult> {
-    const catalogue = await this.#diskVolumes.rebuild({ ...options, threads: this.#threads });
+  async #recovery(options: Settled<RecoverOptions>, part?: CataloguePart): Promise<Recovery | RecoverResult> {
+    options.selection?.check(this.#threads.image);
+    const catalogue = part?.catalogue ?? (await this.#diskVolumes.rebuild({ ...options, threads: this.#threads }));
     // With little to write first, it is worth more to know at once whether everything fits.
     if (!catalogue.holdsAtLeast(WORTH_WRITING_FIRST)) await catalogue.complete();
     if (catalogue.isEmpty && options.unclaimed === undefined)
@@ -195,15 +213,20 @@ export class Survey {
       volumes: this.volumes,
       findings: this.counts,
     });
-    return new Recovery(this.#threads, catalogue, facts, options);
+    return new Recovery(this.#threads, catalogue, facts, options, part?.nodes);
   }
 
   /** Writes the files, their manifest and a report into a folder, which must be new or empty. */
-  async recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
+  recover(destination: string, options: RecoverOptions = {}): Promise<RecoverResult> {
+    return this.recoverPart(destination, options);
+  }
+
+  /** @internal */
+  async recoverPart(destination: string, options: RecoverOptions, part?: CataloguePart): Promise<RecoverResult> {
     const staging = new Staging(destination);
     staging.open(options.resume ?? false);
     try {
-      const recovery = await this.#recovery(settle(options, staging.startedAt));
+      const recovery = await this.#recovery(settle(options, staging.startedAt), part);
       if (recovery instanceof Recovery) return await recovery.toFolder(staging);
       staging.remove();
       return recovery;

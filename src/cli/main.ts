@@ -8,6 +8,7 @@ import { startSpareThreads, stopSpareThreads } from "../util/pool.js";
 import { VERSION } from "../util/version.js";
 import { explainBadUsage } from "./bad-usage.js";
 import { type Command, Exit, tell, Unfinished } from "./command.js";
+import { browse } from "./commands/browse.js";
 import { cat } from "./commands/cat.js";
 import { disks } from "./commands/disks.js";
 import { journal } from "./commands/journal.js";
@@ -23,13 +24,13 @@ import { declareCommand, examplesText, HELP_WIDTH, hideTypes, skipUnwantedHelp }
 import { sudoHint } from "./privileges.js";
 import { followParent, restart } from "./restart.js";
 
-export const COMMANDS: readonly Command[] = [disks, recover, probe, scan, ls, cat, stat, journal, slack];
+export const COMMANDS: readonly Command[] = [disks, recover, browse, probe, scan, ls, cat, stat, journal, slack];
 
 const PURPOSE = "Gets files back from ext2, ext3, ext4 and ReiserFS disks.\nIt never writes to the image.";
 const EXAMPLES: Command["examples"] = [
   ["$0", "Be led through it, step by step"],
   ["$0 recover /dev/sdb --out /mnt/other/rescued", "Recover everything on a disk"],
-  ["$0 ls disk.img --format tree", "Look first"],
+  ["$0 browse /dev/sdb", "Look first, and choose in a browser"],
 ];
 
 /** An image below this size is scanned in less time than threads take to start. */

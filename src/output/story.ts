@@ -1,7 +1,8 @@
 import type { DiskEvent, Holdings } from "../rebuild/disk-event.js";
+import type { Entry } from "../rebuild/entry.js";
 import { maxBy } from "../util/collections.js";
 import { volumeFolder } from "./plan.js";
-import { filesWithContent, type EventResult, type VolumeSummary } from "./records/summary.js";
+import { type EventResult, filesWithContent, type VolumeSummary } from "./records/summary.js";
 import { columns, counted, DAY, grouped, humanSize, isoDate, isoSeconds, printable } from "./text.js";
 
 // Tells of events and of nameless folders in plain words.
@@ -79,4 +80,13 @@ export function mainEvents<Event extends DiskEvent>(events: readonly Event[], co
 export function firstPlace(results: readonly VolumeSummary[], events: readonly EventResult[]): string {
   const accident = events.find(({ isLikeliest, recovered, candidates }) => isLikeliest && recovered + candidates > 0);
   return accident?.place?.split("/")[0] ?? volumeFolder(accident?.volume ?? maxBy(results, filesWithContent)!.volume);
+}
+
+/** What there is to say of an entry beside its verdict. What a nameless folder holds comes first. */
+export function remarksOn({ reasons, target, holds }: Entry): string[] {
+  return [
+    ...(holds ? [holdingsText(holds)] : []),
+    ...reasons.map(({ text }) => text),
+    ...(target ? [`it is a link to ${target}`] : []),
+  ];
 }

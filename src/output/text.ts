@@ -50,8 +50,7 @@ export function grouped(count: number): string {
 }
 
 export function counted(count: number, singular: string, plural = `${singular}s`): string {
-  // The report's page carries this function alone, so it cannot call `grouped`.
-  return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? singular : plural}`;
+  return `${grouped(count)} ${count === 1 ? singular : plural}`;
 }
 
 /** Pads each column to its widest cell. */

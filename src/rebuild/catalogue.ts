@@ -113,14 +113,15 @@ export class Catalogue {
    * Folders first, then the rest in the order of the disk. The names of one file come together.
    * What has an inode comes first. Then comes an empty group, past which nothing may be taken until `complete` is done.
    */
-  *inWritingOrder(): Generator<Entry[]> {
+  *inWritingOrder(among?: ReadonlySet<NodeOf>): Generator<Entry[]> {
     // Carving may yet fill a folder that would be empty.
     const hollow = new LargeSet(this.volumes.flatMap(({ nodes }) => nodes.filter(({ isHollow }) => isHollow)));
     for (const isEarly of [true, false]) {
       for (const volume of this.volumes) {
-        for (const node of volume.nodes)
+        const nodes = among ? volume.nodes.filter((node) => among.has(node)) : volume.nodes;
+        for (const node of nodes)
           if (node.type === "directory" && hollow.has(node) !== isEarly) yield [volume.describe(node)];
-        const files = volume.nodes.filter((node) => node.type !== "directory" && volume.isSettled(node) === isEarly);
+        const files = nodes.filter((node) => node.type !== "directory" && volume.isSettled(node) === isEarly);
         for (const names of volume.inDiskOrder(files)) yield names.map((node) => volume.describe(node));
       }
       if (isEarly) yield [];

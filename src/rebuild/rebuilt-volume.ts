@@ -94,6 +94,8 @@ export interface RebuiltVolume<L extends AnyLife = AnyLife, S = unknown> {
   inodeOf(node: NodeOf<L, S>): InodeFields | null;
   /** At most how many bytes the nodes take when they are written, without the cost of describing each. */
   mostBytes(withHoles: boolean): number;
+  /** The earlier states of a file that differ in content from all later ones, oldest first. */
+  versionsOf(life: L): S[];
   /** Oldest first. */
   livesOf(number: number): readonly L[];
   copiesOf(life: L): InodeCopy[];

@@ -1,6 +1,5 @@
-import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { CLUE_BITMAPS, CLUE_OFFSETS } from "../format/content/detect.js";
+import { readAsset } from "../util/assets.js";
 
 /** The kinds of candidate that workers/kernel/scan.ts reports. */
 export const Candidate = {
@@ -52,7 +51,7 @@ export class Kernel {
 
   constructor() {
     const memory = new WebAssembly.Memory({ initial: Math.ceil((CLUES_START + CLUE_BITMAPS.length) / PAGE) + 1 });
-    const module = new WebAssembly.Module(readFileSync(createRequire(import.meta.url).resolve("#kernel")));
+    const module = new WebAssembly.Module(readAsset("#kernel"));
     this.#exports = new WebAssembly.Instance(module, { env: { memory } }).exports;
     this.buffer = Buffer.from(memory.buffer, WINDOW_START - LOOK_BEHIND, LOOK_BEHIND + WINDOW_SIZE + LOOK_AHEAD);
     this.#list = new Uint32Array(memory.buffer, LIST_START, LIST_SIZE / 4);

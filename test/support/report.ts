@@ -50,7 +50,7 @@ export function writeReport(
   const tally = new Tally();
   for (const sketch of sketches) {
     const entry: Entry = { ...PLAIN, uniquePath: sketch.path, ...sketch };
-    const outcome = { output: plannedPath(entry), sha256: null, ...sketch.outcome };
+    const outcome = { output: plannedPath(entry, {}), sha256: null, ...sketch.outcome };
     report.add(entry, outcome);
     tally.add(entry, outcome);
   }
@@ -63,6 +63,7 @@ export function writeReport(
     quick: false,
     notices: [text],
     volumes: [],
+    events: [],
     results: tally.volumes,
     findings: { found: {}, rejected: {} },
   };

@@ -1,19 +1,17 @@
 import type { RecoverOptions } from "../../api/recovery.js";
+import type { ListOptions } from "../../api/survey.js";
 import { freeBytes } from "../../output/estimate.js";
-import { PRESERVABLE } from "../../output/folder/restore.js";
 import { Staging } from "../../output/folder/staging.js";
 import { counted, humanSize, printable } from "../../output/text.js";
-import { EXTRA_HASHES } from "../../rebuild/content/stream.js";
 import { Ext4carveError } from "../../util/errors.js";
-import { Exit, tell, type Command } from "../command.js";
-import { IMAGE_FLAGS, INPUT_FLAGS, withSurvey, type Context } from "../context.js";
-import { folderDestination, tarFileDestination, tarStreamDestination, type Destination } from "../destinations.js";
-import { listFlag, read, switchFlag, textFlag, type Arguments } from "../flags/flags.js";
+import { type Command, Exit, tell } from "../command.js";
+import { type Context, IMAGE_FLAGS, INPUT_FLAGS, withSurvey } from "../context.js";
+import { type Destination, folderDestination, tarFileDestination, tarStreamDestination } from "../destinations.js";
+import { type Arguments, read, switchFlag, textFlag } from "../flags/flags.js";
 import { PATTERN_FLAGS } from "../flags/patterns.js";
 import { readListOptions, REBUILD_FLAGS, SELECTION_FLAGS } from "../flags/selection.js";
-import { parseChoice } from "../flags/values.js";
+import { readWritingOptions, WRITING_FLAGS } from "../flags/writing.js";
 import { noFilesFound, nothingFound, tellHints } from "../nothing-found.js";
-import { sudoUser } from "../sudo.js";
 import { fileCount, summaryLines } from "./recover-summary.js";
 
 const FLAGS = {
@@ -22,17 +20,7 @@ const FLAGS = {
   dryRun: switchFlag("Write nothing, and say how many files and bytes it would be"),
   resume: switchFlag("Go on with a run into the same folder that was cut short"),
   unclaimed: textFlag("Write the blocks that no recovered file explains to this new file, as a sparse image"),
-  deletedApart: switchFlag("Put deleted files in volume-N-deleted, so that volume-N is the disk as it was"),
   placeholders: switchFlag("Write each name that has no content as an empty file"),
-  preserve: listFlag(`Also restore any of ${PRESERVABLE.join(", ")}, or all`, (flag, text) =>
-    text === "all" ? PRESERVABLE : [parseChoice(flag, text, PRESERVABLE)],
-  ),
-  portableNames: switchFlag("Write only names that Windows takes (the default on exFAT and NTFS)"),
-  ignoreFreeSpace: switchFlag("Write even if it seems not to fit"),
-  hash: listFlag("Also hash with md5, sha1 or both", (flag, text) =>
-    parseChoice(flag, text.toLowerCase().replace("-", ""), [...EXTRA_HASHES, "sha256"] as const),
-  ),
-  hashImage: switchFlag("Hash the whole image too, into run.json. This reads it once more"),
 };
 
 async function dryRun(
@@ -88,7 +76,7 @@ export const recover: Command = {
   usage: "recover <image>",
   description: "Get the files back, with their folders and names",
   flags: {
-    Output: { ...FLAGS, ...REBUILD_FLAGS },
+    Output: { ...FLAGS, ...WRITING_FLAGS, ...REBUILD_FLAGS },
     Filters: SELECTION_FLAGS,
     "Search patterns": PATTERN_FLAGS,
     ...IMAGE_FLAGS,
@@ -100,14 +88,12 @@ export const recover: Command = {
     ["$0 recover disk.E01 --tar case.tar --hash md5,sha1", "An archive with owners and xattrs, and more hashes"],
   ],
   async run(given, signal) {
-    const { out, tar, dryRun: isDry, preserve, hash, ...flags } = read(given, FLAGS);
+    const { out, tar, dryRun: isDry, ...flags } = read(given, FLAGS);
     const staging = out === undefined ? null : new Staging(out);
     const options: RecoverOptions = {
       ...flags,
-      ...readListOptions(given, staging?.startedAt),
-      ownedBy: sudoUser(given),
-      preserve: preserve?.flat(),
-      hashes: hash && EXTRA_HASHES.filter((name) => hash.includes(name)),
+      ...(readListOptions(given, staging?.startedAt) as ListOptions),
+      ...readWritingOptions(given),
       arguments: (given.commandLine as string[]).filter((word) => word !== "--resume"),
       signal,
     };

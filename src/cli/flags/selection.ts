@@ -5,7 +5,7 @@ import { TYPES } from "../../output/listing/fields.js";
 import type { Target } from "../../output/listing/find.js";
 import { VERDICTS } from "../../rebuild/reasons.js";
 import { Ext4carveError } from "../../util/errors.js";
-import { listFlag, read, switchFlag, textFlag, valueFlag, type Arguments } from "./flags.js";
+import { type Arguments, listFlag, read, switchFlag, textFlag, valueFlag } from "./flags.js";
 import { PATTERN_FLAGS } from "./patterns.js";
 import { checkTime, parseChoice, parseCount, parseSize, refuse } from "./values.js";
 
@@ -42,6 +42,7 @@ export const SELECTION_FLAGS = {
   kind: listFlag(`Only these kinds: ${FILE_KINDS.join(", ")}`, (flag, text) =>
     parseChoice(flag, FILE_KINDS.find((kind) => kind === `${text}s`) ?? text, FILE_KINDS),
   ),
+  selection: textFlag("Only the files in this selection, which browse has saved"),
   ignoreCase: switchFlag("Let globs match either case"),
   volume: listFlag("Only the volumes with these numbers", (flag, text) => parseCount(flag, text, 1)),
   type: listFlag(`Only these types: ${TYPES.join(", ")}`, (flag, text) =>

@@ -28,13 +28,16 @@ function nearestExisting(path: string): string {
   return existsSync(path) || path === dirname(path) ? path : nearestExisting(dirname(path));
 }
 
+export function mayCreate(path: string): boolean {
+  return allows(nearestExisting(path), constants.W_OK);
+}
+
 export function thisMachine(): Machine {
   return {
     disks: hostPlatform()?.disks() ?? [],
     liesOn,
     mountedWritable,
-    needsSudo: (source, destination) =>
-      lacksRoot() && !(allows(source, constants.R_OK) && allows(nearestExisting(destination), constants.W_OK)),
+    needsSudo: (source, destination) => lacksRoot() && !(allows(source, constants.R_OK) && mayCreate(destination)),
     program: [process.execPath, process.argv[1]!],
   };
 }

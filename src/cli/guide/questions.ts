@@ -1,7 +1,5 @@
 // The guide's questions: which disk, where to, and whether to start.
-import { existsSync, readdirSync, statSync } from "node:fs";
-import { homedir } from "node:os";
-import { resolve } from "node:path";
+import { statSync } from "node:fs";
 import { folderAdvice } from "../../image/system/folder-advice.js";
 import { freeBytes } from "../../output/estimate.js";
 import { columns, humanSize, printable } from "../../output/text.js";
@@ -10,6 +8,7 @@ import { shellWord } from "../../util/shell.js";
 import { DISK_HEADINGS, diskRows } from "../disk-table.js";
 import type { Dialogue } from "./dialogue.js";
 import type { Machine } from "./machine.js";
+import { objectionTo, pathOf, placesBeside } from "./places.js";
 
 /** Prints the command that the answers lead to, and returns its words if the user wants it run. */
 export async function askForCommand(dialogue: Dialogue, machine: Machine): Promise<string[] | undefined> {
@@ -27,11 +26,6 @@ export async function askForCommand(dialogue: Dialogue, machine: Machine): Promi
   const isMounted = machine.mountedWritable(source).length > 0;
   const answer = await dialogue.ask(`${isMounted ? "The disk is still mounted. " : ""}Run it now? [y/N]`);
   return /^y(es)?$/i.test(answer) ? command : undefined;
-}
-
-/** A path as people give it: with ~, or in the quotes that dragging a file to a terminal adds. */
-function pathOf(answer: string): string {
-  return resolve(answer.replace(/^(['"])(.*)\1$/, "$2").replace(/^~(?=\/|$)/, homedir));
 }
 
 async function askForSource(dialogue: Dialogue, { disks }: Machine): Promise<string> {
@@ -64,10 +58,7 @@ function warnIfMounted(dialogue: Dialogue, points: readonly string[], source: st
 }
 
 async function askForDestination(dialogue: Dialogue, machine: Machine, source: string): Promise<string> {
-  const places = machine.disks
-    .flatMap((disk) => [disk, ...disk.partitions])
-    .flatMap(({ mountPoints }) => mountPoints.slice(0, 1))
-    .filter((point) => !machine.liesOn(point, source));
+  const places = placesBeside(machine, [source]);
   dialogue.say("", "The files have to go to another disk.");
   if (places.length > 0)
     dialogue.say(
@@ -80,7 +71,7 @@ async function askForDestination(dialogue: Dialogue, machine: Machine, source: s
     const answer = await dialogue.ask("Which folder should they go to? Give a new or empty one:");
     if (answer === "") continue;
     const path = pathOf(answer);
-    const objection = objectionTo(path, machine, source);
+    const objection = objectionTo(path, machine, [source]);
     if (objection === undefined) return path;
     dialogue.say(printable(objection));
   }
@@ -89,13 +80,4 @@ async function askForDestination(dialogue: Dialogue, machine: Machine, source: s
 function roomAt(point: string): string {
   const free = attempt(() => freeBytes(point)) ?? Infinity;
   return free < Infinity ? `${humanSize(free)} free` : "";
-}
-
-function objectionTo(path: string, machine: Machine, source: string): string | undefined {
-  if (machine.liesOn(path, source))
-    return `${path} is on ${source}, and writing there would destroy what is being recovered. Choose another disk.`;
-  if (!existsSync(path)) return undefined;
-  if (!statSync(path).isDirectory()) return `${path} is not a folder.`;
-  const isEmpty = (attempt(() => readdirSync(path)) ?? []).length === 0;
-  return isEmpty ? undefined : `${path} is not empty. Give a new folder, such as ${resolve(path, "rescued")}`;
 }

@@ -90,7 +90,8 @@ export async function findTarget(all: readonly RebuiltVolume[], target: Target):
   return null;
 }
 
-async function verified(row: Row): Promise<Row> {
+/** With the verdict that recovering it would give. */
+export async function verified(row: Row): Promise<Row> {
   const { entry, volume } = row;
   if (verification(entry, {}) === "no") return row;
   const format = await brokenFormat(new FileContent(volume.image, entry.size!, entry.runs));

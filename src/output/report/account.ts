@@ -1,15 +1,15 @@
 import type { Verdict } from "../../rebuild/reasons.js";
 import { totalLength } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
+import { VERDICT_WORDS } from "../explorer/verdicts.js";
 import { damagedFolder } from "../plan.js";
 import type { RunRecord } from "../records/run-record.js";
 import type { VolumeSummary } from "../records/summary.js";
-import { filesWithContent, type EventResult } from "../records/summary.js";
+import { type EventResult, filesWithContent } from "../records/summary.js";
 import { eventText, firstPlace, inUtc, mainEvents, resultText } from "../story.js";
 import { counted, grouped, humanSize } from "../text.js";
 import { fateOf } from "../volume-fate.js";
-import { markup, type Html } from "./html.js";
-import { VERDICT_WORDS } from "./verdicts.js";
+import { type Html, markup } from "./html.js";
 
 // What happened, what came back and what to do, for someone who knows nothing of file systems.
 

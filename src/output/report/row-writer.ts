@@ -1,10 +1,9 @@
 import type { Entry } from "../../rebuild/entry.js";
-import type { Reason } from "../../rebuild/reasons.js";
+import { VERDICT_ORDER } from "../explorer/verdicts.js";
 import { LastFolder } from "../last-folder.js";
 import { modifiedAt, plannedPath } from "../plan.js";
 import type { Outcome } from "../records/manifest.js";
-import { holdingsText } from "../story.js";
-import { VERDICT_ORDER } from "./verdicts.js";
+import { remarksOn } from "../story.js";
 
 const ROWS_IN_BLOCK = 1024;
 /** A reason can name a file, so there is no end to them. One that was forgotten is simply defined again. */
@@ -19,11 +18,11 @@ function escaped(text: string): string {
 }
 
 /**
- * Writes entries as the lines that page/rows.ts reads. The first character says what a line is:
+ * Writes entries as the lines that src/page/report/lines.ts reads. The first character says what a line is:
  *
  * - `/VOLUME/PATH`: the folder of the rows that follow.
  * - `!TEXT`: the next remark, counting from 0.
- * - A verdict's digit, then, between tabs: name, type (none for a file), size, time, `d` if deleted, the numbers of its
+ * - A verdict's digit, then, between tabs: name, type (none for a file), size, time, `d` if deleted or `?` if that is unknown, its event, the numbers of its
  *   remarks, and its output (`=` if it is where it was planned).
  */
 export class RowWriter {
@@ -47,7 +46,7 @@ export class RowWriter {
     const place = output === null ? "" : output === plannedPath(entry, {}) ? "=" : `/${escaped(output)}`;
     this.#block +=
       `${VERDICT_ORDER.indexOf(entry.verdict)}${escaped(path.slice(this.#folder.path.length))}\t${type === "file" ? "" : type}\t` +
-      `${entry.size ?? ""}\t${modifiedAt(entry) ?? ""}\t${entry.deleted ? "d" : ""}\t${remarks}\t${place}\n`;
+      `${entry.size ?? ""}\t${modifiedAt(entry) ?? ""}\t${entry.deleted ? "d" : entry.deleted === null ? "?" : ""}\t${entry.event ?? ""}\t${remarks}\t${place}\n`;
     if (++this.#rows === ROWS_IN_BLOCK) this.flush();
   }
 
@@ -57,11 +56,8 @@ export class RowWriter {
     this.#rows = 0;
   }
 
-  #remarksOn({ reasons, target, holds }: Entry, errors: readonly string[] = []): string {
-    const texts = reasons.map(({ text }: Reason) => text);
-    if (holds) texts.unshift(holdingsText(holds));
-    for (const error of errors) texts.push(`the destination refused something: ${error}`);
-    if (target) texts.push(`it is a link to ${target}`);
+  #remarksOn(entry: Entry, errors: readonly string[] = []): string {
+    const texts = [...remarksOn(entry), ...errors.map((error) => `the destination refused something: ${error}`)];
     return texts.map((text) => this.#numberOf(text)).join();
   }
 

@@ -5,6 +5,7 @@ import { kindOf } from "../content/kind.js";
 import type { Entry } from "../entry.js";
 import type { Verdict } from "../reasons.js";
 import { anyGlobTest } from "./globs.js";
+import { SavedSelection } from "./saved-selection.js";
 
 /** Which entries are wanted. Each condition that is given must hold. Times are in seconds since 1970. */
 export interface Selection {
@@ -27,6 +28,8 @@ export interface Selection {
   /** In bytes, both inclusive. No folder passes, nor anything of unknown size. */
   minSize?: number;
   maxSize?: number;
+  /** @internal */
+  selection?: SavedSelection;
 }
 
 type Test = (entry: Entry) => boolean;
@@ -44,9 +47,11 @@ function testsOf(selection: Selection, image: Image): Test[] {
     maxSize,
     ignoreCase = false,
   } = selection;
-  const { include = [], exclude = [], kinds } = selection;
+  const { include = [], exclude = [], kinds, selection: saved } = selection;
   const isExcluded = anyGlobTest(exclude, ignoreCase);
   const tests: (Test | false)[] = [
+    // It comes first, so that it meets every entry and knows which it lacks.
+    saved !== undefined && ((entry) => saved.has(entry)),
     volumes !== undefined && (({ volume }) => volumes.includes(volume)),
     types !== undefined && (({ type }) => types.includes(type)),
     (minSize !== undefined || maxSize !== undefined) &&

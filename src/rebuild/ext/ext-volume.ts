@@ -12,6 +12,7 @@ import type { JournalTransaction } from "../transaction.js";
 import { describe, type VolumeContext } from "./describe.js";
 import type { History, State } from "./history/history.js";
 import type { Life } from "./history/lives.js";
+import { earlierVersions } from "./history/versions.js";
 import { inodeCopies } from "./inode-copies.js";
 import type { Node } from "./names/link.js";
 import { listJournal } from "./transactions.js";
@@ -92,6 +93,10 @@ export class ExtVolume implements RebuiltVolume<Life, State> {
     for (const life of history.lives.all)
       if (names[life.shown]) total += names[life.shown]! * bytesOf(history.stateOf(life));
     return total;
+  }
+
+  versionsOf(life: Life): State[] {
+    return earlierVersions(this.#history, life);
   }
 
   livesOf(number: number): readonly Life[] {

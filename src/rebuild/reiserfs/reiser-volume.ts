@@ -1,11 +1,11 @@
-import { LargeMap } from "../../util/large-collections.js";
 import { latin1 } from "../../format/bytes.js";
 import { decodeName } from "../../format/name.js";
 import type { Stat } from "../../format/reiserfs/items.js";
 import type { Image } from "../../image/image.js";
 import { findingFrom } from "../../scan/findings.js";
 import { groupBy } from "../../util/collections.js";
-import { mergeRanges, totalLength, type Range } from "../../util/ranges.js";
+import { LargeMap } from "../../util/large-collections.js";
+import { mergeRanges, type Range, totalLength } from "../../util/ranges.js";
 import type { Evidence } from "../../volume/evidence.js";
 import type { ReiserVolume } from "../../volume/reiserfs/discover.js";
 import { bareEntry } from "../bare-entry.js";
@@ -23,10 +23,11 @@ import { Assessor } from "./assessor.js";
 import { Contents } from "./content.js";
 import { limitFurtherNames } from "./further-names.js";
 import { linksOf, type Node } from "./links.js";
-import { Lives, type Life } from "./lives.js";
+import { type Life, Lives } from "./lives.js";
 import { lastUse, nodesOf } from "./nodes.js";
-import { objectsOf, type Objects, type ReiserObject, type StatCopy } from "./objects.js";
+import { type Objects, objectsOf, type ReiserObject, type StatCopy } from "./objects.js";
 import { listJournal } from "./transactions.js";
+import { earlierVersions } from "./versions.js";
 import { Xattrs } from "./xattrs.js";
 
 function stateOf({ life, version }: Node): StatCopy | null {
@@ -152,6 +153,10 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
       const size = node.type === "file" ? (this.inodeOf(node)?.size ?? 0) : 0;
       return total + (withHoles && node.life ? Math.min(size, mappedBy(node.life.object)) : size);
     }, 0);
+  }
+
+  versionsOf(life: Life): StatCopy[] {
+    return earlierVersions(this.contents)(life);
   }
 
   livesOf(number: number): readonly Life[] {

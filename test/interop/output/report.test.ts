@@ -1,46 +1,23 @@
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { delimiter, join } from "node:path";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { type Browser, chromium, type Page } from "playwright-core";
-import { afterAll, afterEach, beforeAll, expect, it } from "vitest";
+import type { Page } from "playwright-core";
+import { expect, it } from "vitest";
 import { reasonOf } from "../../../src/rebuild/reasons.js";
 import { bytesOf } from "../../../src/testing/file-tree.js";
+import { HOSTILE_NAMES, namesIn, openPage, textOf, troubles } from "../../support/chromium.js";
 import { runCli } from "../../support/cli.js";
 import { scratch, unpack } from "../../support/corpus.js";
 import { type Sketch, writeReport } from "../../support/report.js";
 
 const MIB = 2 ** 20;
-let browser: Browser;
-/** Script errors, breaches of the page's policy, and requests for anything but a file. */
-const troubles: string[] = [];
-
-beforeAll(async () => {
-  const executablePath = process.env
-    .PATH!.split(delimiter)
-    .map((folder) => join(folder, "chromium"))
-    .find(existsSync);
-  browser = await chromium.launch({
-    executablePath: executablePath ?? expect.fail("chromium is not on the PATH"),
-    args: ["--disable-gpu", "--disable-quic"],
-  });
-});
-afterAll(() => browser.close());
-afterEach(() => expect(troubles.splice(0)).toEqual([]));
 
 async function open(file: string): Promise<Page> {
-  const page = await browser.newPage();
-  page.on("pageerror", (error) => troubles.push(error.message));
-  page.on("console", (message) => troubles.push(message.text()));
-  page.on("request", (request) => request.url().startsWith("file:") || troubles.push(request.url()));
-  await page.goto(pathToFileURL(file).href);
+  const page = await openPage(pathToFileURL(file).href);
   await page.locator("#count", { hasText: "file" }).waitFor();
   return page;
 }
-
-const names = (page: Page): Promise<string[]> => page.locator(".row .name").allTextContents();
-const chosen = (page: Page): Promise<string | null> => page.locator("[aria-selected=true] .name").textContent();
-const counts = (page: Page, text: string): Promise<void> =>
-  page.locator("#count").getByText(text, { exact: true }).waitFor();
 
 async function follow(page: Page, action: () => Promise<void>): Promise<string> {
   const [opened] = await Promise.all([page.context().waitForEvent("page"), action()]);
@@ -50,9 +27,9 @@ async function follow(page: Page, action: () => Promise<void>): Promise<string> 
 it("does not call a folder of intact files unreadable because its own inode is gone", async () => {
   const folder = { path: "Photos", type: "directory", verdict: "name-only", reasons: [reasonOf("no-inode")] } as Sketch;
   const page = await open(writeReport(scratch(), [folder, { path: "Photos/a.jpg" }]));
-  await page.locator(".row .name", { hasText: "Photos" }).click();
-  expect(await page.locator(".row").allInnerTexts()).not.toContainEqual(expect.stringContaining("Name only"));
-  expect(await page.innerText("#chosen")).not.toContain("Name only");
+  await page.locator("#tree .name", { hasText: "Photos" }).click();
+  await textOf(page, ".place").toContain("inode");
+  expect(await page.innerText(".panes")).not.toContain("Name only");
 });
 
 it("tells of a reformatted disk, through the built command, and fits a narrow window", async () => {
@@ -62,7 +39,7 @@ it("tells of a reformatted disk, through the built command, and fits a narrow wi
   const page = await open(join(out, "report.html"));
   expect(await page.innerText("h1")).toMatch(/\d+ files.* came back intact/);
   expect(await page.innerText("main")).toContain("This disk was formatted over");
-  expect(await names(page)).toContain("lost+found");
+  await namesIn(page, "#tree").toContain("lost+found");
   expect(await page.innerText("#lane-recovered span")).toMatch(/iB$/);
   expect(await page.getByText("Block size").first().isVisible()).toBe(false);
   await page.click("summary");
@@ -74,18 +51,10 @@ it("tells of a reformatted disk, through the built command, and fits a narrow wi
 });
 
 it("shows hostile names as text, and links them byte for byte", async () => {
-  const shownAs = {
-    "<!--<script>.txt": "<!--<script>.txt",
-    "<img src=x onerror=alert(1)>\"'&amp;.txt": "<img src=x onerror=alert(1)>\"'&amp;.txt",
-    "a\tb\nc\r\x1b.txt": "a\\x09b\\x0ac\\x0d\\x1b.txt",
-    "b\u202e\u200f.txt": "b\\u202e\\u200f.txt",
-    "caf\udce9.txt": "caf\\xe9.txt",
-    "javascript:%003c?#\\é😀.txt": "javascript:%003c?#\\\\é😀.txt",
-  };
   const folder = scratch();
   const text = "</script><h1>taken</h1><!--";
   mkdirSync(join(folder, "volume-1"));
-  const paths = Object.keys(shownAs);
+  const paths = Object.keys(HOSTILE_NAMES);
   paths.forEach((path, index) => writeFileSync(bytesOf(join(folder, "volume-1", path)), `file ${index}`));
   const page = await open(
     writeReport(folder, [...paths.map((path) => ({ path })), { path: "link", type: "symlink", target: text }], {
@@ -93,13 +62,15 @@ it("shows hostile names as text, and links them byte for byte", async () => {
     }),
   );
 
-  expect((await names(page)).sort()).toEqual([...Object.values(shownAs), "link", "volume-1"].sort());
-  for (const [index, name] of Object.values(shownAs).entries()) {
-    const link = page.locator("#tree").getByText(name, { exact: true });
+  const shown = Object.values(HOSTILE_NAMES);
+  await namesIn(page, "#list").toEqual(expect.arrayContaining([...shown, "link"]));
+  for (const [index, name] of shown.entries()) {
+    const link = page.locator("#list").getByText(name, { exact: true });
     expect(await follow(page, () => link.click())).toBe(`file ${index}`);
   }
-  await page.getByText(`it is a link to ${text}`).click();
-  expect(await page.locator("#tree a").count()).toBe(paths.length);
+  await page.locator("#list").getByText("link", { exact: true }).click();
+  await textOf(page, "#chosen").toContain(`It is a link to ${text}`);
+  expect(await page.locator("#list a").count()).toBe(paths.length);
   expect(await page.locator("#chosen a, img, h1").count()).toBe(1);
   expect(await page.innerText(".notice")).toBe(text);
 });
@@ -124,21 +95,36 @@ it("filters, gives reasons, and works with the keyboard", async () => {
       { path: "gone.txt", verdict: "name-only", outcome: { output: null } },
     ]),
   );
-  expect(await names(page)).toEqual(["volume-1", "docs", "empty", "gone.txt"]);
-  expect(await page.locator("#tree a").count()).toBe(0);
-  for (const key of ["ArrowDown", "ArrowDown", "ArrowRight", "ArrowRight"]) await page.press("#tree", key);
-  expect(await page.innerText("#chosen")).toContain("A later file took some of its blocks");
-  expect(await follow(page, () => page.press("#tree", "Enter"))).toBe("what is left");
-  for (const key of ["ArrowLeft", "ArrowLeft", "ArrowDown"]) await page.press("#tree", key);
-  expect(await chosen(page)).toBe("empty");
+  await namesIn(page, "#tree").toEqual(["All files", "volume-1", "docs", "empty"]);
+  await namesIn(page, "#list").toEqual(["gone.txt", "torn.txt", "What?.txt"]);
+  expect(await page.locator("#list a").count()).toBe(2);
+  for (const key of ["ArrowDown", "ArrowRight"]) await page.press("#tree", key);
+  await namesIn(page, "#list").toEqual(["torn.txt", "What?.txt"]);
+  await page.press("#list", "ArrowDown");
+  await textOf(page, "#chosen").toContain("A later file took some of its blocks");
+  expect(await follow(page, () => page.press("#list", "Enter"))).toBe("what is left");
+  for (const key of ["ArrowLeft", "ArrowLeft"]) await page.press("#tree", key);
+  await namesIn(page, "#tree").toEqual(["All files", "volume-1"]);
 
   await page.fill("#search", "DOCS/wh");
-  await counts(page, "1 file");
-  expect(await page.getAttribute("#tree a", "href")).toBe("./volume-1/docs/What_.txt");
+  await textOf(page, "#count").toBe("1 file");
+  expect(await page.getAttribute("#list a", "href")).toBe("./volume-1/docs/What_.txt");
   await page.fill("#search", "docs");
-  await counts(page, "2 files");
+  await textOf(page, "#count").toBe("2 files");
   await page.selectOption("#verdict", { label: "✕ Damaged" });
-  expect(await names(page)).toEqual(["volume-1", "docs", "torn.txt"]);
+  await namesIn(page, "#list").toEqual(["torn.txt"]);
+});
+
+it("has a gallery of the pictures that were written", async () => {
+  const folder = scratch();
+  mkdirSync(join(folder, "volume-1"));
+  execFileSync("convert", ["-size", "64x48", "xc:red", join(folder, "volume-1/red #1.jpg")]);
+  const page = await open(
+    writeReport(folder, [{ path: "red #1.jpg" }, { path: "a.txt" }, { path: "lost.jpg", outcome: { output: null } }]),
+  );
+  await page.getByRole("button", { name: "Gallery" }).click();
+  await namesIn(page, "#list").toEqual(["red #1.jpg"]);
+  await expect.poll(() => page.locator("#list img").evaluate((image: HTMLImageElement) => image.naturalWidth)).toBe(64);
 });
 
 it("draws each kind of area where it lies, the same each time", async () => {
@@ -172,13 +158,14 @@ it("reaches every row of a list too tall for an element, and makes only those in
     }
   }
   const page = await open(writeReport(scratch(), many()));
-  await counts(page, "300,000 files");
-  await page.locator("#tree").evaluate((tree) => (tree.scrollTop = tree.scrollHeight));
+  await textOf(page, "#count").toBe("300,000 files");
+  await page.locator("#list").evaluate((list) => (list.scrollTop = list.scrollHeight));
   await page.getByText("f299999").waitFor();
-  expect((await names(page)).length).toBeLessThan(30);
-  for (const key of ["Home", "ArrowDown"]) await page.press("#tree", key);
-  expect(await chosen(page)).toBe("f000000");
-  expect(await page.innerText("#chosen")).toContain("(with f000000)");
+  expect(await page.locator("#list .row").count()).toBeLessThan(30);
+  await page.press("#list", "Home");
+  await textOf(page, "#chosen").toContain("(with f000000)");
+  await page.press("#list", "End");
+  await textOf(page, "#chosen h3").toBe("f299999");
   await page.fill("#search", "f12345");
-  await counts(page, "10 files");
+  await textOf(page, "#count").toBe("10 files");
 });

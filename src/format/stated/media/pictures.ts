@@ -1,22 +1,16 @@
 // Where JPEG, WebP and Fujifilm's raw photos keep their Exif.
-import { hasText, u16be, u32, u32be, u8 } from "../../bytes.js";
+import { hasText, u32, u32be } from "../../bytes.js";
 import type { Content } from "../../content/format.js";
+import { exifStart } from "../../content/images/embedded.js";
 import { read, roundUp } from "../../content/walking.js";
 import type { Statements } from "../statements.js";
 import { exifStatements } from "./exif.js";
 
-const APP1 = 0xe1;
-const START_OF_SCAN = 0xda;
 const MAX_PARTS = 64;
 
 export function jpegStatements(content: Content, start = 0): Statements {
-  for (let at = start + 2, count = 0; count < MAX_PARTS; count++) {
-    const segment = read(content, at, 10);
-    if (segment[0] !== 0xff || segment[1] === START_OF_SCAN) break;
-    if (segment[1] === APP1 && hasText(segment, 4, "Exif\0")) return exifStatements(content, at + 10);
-    at += u8(segment, 1) === 0xff ? 1 : 2 + u16be(segment, 2);
-  }
-  return {};
+  const exif = exifStart(content, start);
+  return exif === undefined ? {} : exifStatements(content, exif);
 }
 
 export function webpStatements(content: Content): Statements {
