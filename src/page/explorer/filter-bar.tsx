@@ -19,7 +19,7 @@ interface Props {
 }
 
 export function FilterBar({ source, filter, onFilter, children }: Props): VNode {
-  const [hasMore, setHasMore] = useState(false);
+  const [hasMore, setHasMore] = useState(filter.event !== undefined);
   const set = (change: RowFilter): void => onFilter({ ...filter, ...change });
 
   function menu<Key extends keyof RowFilter>(key: Key, any: string, choices: readonly Choice<RowFilter[Key]>[]): VNode {
@@ -57,11 +57,8 @@ export function FilterBar({ source, filter, onFilter, children }: Props): VNode 
     );
   }
 
-  const { volume, modifiedFrom, modifiedTo, minSize, maxSize, isTicked, event } = filter;
-  const isMoreShown =
-    hasMore || (volume ?? modifiedFrom ?? modifiedTo ?? minSize ?? maxSize ?? isTicked ?? event) !== undefined;
   return (
-    <div class="filters" role="search">
+    <div class={hasMore ? "filters has-more" : "filters"} role="search">
       <div>
         <input
           id="search"
@@ -85,13 +82,15 @@ export function FilterBar({ source, filter, onFilter, children }: Props): VNode 
           "Any verdict",
           VERDICT_WORDS.map(({ verdict, label }) => [verdict, label]),
         )}
-        {!isMoreShown && <button onClick={() => setHasMore(true)}>More filters</button>}
+        <button aria-pressed={hasMore} onClick={() => setHasMore(!hasMore)}>
+          More filters
+        </button>
         {Object.values(filter).some((value) => value !== undefined) && (
           <button onClick={() => onFilter({})}>Clear filters</button>
         )}
         {children}
       </div>
-      {isMoreShown && (
+      {hasMore && (
         <div>
           {source.events.length > 0 &&
             menu(
