@@ -168,12 +168,7 @@ describe("a saved selection", () => {
       .map((line) => JSON.parse(line))
       .filter(({ type }) => type === "file")
       .map(({ path }) => path);
-    expect(paths.sort()).toEqual(
-      readLines(fixture)
-        .slice(1)
-        .map(({ path }) => path)
-        .sort(),
-    );
+    expect(paths.sort()).toEqual(["logs/old-05.txt", "logs/old-06.txt", "notes/after-rename.txt", "notes/again.txt"]);
   });
 
   it("is refused in one line if it is of another image, damaged or something else", async () => {

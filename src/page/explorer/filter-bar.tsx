@@ -120,8 +120,8 @@ export function FilterBar({ source, filter, onFilter, children }: Props): VNode 
             <label>
               <input
                 type="checkbox"
-                checked={isTicked ?? false}
-                onChange={() => set({ isTicked: isTicked ? undefined : true })}
+                checked={filter.isTicked ?? false}
+                onChange={() => set({ isTicked: filter.isTicked ? undefined : true })}
               />{" "}
               Only ticked
             </label>

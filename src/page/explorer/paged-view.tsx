@@ -116,7 +116,7 @@ export function PagedView<Row, Answer = unknown>(props: Props<Row, Answer>): VNo
       ...(cellWidth && { ArrowLeft: -1, ArrowRight: 1 }),
     };
     const [step, row] = [steps[event.key], rowAt(cursor.index)];
-    if (step !== undefined) moveTo(cursor.index < 0 && step < Infinity ? first : cursor.index + step);
+    if (step !== undefined) moveTo(cursor.index < 0 && Number.isFinite(step) ? first : cursor.index + step);
     else if (row && event.key === "Enter") props.onOpen(row);
     else if (!row || !props.onKey(event.key, row, cursor.index, moveTo)) return;
     event.preventDefault();
