@@ -70,13 +70,13 @@ describe.concurrent("a filter that narrowly misses", () => {
   });
 
   it("tells of the carved files that a folder or a pattern leaves out", async () => {
-    const zeroed = unpack("zeroed-tables").image;
-    const { paths } = await listed(zeroed, "--include", "lost+found/carved/png");
-    const { stderr } = await listed(zeroed, "--include", "Holiday/*.png");
+    const zeroed = [unpack("zeroed-tables").image, "--guess-names", "never"] as const;
+    const { paths } = await listed(...zeroed, "--include", "lost+found/carved/png");
+    const { stderr } = await listed(...zeroed, "--include", "Holiday/*.png");
     expect(stderr).toMatch(
       new RegExp(`leaves out ${paths.length} carved files? of the same type.*--include 'lost\\+found/carved/png'`),
     );
-    expect((await listed(zeroed, "--modified-after", "2001-01-01")).stderr).toMatch(/leave out \d+ carved files/);
+    expect((await listed(...zeroed, "--modified-after", "2001-01-01")).stderr).toMatch(/leave out \d+ carved files/);
   });
 });
 

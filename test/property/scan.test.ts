@@ -54,8 +54,8 @@ it("finds the same with any chunk size and any number of workers", async () => {
   const real = readFileSync(unpack("features").image).subarray(0, 12 * 2 ** 20);
   const { image, location, files } = openImage(saved(diskOf([0, real], [real.length + 333, shifted])));
   const pools = [1, 2, 3].map((size) => new Threads(image, location, size));
-  // Far quicker than a deep comparison of typed arrays.
-  const plain = (findings: Findings) => JSON.stringify(findings);
+  // Far quicker than a deep comparison of typed arrays. Quiet areas end where chunks do, and only save reading.
+  const plain = (findings: Findings) => JSON.stringify({ ...findings, quietAreas: null });
   try {
     const whole = await new Scan(pools[0]!, { chunkSize: image.size }).run();
     const { inodes, directories, extentBlocks, journalBlocks, superblocks } = whole;

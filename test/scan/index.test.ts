@@ -37,9 +37,12 @@ async function indexOf(
   return index;
 }
 
-const findingsOf = (path: string) => using(path, (disk) => new Scan(new Threads(disk.image, null, 1)).run());
+/** Quiet areas end where chunks do. They save reading, and change no result. */
+const finish = async (scan: Scan) => ({ findings: { ...(await scan.run()), quietAreas: null as never } });
+const findingsOf = (path: string) =>
+  using(path, async (disk) => (await finish(new Scan(new Threads(disk.image, null, 1)))).findings);
 const load = (path: string, indexes: string[]) =>
-  using(path, async (disk) => (await readIndexes(new Threads(disk.image, null, 1), indexes, {})).findings);
+  using(path, async (disk) => (await readIndexes(new Threads(disk.image, null, 1), indexes, {}, finish)).findings);
 const shardsOf = (path: string, count: number) =>
   Promise.all(Array.from({ length: count }, (_, n) => indexOf(path, { shard: { number: n + 1, count } })));
 
@@ -123,12 +126,12 @@ describe("an index", () => {
   });
 
   const later = Buffer.from(whole);
-  later.write('"format":2', later.indexOf('"format":1'));
+  later.write('"format":3', later.indexOf('"format":2'));
   const header = later.subarray(MAGIC_SIZE, MAGIC_SIZE + later.readUInt32LE(MAGIC_SIZE + 4));
   header.writeUInt32LE(~rawCrc(0xffffffff, header.subarray(4)) >>> 0);
 
   it.each([
-    ["a later format", later, "format 2"],
+    ["a later format", later, "format 3"],
     ["a file of another kind", Buffer.from("Some notes that must not be lost.\n"), "not an index"],
   ])("neither reads nor overwrites %s", async (_, content, message) => {
     const path = saved(content);

@@ -25,6 +25,8 @@ export function madeUp(path: string, fields: Partial<Entry> = {}, attributes: Pa
       deletedAt: null,
       event: null,
       holds: null,
+      guess: null,
+      contentTime: null,
       version: null,
     },
     ...{ encrypted: false, size: 0, target: null, runs: [], lost: [], formatCheck: null, verdict: "intact" },

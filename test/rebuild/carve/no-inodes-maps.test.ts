@@ -41,7 +41,7 @@ it.each([
   { blockSize: 4096, offset: 63 * 512, checksums: true },
 ])("lists the tree from directory blocks of $blockSize bytes at $offset", async ({ blockSize, offset, checksums }) => {
   const volume = build({ "old-0/map.bin": unknown(1, 60) }, { geometry: { blockSize }, checksums, fragment: 2 });
-  const { volumes, output } = await recover(diskOf([offset, withoutInodes(volume)]));
+  const { volumes, output } = await recover(diskOf([offset, withoutInodes(volume)]), { guessNames: "never" });
   expect(volumes.map(({ parameters }) => [parameters.offset.value, parameters.blockSize.value])).toEqual([
     [offset, blockSize],
   ]);

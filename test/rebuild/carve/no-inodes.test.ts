@@ -15,7 +15,7 @@ describe.each(DISKS)("$name", ({ name, mapped, laterBlockSize }) => {
   const { entries, offset } = truth.volumes[0]!;
   let recovery: Recovery;
   beforeAll(async () => {
-    recovery = await recover(image);
+    recovery = await recover(image, { guessNames: "never" });
   });
 
   function copiesOf(fileName: string) {
