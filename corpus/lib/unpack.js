@@ -22,7 +22,7 @@ function readPacked(fileName) {
   return brotliDecompressSync(readFileSync(new URL(`../images/${fileName}.br`, import.meta.url)));
 }
 
-function writeSparse(path, bytes) {
+export function writeSparse(path, bytes) {
   const file = openSync(path, "wx");
   try {
     ftruncateSync(file, bytes.length);

@@ -3,7 +3,7 @@ import { copyFileSync, existsSync, mkdtempSync, readFileSync, rmSync, truncateSy
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { run } from "../lib/disk.js";
-import { boot } from "./machine.js";
+import { boot } from "../lib/machine.js";
 
 const GUEST = new URL("guest.js", import.meta.url).href;
 
@@ -30,7 +30,7 @@ export function inGuest(image, module, name, argument = null) {
       import { ${name} as step } from ${JSON.stringify(module)};
       writeFileSync(${JSON.stringify(at("result"))}, JSON.stringify(step(${JSON.stringify(argument)}) ?? null));`;
     writeFileSync(at("main.mjs"), main);
-    const output = boot(image, folder, [process.execPath, at("main.mjs")]);
+    const output = boot(folder, [process.execPath, at("main.mjs")], { modules: ["reiserfs"], drives: [image] });
     if (!existsSync(at("result"))) throw new Error(`The step "${name}" failed:\n${output.slice(-3000)}`);
     return JSON.parse(readFileSync(at("result"), "utf8"));
   });
