@@ -2,6 +2,7 @@ export { Disk, type IndexOptions, type OpenOptions, type ScanOptions } from "./a
 export type { RecoverOptions, RecoverResult } from "./api/recovery.js";
 export type { ListOptions, Survey, TarOptions } from "./api/survey.js";
 export type { ByteSource } from "./image/source.js";
+export type { LayerInfo } from "./output/layers.js";
 export type { DiskEvent } from "./rebuild/disk-event.js";
 export type { Entry } from "./rebuild/entry.js";
 export type { Verdict } from "./rebuild/reasons.js";

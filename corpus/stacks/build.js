@@ -12,7 +12,7 @@ const IMAGES = join(import.meta.dirname, "images");
 // The guest loads nothing on demand, so checksums and ciphers come before their users.
 const MODULES = [
   ...["crc32c_generic", "ecb", "xts", "essiv", "algif_skcipher", "loop", "ext4"],
-  ...["linear", "raid0", "raid1", "raid10", "raid456", "dm-crypt", "dm-thin-pool"],
+  ...["linear", "raid0", "raid1", "raid10", "raid456", "dm-crypt", "dm-thin-pool", "dm-snapshot"],
 ];
 
 const lines = (file) => (existsSync(file) ? readFileSync(file, "utf8").split("\n").filter(Boolean) : []);

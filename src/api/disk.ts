@@ -12,12 +12,14 @@ import { type ScanOptions as PassOptions, type Progress, Scan } from "../scan/sc
 import { Ext4carveError } from "../util/errors.js";
 import { defaultWorkerCount } from "../util/pool.js";
 import type { Range } from "../util/ranges.js";
+import { checkRaidHints, hasRaidHints, RAID_HINT_NAMES } from "../volume/array/raid-hints.js";
 import { LAYOUT_NAMES, type LayoutHints } from "../volume/hints.js";
 import { lossNotices } from "./notices.js";
+import { detachedLock, type LayerOptions, openLayers } from "./open-layers.js";
 import { warnOfUnknown } from "./options.js";
 import type { Survey } from "./survey.js";
 
-export interface OpenOptions extends InputOptions {
+export interface OpenOptions extends InputOptions, LayerOptions {
   /** The same as `allowFolders`. */
   allowFolder?: string | readonly string[];
   /** Threads that scan and write. A source of the caller's own is read by the calling thread alone. */
@@ -50,7 +52,10 @@ export interface IndexOptions extends Omit<ScanOptions, "index" | "checkpoint"> 
   shard?: Shard;
 }
 
-const OPEN_NAMES = ["journal", "mapfile", "raw", "allowFolders", "allowFolder", "workers", "medium"];
+const OPEN_NAMES =
+  "journal member mapfile raw allowFolders allowFolder workers medium passphrase passphraseFile luksHeader askPassphrase".split(
+    " ",
+  );
 const SCAN_NAMES = "quick layout partition index checkpoint resume shard chunkSize signal onProgress onInodes".split(
   " ",
 );
@@ -64,16 +69,30 @@ function layoutOf(options: ScanOptions): LayoutHints {
 /** An image or a device, open for reading. Nothing ever writes to it. */
 export class Disk {
   readonly #opened: OpenImage;
-  readonly #threads: Threads;
-  readonly #source: string | ByteSource;
+  #threads: Threads;
+  readonly #sources: (string | ByteSource)[];
+  /** Opens the layers that take a key or a look at the files. It is dropped, with the passphrase, once that is done. */
+  #openLayers: ((options: ScanOptions) => Promise<Image>) | undefined;
+  #opening: Promise<void> | undefined;
 
   constructor(source: string | ByteSource, options: OpenOptions = {}) {
-    this.#source = source;
-    warnOfUnknown(options, OPEN_NAMES);
+    this.#sources = [source, options.member ?? []].flat();
+    warnOfUnknown(options, [...OPEN_NAMES, ...RAID_HINT_NAMES]);
+    checkRaidHints(options, this.#sources.length);
     this.#opened = openImage(source, {
       ...options,
       allowFolders: [options.allowFolders ?? [], options.allowFolder ?? []].flat(),
     });
+    const { image, files, isSettled } = this.#opened;
+    const { luksHeader, passphrase, passphraseFile } = options;
+    try {
+      const detached = luksHeader === undefined ? undefined : detachedLock(luksHeader, files.open(luksHeader, true));
+      if (!isSettled || detached || (passphrase ?? passphraseFile) !== undefined || hasRaidHints(options))
+        this.#openLayers = (scan) => openLayers(image, detached, options, scan);
+    } catch (error) {
+      files.close();
+      throw error;
+    }
     // One thread is many times faster than any platter, and a second would only make the head seek between them.
     const spins = options.medium ? options.medium === "spinning" : this.paths.some(isSpinning);
     this.#threads = new Threads(
@@ -83,14 +102,14 @@ export class Disk {
     );
   }
 
-  /** Of the disk inside any container. */
+  /** Of the disk inside any container, and of its members with it. */
   get size(): number {
     return this.#opened.image.size;
   }
 
   /** The formats that the disk is wrapped in, outermost first. */
   get containers(): readonly string[] {
-    return this.#opened.files.containers;
+    return this.#opened.containers[0]!;
   }
 
   get partitions(): readonly Partition[] {
@@ -104,10 +123,11 @@ export class Disk {
 
   #rangeOf(number: number): Range {
     const partition = this.partitions.find((one) => one.number === number);
+    const { end } = this.image.boundsAt(0);
     if (partition)
       return {
-        start: Math.min(this.size, partition.offset),
-        end: Math.min(this.size, partition.offset + partition.size),
+        start: Math.min(end, partition.offset),
+        end: Math.min(end, partition.offset + partition.size),
       };
     const known =
       this.partitions.length > 0
@@ -121,16 +141,32 @@ export class Disk {
 
   /** @internal */
   get image(): Image {
-    return this.#opened.image;
+    return this.#threads.image;
+  }
+
+  /** @internal Unlocks what is encrypted, and settles the geometry of arrays. Every scan starts with this. */
+  async openLayers(options: Pick<ScanOptions, "signal" | "onProgress">): Promise<void> {
+    this.#opening ??= this.#openLayers?.(options)
+      .then((image) => {
+        this.#threads = this.#threads.over(image);
+        this.#openLayers = undefined;
+      })
+      .finally(() => (this.#opening = undefined));
+    await this.#opening;
+  }
+
+  /** In a stack, an offset counts from the start of the top layer. */
+  #placed(layout: LayoutHints): LayoutHints {
+    return layout.offset === undefined ? layout : { ...layout, offset: this.image.main.start + layout.offset };
   }
 
   /** What the user should know about the input so far: what could not be read, and what to do about it. */
   get notices(): string[] {
-    const { image, files } = this.#opened;
+    const [{ files }, { image }] = [this.#opened, this];
     return [
       ...files.notices,
       ...image.storage.notices,
-      ...lossNotices(image.disk.missingIn(0, image.size), image.disk.failed),
+      ...lossNotices(image.disk.missingIn(0, image.size), image.disk.failed, image.storage.inputs.length > 0),
     ];
   }
 
@@ -144,7 +180,8 @@ export class Disk {
 
   /** Scans into a new index, which `scan` can then take in place of scanning. */
   async writeIndex(path: string, options: IndexOptions = {}): Promise<void> {
-    const given = { ...options, layout: layoutOf(options) };
+    await this.openLayers(options);
+    const given = { ...options, layout: this.#placed(layoutOf(options)) };
     await scanInto(this.#threads, path, this.#passOptions(given), async (scan, within, isQuick) =>
       isQuick ? this.#finisher(given.layout)(scan, within, true) : { findings: await scan.run() },
     );
@@ -154,7 +191,7 @@ export class Disk {
     return async (scan, within, isQuick) => {
       // What comes after the scan is loaded while the threads are scanning.
       const loading = import("./finish-scan.js");
-      const reader = new CachedReader(this.#opened.image);
+      const reader = new CachedReader(this.image);
       if (isQuick && scan.remaining().length > 0) return (await loading).finishQuickly(scan, reader, layout, within);
       const [findings, { volumesOf }] = await Promise.all([scan.run(), loading]);
       return { findings, volumes: () => volumesOf(reader, findings, layout, within) };
@@ -162,7 +199,8 @@ export class Disk {
   }
 
   async scan(options: ScanOptions = {}): Promise<Survey> {
-    const layout = layoutOf(options);
+    await this.openLayers(options);
+    const layout = this.#placed(layoutOf(options));
     const [pass, finish] = [this.#passOptions({ ...options, layout }), this.#finisher(layout)];
     const indexes = [options.index ?? []].flat();
     const finding =
@@ -173,8 +211,10 @@ export class Disk {
           : finish(new Scan(this.#threads, pass), pass.within, options.quick ?? false);
     const [found, { Survey }] = await Promise.all([finding, import("./survey.js")]);
     return new Survey(found!.volumes(), this.#threads, {
-      path: this.#opened.location?.path ?? null,
-      containers: this.containers,
+      disks: this.#sources.map((source, index) => ({
+        path: typeof source === "string" ? source : null,
+        containers: this.#opened.containers[index]!,
+      })),
       notices: () => this.notices,
     });
   }
@@ -182,6 +222,6 @@ export class Disk {
   async close(): Promise<void> {
     await this.#threads.close();
     this.#opened.files.close();
-    if (typeof this.#source !== "string") this.#source.close?.();
+    for (const source of this.#sources) if (typeof source !== "string") source.close?.();
   }
 }

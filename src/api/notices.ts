@@ -8,10 +8,12 @@ import type { VolumeInfo } from "../volume/info.js";
 const MANY_PLACES = 4;
 const MANY_BYTES = 64 * 1024;
 
-export function lossNotices(missing: readonly Range[], failed: readonly Range[]): string[] {
+export function lossNotices(missing: readonly Range[], failed: readonly Range[], hasMembers: boolean): string[] {
   if (missing.length === 0) return [];
   const amount = `${humanSize(totalLength(missing))} in ${counted(missing.length, "place")}`;
-  const notices = [`${amount} could not be read or is missing from the copy. Files that touch it are marked damaged.`];
+  const notices = [
+    `${amount} could not be read or is missing from the copy. Files that touch it are marked damaged${hasMembers ? ", unless the other members make up for it" : ""}.`,
+  ];
   if (failed.length >= MANY_PLACES || totalLength(failed) >= MANY_BYTES) notices.push(FAILING_DISK);
   return notices;
 }
@@ -69,9 +71,9 @@ export function wrapNotices(period: number | null, size: number): string[] {
   ];
 }
 
-export function quickNotices(quick: QuickScan | null, size: number): string[] {
+export function quickNotices(quick: QuickScan | null): string[] {
   if (!quick) return [];
-  const { bytesRead, lostFiles, unexplainedBytes, hasStrays } = quick;
+  const { size, bytesRead, lostFiles, unexplainedBytes, hasStrays } = quick;
   const signs = [
     lostFiles > 0 && `${counted(lostFiles, "file has", "files have")} no inode, and may be carved`,
     unexplainedBytes > 0 && `about ${humanSize(unexplainedBytes)} of data lie outside the volumes that were found`,

@@ -22,6 +22,7 @@ import { humanSize } from "../output/text.js";
 import type { Catalogue } from "../rebuild/catalogue.js";
 import { select } from "../rebuild/choose/selection.js";
 import type { ExtraHash } from "../rebuild/content/stream.js";
+import type { Digests } from "../rebuild/content/stream.js";
 import type { Entry } from "../rebuild/entry.js";
 import type { RebuildOptions } from "../rebuild/rebuild-options.js";
 import type { NodeOf } from "../rebuild/rebuilt-volume.js";
@@ -67,8 +68,9 @@ export interface RecoverResult {
 }
 
 /** What is known of the disk. It is asked for last, as reading the files can bring more to light. */
-export type Facts = () => Pick<RunRecord, "quick" | "notices" | "volumes" | "findings"> & {
+export type Facts = () => Pick<RunRecord, "layers" | "quick" | "notices" | "volumes" | "findings"> & {
   image: Omit<RunRecord["image"], "hashes">;
+  members: Omit<RunRecord["members"][0], "hashes">[];
 };
 
 /** The files do not fit in the destination, and none has been written. */
@@ -191,7 +193,10 @@ export class Recovery {
         signal?.throwIfAborted();
         onProgress?.({ stage: "hash", done: hashed, total: image.size });
       };
-      const digests = options.hashImage ? await hashDisk(image.disk, hashes, onPiece) : null;
+      const digests: Digests[] = [];
+      for (const region of options.hashImage ? image.regions : [])
+        if (region.kind === "input")
+          digests.push(await hashDisk(region.source, hashes, (done) => onPiece(region.diskOffset + done)));
       const facts = this.facts();
       const run: RunRecord = {
         format: 1,
@@ -199,7 +204,8 @@ export class Recovery {
         arguments: options.arguments ?? null,
         options: this.#settings,
         ...facts,
-        image: { ...facts.image, hashes: digests },
+        image: { ...facts.image, hashes: digests[0] ?? null },
+        members: facts.members.map((member, index) => ({ ...member, hashes: digests[index] ?? null })),
         results: recorder.tally.volumes,
         events: catalogue.events.map((event) => recorder.tally.resultOf(event)),
       };

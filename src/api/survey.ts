@@ -6,6 +6,7 @@ import { Image } from "../image/image.js";
 import type { Threads } from "../image/threads.js";
 import { estimate, type Estimate, USUAL_CAPABILITIES } from "../output/estimate.js";
 import { Staging } from "../output/folder/staging.js";
+import { type LayerInfo, layersOf } from "../output/layers.js";
 import { withinOutputLimits } from "../output/output-limits.js";
 import { hasContent } from "../output/plan.js";
 import type { Sink } from "../output/tar/block-stream.js";
@@ -46,8 +47,8 @@ export interface TarOptions extends RecoverOptions {
 
 /** What the disk was opened from. */
 interface Origin {
-  path: string | null;
-  containers: readonly string[];
+  /** The image, and then its members. */
+  disks: { path: string | null; containers: readonly string[] }[];
   notices(): string[];
 }
 
@@ -89,6 +90,11 @@ export class Survey {
     return this.#evidence.quick !== null;
   }
 
+  /** The arrays, thin volumes and encrypted volumes that were opened, lowest first. */
+  get layers(): LayerInfo[] {
+    return layersOf(this.image);
+  }
+
   /** @internal What the addresses in its entries are read from. */
   get image(): Image {
     return this.#evidence.reader.image;
@@ -112,7 +118,7 @@ export class Survey {
   #notices(quick: QuickScan | null): string[] {
     return [
       ...this.#origin.notices(),
-      ...quickNotices(quick, this.image.size),
+      ...quickNotices(quick),
       ...wrapNotices(this.#evidence.period, this.image.size),
       ...this.volumes.flatMap(volumeNotices),
       ...[...this.#evidence.passed].map((excess) => EXCESS_NOTICES[excess]),
@@ -202,12 +208,14 @@ export class Survey {
     const { image } = this.#threads;
     const facts: Facts = () => ({
       image: {
-        path: this.#origin.path,
+        path: this.#origin.disks[0]!.path,
         ...identityOf(image),
-        containers: this.#origin.containers,
+        containers: this.#origin.disks[0]!.containers,
         partitions: image.storage.partitions,
         missing: this.missing,
       },
+      members: image.storage.inputs.map(({ size }, index) => ({ ...this.#origin.disks[index]!, size })),
+      layers: this.layers,
       quick: this.isQuick,
       notices: this.notices,
       volumes: this.volumes,

@@ -6,11 +6,13 @@ import { recoderFor } from "../rebuild/name-encoding.js";
 import { tell, Unfinished } from "./command.js";
 import { compileSparingly } from "./compiler.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags/flags.js";
+import { LAYER_FLAGS } from "./flags/layers.js";
 import { LAYOUT_FLAGS, readLayout } from "./flags/layout.js";
 import { parseChoice, parseCount } from "./flags/values.js";
 import { type Log, LOG_LEVELS, openLog } from "./log.js";
 import { keepMemorySmall } from "./memory.js";
 import { tellNotice, tellWarnings } from "./notices.js";
+import { passphrasePrompt } from "./passphrase-prompt.js";
 import { openProgress, type ProgressDisplay, withQuickHint } from "./progress.js";
 import { guardSources } from "./source-guard.js";
 import { prepareHandOver, sudoUser } from "./sudo.js";
@@ -28,7 +30,11 @@ export const GENERAL_FLAGS = {
 
 export const INPUT_FLAGS = {
   quick: switchFlag("Read only where metadata is expected: minutes in place of hours, with no carving"),
-  mapfile: textFlag("ddrescue's mapfile for this copy: what it does not mark as finished is missing"),
+  mapfile: listFlag(
+    "ddrescue's mapfile for this copy: what it does not mark as finished is missing. Repeat it for members",
+    (_, text) => text,
+    null,
+  ),
   partition: valueFlag("Search only the partition with this number", (flag, text) => parseCount(flag, text, 1, 65535)),
   journal: textFlag("The file or device that holds the volume's external journal"),
   raw: switchFlag("Read the image as it is, even if it starts like a container"),
@@ -39,11 +45,14 @@ export const INPUT_FLAGS = {
   allowWriteToSource: switchFlag("Write output to the disk that is being recovered, at the risk of destroying files"),
 };
 
+export const LAYERS_HEADING = "Arrays and encryption";
+
 const INDEX_FLAGS = { index: pathsFlag("Use this index, or these shards of one, and do not scan") };
 
 /** The flags of every command that looks at what is on an image. */
 export const IMAGE_FLAGS = {
   Input: { ...INDEX_FLAGS, ...INPUT_FLAGS },
+  [LAYERS_HEADING]: LAYER_FLAGS,
   "Layout (each overrides what is found)": LAYOUT_FLAGS,
   General: GENERAL_FLAGS,
 };
@@ -69,6 +78,7 @@ export interface Context extends DiskContext {
  */
 export async function withDisk(
   given: Arguments,
+  signal: AbortSignal,
   written: readonly string[],
   use: (context: DiskContext) => Promise<number>,
   check?: (sources: readonly string[]) => void,
@@ -77,8 +87,15 @@ export async function withDisk(
   const { workers, logFile, logLevel } = read(given, GENERAL_FLAGS);
   const { quick, partition, allowFolder, allowWriteToSource = false, ...input } = read(given, INPUT_FLAGS);
   const layout = readLayout(given);
-  const disk = new Disk(image, { ...input, workers, allowFolders: allowFolder });
   const progress = await openProgress();
+  const askPassphrase = passphrasePrompt(() => progress.stop());
+  const disk = new Disk(image, {
+    ...input,
+    ...read(given, LAYER_FLAGS),
+    askPassphrase,
+    workers,
+    allowFolders: allowFolder,
+  });
   const onProgress = quick || given.shard !== undefined ? progress.update : withQuickHint(progress);
   const scan = { quick, partition, layout, onProgress };
   let log: Log | undefined;
@@ -92,6 +109,8 @@ export async function withDisk(
     tellWarnings(disk.notices);
     log = await openLog(logFile, logLevel);
     log.info({ image, size: disk.size, layout }, "scan started");
+    await disk.openLayers({ signal, onProgress: progress.update });
+    progress.stop();
     const status = await use({ image, disk, scan, log, progress, canResume: (path) => void (checkpoint = path) });
     progress.stop();
     tellWarnings(disk.notices);
@@ -155,5 +174,5 @@ export function withSurvey(
     tellNotices();
     return status;
   };
-  return withDisk(given, plan.written ?? [], run, plan.check);
+  return withDisk(given, signal, plan.written ?? [], run, plan.check);
 }

@@ -5,7 +5,7 @@ import { isMapfileWarning } from "../image/overlooked-mapfile.js";
 import { printable } from "../output/text.js";
 import { Exit, tell } from "./command.js";
 import type { Context } from "./context.js";
-import { spelling, type Arguments } from "./flags/flags.js";
+import { type Arguments, spelling } from "./flags/flags.js";
 import { readLayout } from "./flags/layout.js";
 import { PATTERN_FLAGS } from "./flags/patterns.js";
 import { SELECTION_FLAGS } from "./flags/selection.js";
@@ -16,10 +16,11 @@ const SAMPLE_SIZE = 4096;
 const BLANK_SHARE = 0.98;
 
 function readsAsZeros(image: Image): boolean {
+  const { start, end } = image.main;
   let blank = 0;
   // Steps of the golden ratio do not fall in with the regular places of a file system's structures.
   for (let index = 1; index <= SAMPLES; index++) {
-    const at = Math.floor((((index * 0.6180339887) % 1) * image.size) / SAMPLE_SIZE) * SAMPLE_SIZE;
+    const at = start + Math.floor((((index * 0.6180339887) % 1) * (end - start)) / SAMPLE_SIZE) * SAMPLE_SIZE;
     if (isZero(image.bytes(at, SAMPLE_SIZE)) && image.missingIn(at, at + SAMPLE_SIZE).length === 0) blank++;
   }
   return blank >= BLANK_SHARE * SAMPLES;
@@ -45,7 +46,8 @@ export function nothingFound({ image, disk, survey }: Context, given: Arguments)
       : []),
     ...(hasHints ? ["  The layout flags may be wrong. Try again without them."] : []),
     ...(readsAsZeros(survey.image) ? TRIMMED : []),
-    "  On an encrypted disk nothing can be recognised: unlock it, and give the unlocked device.",
+    "  On an encrypted disk nothing can be recognised: give its header with --luks-header, or give the unlocked device.",
+    "  If it is one disk of an array, give the others with --member.",
     "  If only file contents are left, recover can carve them, given --offset and --block-size (usually 0 and 4096).",
     "  Or this may be the wrong disk, or one that held another file system.",
   );

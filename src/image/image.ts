@@ -1,21 +1,9 @@
 // The image that every later stage reads from.
-import { type Range, RangeSet } from "../util/ranges.js";
+import { maxBy } from "../util/collections.js";
+import { type Range, RangeSet, totalLength } from "../util/ranges.js";
 import type { TolerantSource } from "./losses.js";
-import type { ByteSource } from "./source.js";
-import { hiddenRanges, JoinedVolume, rangesOf } from "./storage/joined-volume.js";
-import type { StorageLayout } from "./storage/layout-types.js";
-
-/** Where an external journal is read, beyond the reach of any block number. Joined volumes follow it. */
-const ANNEX_START = 2 ** 49;
-/** Between the annexes, so that a block number past the end of one does not lead into the next. */
-const SPACING = 2 ** 42;
-/** A logical volume that would end past this is not joined. */
-const ADDRESS_LIMIT = 2 ** 50;
-
-interface Region extends Range {
-  source: ByteSource;
-  move?: InterruptedMove;
-}
+import { AddressSpace, type Origin, type Region } from "./storage/address-space.js";
+import { PLAIN_LAYOUT, type StorageLayout } from "./storage/layout-types.js";
 
 /** A volume at two offsets, as a partition's move leaves it when it stops part way. */
 export interface InterruptedMove {
@@ -27,77 +15,57 @@ export interface InterruptedMove {
   seam: Range;
 }
 
-/** Where some bytes of an image really lie. */
-export interface Origin {
-  /** How far into the bytes that were asked about. */
-  skip: number;
-  length: number;
-  /** On the disk, or in the external journal. Null if they are on a disk that is not here. */
-  address: number | null;
-  external?: true;
-}
-
-/**
- * All that can be read, in one range of addresses.
- * The disk starts at 0. An external journal and each logical volume that has to be joined come after it.
- * Whatever lies outside them reads as zeros.
- */
+/** The disks and their layers in one range of addresses. What is read through a layer is hidden where it lies. */
 export class Image {
-  /** Of the disk. */
+  /** Of all the disks. */
   readonly size: number;
-  readonly regions: readonly Region[];
+  readonly #space: AddressSpace;
   /** Where block numbers may not lead to a file's own bytes. */
-  readonly scrambled: RangeSet;
+  readonly #scrambled: RangeSet;
   readonly #hidden: RangeSet;
+  /** By the address at which each is read in one piece. */
+  readonly rejoined = new Map<number, InterruptedMove>();
 
+  /** `disk` is all the disks, end to end. */
   constructor(
     readonly disk: TolerantSource,
-    readonly storage: StorageLayout,
+    readonly storage: StorageLayout = PLAIN_LAYOUT,
     private readonly journal: TolerantSource | null = null,
     readonly moves: readonly InterruptedMove[] = [],
   ) {
     this.size = disk.size;
-    const regions: Region[] = [{ start: 0, end: disk.size, source: disk }];
-    if (journal) regions.push({ start: ANNEX_START, end: ANNEX_START + journal.size, source: journal });
-    const scrambled = [...storage.scrambled];
-    const current = new RangeSet(rangesOf(storage.logicalVolumes.filter(({ isCurrent }) => isCurrent)));
-    const onDisk = new RangeSet(storage.scrambled);
-    const joined = [];
-    let start = ANNEX_START + SPACING;
-    for (const volume of storage.logicalVolumes.filter(({ segments }) => segments.length > 1)) {
-      const source = new JoinedVolume(disk, volume);
-      if (start + source.size > ADDRESS_LIMIT) break;
-      regions.push({ start, end: start + source.size, source });
-      joined.push(volume);
-      for (const { offset, length, address } of volume.segments) {
-        if (address === null) continue;
-        const shift = start + offset - address;
-        for (const doubts of volume.isCurrent ? [onDisk] : [onDisk, current]) {
-          for (const range of doubts.within(address, address + length))
-            scrambled.push({ start: range.start + shift, end: range.end + shift });
-        }
-      }
-      start += (Math.ceil(source.size / SPACING) + 1) * SPACING;
-    }
+    this.#space = new AddressSpace(disk, storage.inputs, journal);
+    for (const layer of storage.layers) this.#space.add(layer);
+    const [scrambled, hidden] = [[...storage.scrambled], [...storage.hidden]];
     for (const move of moves) {
       const { low, high, size, seam } = move;
       const segments = [
         { offset: 0, length: seam.end, address: low },
         { offset: seam.end, length: size - seam.end, address: high + seam.end },
       ];
-      regions.push({
-        start,
-        end: start + size,
-        source: new JoinedVolume(disk, { name: "", isCurrent: true, segments }),
-        move,
-      });
-      if (seam.start < seam.end) scrambled.push({ start: start + seam.start, end: start + seam.end });
-      start += (Math.ceil(size / SPACING) + 1) * SPACING;
+      const start = this.#space.add({ kind: "joined", name: "", segments })?.start;
+      if (start === undefined) continue;
+      this.rejoined.set(start, move);
+      scrambled.push({ start: start + seam.start, end: start + seam.end });
+      hidden.push({ start: low, end: high + size });
     }
-    this.regions = regions;
-    this.scrambled = new RangeSet(scrambled);
-    const moved = moves.map(({ low, high, size }) => ({ start: low, end: high + size }));
-    this.#hidden = new RangeSet([...hiddenRanges(joined, storage.logicalVolumes).ranges, ...moved]);
+    this.#scrambled = new RangeSet(scrambled);
+    this.#hidden = new RangeSet(hidden);
+  }
+
+  get regions(): readonly Region[] {
+    return this.#space.regions;
+  }
+
+  /** The parts of a range that are not hidden. */
+  visibleIn({ start, end }: Range): Range[] {
+    return this.#hidden.gaps(start, end);
+  }
+
+  /** What a user means by the disk: the first one or, in a stack, the region with the most to search. */
+  get main(): Region {
+    const searched = this.storage.isStacked ? this.regions.filter(({ kind }) => kind !== "journal") : [];
+    return maxBy(searched, (region) => totalLength(this.visibleIn(region))) ?? this.regions[0]!;
   }
 
   /** The same disk, with these volumes read in one piece each. */
@@ -105,56 +73,48 @@ export class Image {
     return new Image(this.disk, this.storage, this.journal, moves);
   }
 
+  /** The same disks, once more of their layers have been opened. */
+  withStorage(storage: StorageLayout): Image {
+    return new Image(this.disk, storage, this.journal);
+  }
+
   /** Where a byte of the disk is read once the moves are rejoined. Null for the second copy of one that is there twice. */
   rejoinedAddress(address: number): number | null {
-    const region = this.regions.find(({ move }) => move && address >= move.low && address < move.high + move.size);
-    if (!region) return address;
-    const { low, high, seam } = region.move!;
-    if (address < low + seam.end) return region.start + address - low;
-    return address < high + seam.end ? null : region.start + address - high;
+    for (const [start, { low, high, size, seam }] of this.rejoined) {
+      if (address < low || address >= high + size) continue;
+      if (address < low + seam.end) return start + address - low;
+      return address < high + seam.end ? null : start + address - high;
+    }
+    return address;
   }
 
-  /** The region that an address is in, or just before or after. */
-  #regionAt(address: number): Region {
-    return address < ANNEX_START - SPACING
-      ? this.regions[0]!
-      : this.regions.findLast(({ start }) => start - SPACING / 2 <= address)!;
-  }
-
-  /** The addresses that can be read, around one of them. */
-  boundsAt(address: number): Range {
-    return this.#regionAt(address);
+  /** The region whose addresses can be read around one of them. */
+  boundsAt(address: number): Region {
+    return this.#space.regionAt(address);
   }
 
   holds(position: number, length: number): boolean {
-    const { start, end } = this.#regionAt(position);
+    const { start, end } = this.boundsAt(position);
     return position >= start && position + length <= end;
   }
 
   isInJournalFile(position: number): boolean {
-    return this.#regionAt(position).source === this.journal;
+    return this.boundsAt(position).kind === "journal";
   }
 
   /** The name of the logical volume that an address is in. */
   logicalVolumeAt(address: number): string | null {
-    const { source } = this.#regionAt(address);
-    if (source instanceof JoinedVolume) return source.volume.name || null;
+    const region = this.boundsAt(address);
+    if (region.kind === "layer" && region.layer.kind === "joined") return region.layer.name || null;
     const volumes = this.storage.logicalVolumes.filter(({ segments }) => segments[0]?.address === address);
     return (volumes.find(({ isCurrent }) => isCurrent) ?? volumes[0])?.name ?? null;
   }
 
   read(into: Uint8Array, position: number): void {
-    const region = this.#regionAt(position);
-    const start = Math.min(into.length, Math.max(0, region.start - position));
-    const end = Math.max(start, Math.min(into.length, region.end - position));
-    if (start === 0 && end === into.length) region.source.read(into, position - region.start);
-    else {
-      into.fill(0, 0, start).fill(0, end);
-      if (end > start) region.source.read(into.subarray(start, end), position + start - region.start);
-    }
-    if (this.#hidden.ranges.length === 0) return;
-    for (const range of this.#hidden.within(position, position + into.length))
-      into.fill(0, range.start - position, range.end - position);
+    if (!this.#hidden.touches(position, position + into.length)) return this.#space.read(into, position);
+    into.fill(0);
+    for (const { start, end } of this.#hidden.gaps(position, position + into.length))
+      this.#space.read(into.subarray(start - position, end - position), start);
   }
 
   bytes(position: number, length: number): Buffer {
@@ -164,31 +124,38 @@ export class Image {
   }
 
   nextData(position: number): number {
-    const { start, end, source } = this.#regionAt(position);
-    const from = Math.max(start, this.#hidden.endOf(position));
-    return from >= end ? Infinity : start + (source.nextData?.(from - start) ?? from - start);
+    return this.#space.nextData(this.#hidden.endOf(position));
   }
 
-  originsOf(position: number, length: number): Origin[] {
-    const { start, end, source } = this.#regionAt(position);
-    const from = position - start;
-    if (source === this.journal) return [{ skip: 0, length, address: from, external: true }];
-    if (!(source instanceof JoinedVolume)) return [{ skip: 0, length, address: position }];
-    return source
-      .parts(from, Math.min(from + length, end - start))
-      .map((part) => ({ skip: part.offset - from, length: part.length, address: part.address }));
+  /** Where some bytes really lie, in order. */
+  originsOf(position: number, length: number): Iterable<Origin> {
+    return this.#space.origins(position, length);
+  }
+
+  originOf(position: number): Origin | undefined {
+    const [origin] = this.#space.origins(position, 1);
+    return origin;
+  }
+
+  /** The place of an origin in `disk`. Null if it has none. */
+  diskAddressOf({ address, member = 0, external }: Origin): number | null {
+    const region = this.regions[member]!;
+    return address === null || external || region.kind !== "input" ? null : region.diskOffset + address;
+  }
+
+  /** Roughly where some bytes lie in `disk`. It is quick however many they are. */
+  footprintOf({ start, end }: Range): Range[] {
+    return this.#space.footprint(start, end);
+  }
+
+  /** Whether block numbers may not lead to the right bytes here. */
+  isDoubted(start: number, end: number): boolean {
+    return this.#space.isDoubted(start, end, this.#scrambled);
   }
 
   /** The parts of a range that could not be read, or were never copied. */
   missingIn(start: number, end: number): Range[] {
     if (this.regions.length === 1) return this.disk.missingIn(start, end);
-    const missing = this.originsOf(start, end - start).flatMap(({ skip, length, address, external }) => {
-      if (address === null) return { start: start + skip, end: start + skip + length };
-      const shift = start + skip - address;
-      return (external ? this.journal! : this.disk)
-        .missingIn(address, address + length)
-        .map((range) => ({ start: range.start + shift, end: range.end + shift }));
-    });
-    return [...missing, ...this.#hidden.within(start, end)];
+    return [...this.#space.missingIn(start, end), ...this.#hidden.within(start, end)];
   }
 }

@@ -26,12 +26,15 @@ export class DiskFiles implements Surroundings {
   readonly containers: string[] = [];
   readonly files: FileSource[] = [];
   readonly #opening: string[] = [];
+  /** How many files, containers and notices there were before the last `open`. */
+  #before: [number, number, number] = [0, 0, 0];
 
   /** `allowed` are folders in which an image may name files, besides its own. */
   constructor(private readonly allowed: readonly string[] = []) {}
 
   /** With `copied`, the rest of the file itself is missing. */
   open(path: string, isRaw = false, copied?: readonly Range[]): ByteSource {
+    this.#before = [this.files.length, this.containers.length, this.notices.length];
     const file = new FileSource(path);
     this.files.push(file);
     if (file.size === 0) throw new Ext4carveError(`${path} is empty`);
@@ -127,6 +130,14 @@ export class DiskFiles implements Surroundings {
       this.notice(`${error.message}.`);
       return null;
     }
+  }
+
+  /** Undoes the last `open`. */
+  forgetLast(): void {
+    const [files, containers, notices] = this.#before;
+    for (const file of this.files.splice(files)) file.close();
+    this.containers.length = containers;
+    this.notices.length = notices;
   }
 
   close(): void {

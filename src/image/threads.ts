@@ -38,7 +38,7 @@ export class Threads {
 
   /** The same threads, for another view of the same disk. */
   over(image: Image): Threads {
-    return new Threads(image, this.location, this.#pool);
+    return new Threads(image, this.location && { ...this.location, storage: image.storage }, this.#pool);
   }
 
   /** Yields each task with its result, in the order given. `isSmall` work is not worth starting threads for. */

@@ -1,4 +1,6 @@
 import { existsSync } from "node:fs";
+import { Image } from "../image/image.js";
+import { ANNEX_START } from "../image/storage/address-space.js";
 import type { Threads } from "../image/threads.js";
 import { Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
@@ -11,13 +13,23 @@ const SHARDS_TO_NAME = 20;
 
 function refuseForeign(path: string): never {
   throw new Ext4carveError(
-    `${path} is the index of another image, or the image or its mapfile has changed since: scan again`,
+    `${path} is the index of another image, or the image, its mapfile, its members or its passphrase have changed since: scan again`,
     "usage",
   );
 }
 
-function checkIdentity(path: string, header: IndexHeader, identity: Identity): void {
-  if (header.identity.size !== identity.size || header.identity.sample !== identity.sample) refuseForeign(path);
+/** Format 1 knew no arrays, pools or keys. Such an index has nothing of what they hold, and another sample. */
+function lacksLayers({ format }: IndexHeader, { storage }: Image): boolean {
+  return format === 1 && storage.isStacked;
+}
+
+function checkIdentity(path: string, header: IndexHeader, image: Image, { size, sample }: Identity): void {
+  if (header.identity.size !== size || (header.identity.sample !== sample && !lacksLayers(header, image)))
+    refuseForeign(path);
+}
+
+function addRecords(scan: Scan, file: IndexFile, isDiskOnly: boolean): void {
+  for (const record of file.records()) if (!isDiskOnly || record.start < ANNEX_START) scan.add(record);
 }
 
 /** Takes a scan to its end, whole or quick, and gives what came of it. */
@@ -61,10 +73,10 @@ export async function scanInto<Result>(
       file.append(earlier?.format === 1 ? { ...record, findings: { ...record.findings, quietAreas } } : record);
     const scan = new Scan(threads, { ...options, onRecord });
     if (earlier) {
-      checkIdentity(path, earlier, header.identity);
+      checkIdentity(path, earlier, image, header.identity);
       if (scopeOf(earlier) !== scopeOf(header))
         throw new Ext4carveError(`${path} was begun with another --shard or --partition`, "usage");
-      for (const record of file.records()) scan.add(record);
+      addRecords(scan, file, lacksLayers(earlier, image));
       file.dropRest();
     } else file.writeHeader(header);
     if (shard) return await scan.runShard(shard).then(() => null);
@@ -107,19 +119,19 @@ export async function readIndexes<Result>(
     try {
       const header = file.readHeader();
       if (!header) throw new Ext4carveError(`${path} is unfinished or damaged: run its scan again with --resume`);
-      checkIdentity(path, header, identity);
+      checkIdentity(path, header, image, identity);
       within ??= header.within;
       scan ??= new Scan(threads, { ...options, within });
       // The same shard twice would count its rejections twice.
       const isRepeat = [...headers.values()].some((other) => scopeOf(other) === scopeOf(header));
       headers.set(path, header);
       if (!isRepeat || scan.remaining(header.shard ?? undefined).length > 0)
-        for (const record of file.records()) scan.add(record);
+        addRecords(scan, file, lacksLayers(header, image));
     } finally {
       file.close();
     }
   }
-  const isPartial = scan!.remaining().length > 0;
+  const isPartial = scan!.remaining().length > 0 && ![...headers.values()].some((header) => lacksLayers(header, image));
   if (isPartial && !options.quick && ![...headers.values()].some(({ quick }) => quick))
     throw new Ext4carveError(whyIncomplete(scan!, headers, within!));
   const result = await finish(scan!, within, isPartial);

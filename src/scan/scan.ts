@@ -53,7 +53,8 @@ function* chunksOf(image: Image, ranges: readonly Range[], alignment: number, si
 
 /** Blocks that were found off the sector grid give away volumes at odd offsets, and roughly where they lie. */
 function oddAlignments(findings: Findings, bounds: Range): Map<number, Range> {
-  const isOdd = (address: number): boolean => address % SECTOR_SIZE !== 0 && address < bounds.end;
+  const isOdd = (address: number): boolean =>
+    address % SECTOR_SIZE !== 0 && address >= bounds.start && address < bounds.end;
   const addresses = [...findings.directories.address.filter(isOdd), ...findings.extentBlocks.address.filter(isOdd)];
   const groups = [
     ...groupBy(
@@ -94,23 +95,29 @@ export class Scan {
   readonly #covered = new Map<number, Range[]>();
   /** They are copied as their tables grow, and again when they are put in order. */
   readonly #mostBytes = usableMemory() / 4;
+  /** Where volumes at odd offsets are looked for. */
   readonly #within: Range;
-  /** The disk or the chosen part of it, an external journal, and the joined volumes that have a segment in that part. */
-  readonly #areas: Range[];
+  /** The disk or the chosen part of it, an external journal, and the members and layers that lie in that part. */
+  readonly areas: Range[];
 
   constructor(
     private readonly threads: Threads,
     private readonly options: ScanOptions = {},
   ) {
     const { image } = threads;
-    const within = (this.#within = options.within ?? { start: 0, end: image.size });
-    const isWanted = ({ start, end }: Range): boolean =>
-      image
-        .originsOf(start, end - start)
-        .some(
-          ({ address, external }) => external || (address !== null && address >= within.start && address < within.end),
-        );
-    this.#areas = [within, ...image.regions.slice(1).filter(isWanted)];
+    const { within = { start: 0, end: image.size } } = options;
+    const chosen = new RangeSet([within]);
+    const isWanted = (region: Range): boolean =>
+      image.isInJournalFile(region.start) ||
+      image.footprintOf(region).some(({ start, end }) => chosen.touches(start, end));
+    const areas = [
+      { start: within.start, end: Math.min(within.end, image.boundsAt(0).end) },
+      ...image.regions.slice(1).filter(isWanted),
+    ];
+    // Stored shards divide all of a single disk among them, with what its joined volumes hide.
+    this.areas = image.storage.isStacked ? areas.flatMap((area) => image.visibleIn(area)) : areas;
+    const { start, end } = image.main;
+    this.#within = start === 0 ? areas[0]! : { start, end };
   }
 
   /** Takes in a chunk that was scanned earlier. */
@@ -124,7 +131,7 @@ export class Scan {
 
   /** What the first pass has yet to read. */
   remaining(shard?: Shard): Range[] {
-    return this.#uncovered(shard ? shardOf(this.#areas, shard) : this.#areas, 0);
+    return this.#uncovered(shard ? shardOf(this.areas, shard) : this.areas, 0);
   }
 
   #uncovered(areas: readonly Range[], alignment: number): Range[] {
@@ -165,7 +172,7 @@ export class Scan {
   unread(ranges: Iterable<Range>): Range[] {
     const wanted = new RangeSet(ranges);
     return this.#uncovered(
-      this.#areas.flatMap(({ start, end }) => wanted.within(start, end)),
+      this.areas.flatMap(({ start, end }) => wanted.within(start, end)),
       0,
     );
   }
@@ -179,17 +186,17 @@ export class Scan {
 
   /** All that has been found so far. */
   findings(): Findings {
-    return this.#found.finish(new RangeSet(this.#areas));
+    return this.#found.finish(new RangeSet(this.areas));
   }
 
   /** The first pass over one part. The second pass needs the findings of all parts. */
   runShard(shard: Shard): Promise<void> {
-    return this.#pass(shardOf(this.#areas, shard), 0);
+    return this.#pass(shardOf(this.areas, shard), 0);
   }
 
   /** Reads the image once, and again around any volume that does not start on a sector. */
   async run(): Promise<Findings> {
-    await this.#pass(this.#areas, 0);
+    await this.#pass(this.areas, 0);
     const findings = this.findings();
     const alignments = oddAlignments(findings, this.#within);
     const { offset = 0 } = this.options;

@@ -45,6 +45,8 @@ export function fitsSlot(placement: Placement, address: number, number: number, 
 
 /** How much a quick scan read, and the signs that a full one would find more. */
 export interface QuickScan {
+  /** What a full scan would read. */
+  size: number;
   bytesRead: number;
   /** Names and emptied inodes with no content. It is known once the volumes are rebuilt. */
   lostFiles: number;
@@ -81,7 +83,9 @@ export class Evidence {
   /** The addresses around one that were scanned. */
   boundsAt(address: number): Range {
     const bounds = this.reader.image.boundsAt(address);
-    return bounds.start === 0 ? (this.within ?? bounds) : bounds;
+    return bounds.start === 0 && this.within
+      ? { start: this.within.start, end: Math.min(this.within.end, bounds.end) }
+      : bounds;
   }
 
   /** A new budget for one of the limits, whose refusals are noted in `passed`. */
@@ -96,12 +100,14 @@ export class Evidence {
 
   /** The partitions and logical volumes. They are hints, and never limits. */
   get compartments(): Range[] {
-    const { storage, regions } = this.reader.image;
+    const { image } = this.reader;
+    const { storage, regions } = image;
     const whole = storage.logicalVolumes.filter(({ segments }) => segments.length === 1);
     return [
       ...storage.partitions.map(({ offset, size }) => ({ start: offset, end: offset + size })),
-      ...rangesOf(whole),
-      ...regions.slice(1),
+      ...storage.otherPartitions,
+      ...whole.flatMap(({ segments }) => rangesOf(segments)),
+      ...regions.slice(1).filter((region) => image.visibleIn(region).length > 0),
     ];
   }
 

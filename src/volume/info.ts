@@ -26,6 +26,9 @@ export interface VolumeInfo {
   /** The number of the partition, and the name of the LVM volume, that it starts in. */
   partition: number | null;
   logicalVolume: string | null;
+  /** The number of the layer, or of one of several disks, that its offset counts from. */
+  layer: number | null;
+  member: number | null;
   superblock: "primary" | "backup" | null;
   uuid: string | null;
   label: string | null;

@@ -35,6 +35,7 @@ async function measure(image, truth) {
   const disk = new Disk(image);
   const survey = await disk.scan();
   for (const entry of await survey.entries({ only: ["carved"] })) {
+    if (entry.type !== "file") continue;
     const hash = sha256(await buffer(survey.stream(entry)));
     if (!contents.has(hash)) continue;
     const path = entry.path.slice(entry.path.indexOf("/tree/") + 1);

@@ -43,10 +43,7 @@ export function writeReport(
   { text = "disk.img", missing = [] as Range[], metadata = [] as Range[] } = {},
 ): string {
   const disk = new TolerantSource({ size: DISK_SIZE, read: (into) => void into.fill(0), missing: () => missing });
-  const report = new Report(
-    new Image(disk, { partitions: [], logicalVolumes: [], scrambled: [], notices: [] }),
-    folder,
-  );
+  const report = new Report(new Image(disk), folder);
   const tally = new Tally();
   for (const sketch of sketches) {
     const entry: Entry = { ...PLAIN, uniquePath: sketch.path, ...sketch };

@@ -42,8 +42,7 @@ export async function archive(
   groups: Entry[][],
   options: Parameter<3> & { sink?: Parameter<1>; added?: Record<string, string> } = {},
 ): Promise<{ bytes: Buffer; outcomes: Outcome[] }> {
-  const storage = { partitions: [], logicalVolumes: [], scrambled: [], notices: [] };
-  const image = new Image(new TolerantSource(sourceOf(disk)), storage);
+  const image = new Image(new TolerantSource(sourceOf(disk)));
   const kept: Uint8Array[] = [];
   const outcomes: Outcome[] = [];
   const recorder = new Recorder(image, scratch(), (_, outcome) => void outcomes.push(outcome));

@@ -85,6 +85,6 @@ export const browse: Command = {
     const { index } = read(given, { ...FLAGS, ...WRITING_FLAGS, ...REBUILD_FLAGS, ...INDEX_FLAGS });
     if (typeof given["name-encoding"] === "string") await recoderFor(given["name-encoding"]);
     const written = { ...given, index: index?.length === 1 ? index[0] : undefined };
-    return withDisk(written, ["index"], (context) => serveDisk(context, given, signal));
+    return withDisk(written, signal, ["index"], (context) => serveDisk(context, given, signal));
   },
 };

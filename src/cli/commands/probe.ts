@@ -1,9 +1,10 @@
+import { layerLines } from "../../output/layers.js";
 import { eventLines } from "../../output/story.js";
 import { columns, counted, humanSize, isoSeconds, printable } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { Source } from "../../volume/geometry/model.js";
 import type { VolumeInfo } from "../../volume/info.js";
-import { Exit, type Command } from "../command.js";
+import { type Command, Exit } from "../command.js";
 import { IMAGE_FLAGS, withSurvey } from "../context.js";
 import { read, switchFlag } from "../flags/flags.js";
 import { nothingFound } from "../nothing-found.js";
@@ -53,6 +54,8 @@ function describe(volume: VolumeInfo): string[] {
     volume.lastChanged === null
       ? "  All its inodes are gone. Its folders still give the names, and the contents can be carved."
       : `  Traces of ${counted(volume.inodes, "file or folder", "files and folders")}, last changed ${isoSeconds(volume.lastChanged)}.`,
+    ...(volume.layer === null ? [] : [`  It is in layer ${volume.layer}.`]),
+    ...(volume.member === null ? [] : [`  It is on disk ${volume.member}.`]),
     ...(volume.partition === null ? [] : [`  It is in partition ${volume.partition}.`]),
     ...(volume.logicalVolume === null ? [] : [`  It is the LVM volume ${printable(volume.logicalVolume)}.`]),
     ...(volume.uuid ? [`  UUID ${volume.uuid}${volume.label ? `, label "${printable(volume.label)}"` : ""}.`] : []),
@@ -85,6 +88,7 @@ export const probe: Command = {
               size: disk.size,
               containers: disk.containers,
               partitions: disk.partitions,
+              layers: survey.layers,
               missing: survey.missing,
               notices: survey.notices,
               volumes,
@@ -96,7 +100,7 @@ export const probe: Command = {
           ),
         );
       else if (volumes.length > 0) {
-        const heading = `${printable(image)} (${[...disk.containers, humanSize(disk.size)].join(", ")}) holds ${counted(volumes.length, "volume")}.`;
+        const heading = `${printable(image)} (${[...disk.containers, `${humanSize(disk.size)}${given.member === undefined ? "" : " with its members"}`].join(", ")}) holds ${counted(volumes.length, "volume")}.`;
         const next =
           "To get the files back, run recover with --out and a folder on another disk. It needs none of these numbers.";
         console.log(
@@ -111,6 +115,7 @@ export const probe: Command = {
               "  ",
             ),
             "",
+            ...survey.layers.flatMap(layerLines),
             ...volumes.flatMap(describe),
             ...(events.length > 0
               ? [

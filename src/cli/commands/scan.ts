@@ -1,8 +1,9 @@
 import { printable } from "../../output/text.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { type Command, Exit } from "../command.js";
-import { GENERAL_FLAGS, INPUT_FLAGS, withDisk } from "../context.js";
+import { GENERAL_FLAGS, INPUT_FLAGS, LAYERS_HEADING, withDisk } from "../context.js";
 import { read, switchFlag, textFlag, valueFlag } from "../flags/flags.js";
+import { LAYER_FLAGS } from "../flags/layers.js";
 import { LAYOUT_FLAGS } from "../flags/layout.js";
 import { refuse } from "../flags/values.js";
 import { tellNotice } from "../notices.js";
@@ -21,7 +22,12 @@ const FLAGS = {
 export const scan: Command = {
   usage: "scan <image>",
   description: "Scan once, and keep the findings in an index for the other commands",
-  flags: { Output: FLAGS, Input: { ...INPUT_FLAGS, offset: LAYOUT_FLAGS.offset }, General: GENERAL_FLAGS },
+  flags: {
+    Output: FLAGS,
+    Input: { ...INPUT_FLAGS, offset: LAYOUT_FLAGS.offset },
+    [LAYERS_HEADING]: LAYER_FLAGS,
+    General: GENERAL_FLAGS,
+  },
   mostUsed: ["index", "resume", "mapfile"],
   examples: [
     ["$0 scan /dev/sdb --index sdb.index", "Scan a disk"],
@@ -30,7 +36,7 @@ export const scan: Command = {
   run(given, signal) {
     const { index, shard, resume } = read(given, FLAGS);
     if (index === undefined) throw new Ext4carveError("say where the findings should go, with --index FILE", "usage");
-    return withDisk(given, ["index"], async ({ disk, scan: options, progress, log, canResume }) => {
+    return withDisk(given, signal, ["index"], async ({ disk, scan: options, progress, log, canResume }) => {
       canResume(index);
       await disk.writeIndex(index, {
         ...options,

@@ -35,6 +35,12 @@ export interface SegmentDefinition {
   /** A cache has its mode itself, or leaves it to its pool. */
   cacheMode: string;
   cachePool: string;
+  /** Of a striped segment. */
+  stripeSize: number;
+  /** The volume that has a thin pool's metadata. */
+  metadata: string;
+  /** What a thin volume's pool knows it by. With an external origin, what the pool lacks lies there. */
+  thin: { pool: string; id: number; hasExternalOrigin: boolean };
 }
 
 export interface LvDefinition {
@@ -110,6 +116,13 @@ function segmentOf(segment: Section, extentSize: number): SegmentDefinition {
     areas,
     cacheMode: string(segment.get("cache_mode")),
     cachePool: string(segment.get("cache_pool")),
+    stripeSize: count(segment.get("stripe_size")) * SECTOR,
+    metadata: string(segment.get("metadata")),
+    thin: {
+      pool: string(segment.get("thin_pool")),
+      id: count(segment.get("device_id")),
+      hasExternalOrigin: segment.has("external_origin"),
+    },
   };
 }
 

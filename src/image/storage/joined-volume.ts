@@ -1,23 +1,24 @@
 import { firstIndex } from "../../util/collections.js";
-import { type Range, RangeSet } from "../../util/ranges.js";
-import type { ByteSource } from "../source.js";
-import type { LogicalVolume, VolumeSegment } from "./layout-types.js";
+import type { Range } from "../../util/ranges.js";
+import { type Below, type LayerSource, missingOf, readParts } from "./layer-source.js";
+import type { VolumeSegment } from "./layout-types.js";
 
-/** A logical volume of several segments, joined so that its block numbers count from one place. */
-export class JoinedVolume implements ByteSource {
+/** Several segments, joined so that block numbers count from one place. */
+export class JoinedVolume implements LayerSource {
   readonly size: number;
+  readonly footing: Range[];
 
   constructor(
-    private readonly disk: ByteSource,
-    readonly volume: LogicalVolume,
+    private readonly below: Below,
+    private readonly segments: readonly VolumeSegment[],
   ) {
-    const last = volume.segments.at(-1)!;
+    const last = segments.at(-1)!;
     this.size = last.offset + last.length;
+    this.footing = rangesOf(segments);
   }
 
-  /** Where a range of the volume lies on the disk. */
   parts(start: number, end: number): VolumeSegment[] {
-    const { segments } = this.volume;
+    const { segments } = this;
     const parts: VolumeSegment[] = [];
     const first = firstIndex(segments.length, (index) => segments[index]!.offset + segments[index]!.length > start);
     for (let index = first; index < segments.length && segments[index]!.offset < end; index++) {
@@ -25,7 +26,8 @@ export class JoinedVolume implements ByteSource {
       const from = Math.max(start, offset);
       const to = Math.min(end, offset + length);
       // A disk that was cut short can end within a segment.
-      const cut = address === null ? from : Math.max(from, Math.min(to, offset + this.disk.size - address));
+      const cut =
+        address === null ? from : Math.max(from, Math.min(to, offset + this.below.boundsAt(address).end - address));
       if (cut > from) parts.push({ offset: from, length: cut - from, address: address! + from - offset });
       if (to > cut) parts.push({ offset: cut, length: to - cut, address: null });
     }
@@ -33,30 +35,21 @@ export class JoinedVolume implements ByteSource {
   }
 
   read(into: Uint8Array, position: number): void {
-    for (const { offset, length, address } of this.parts(position, position + into.length)) {
-      const part = into.subarray(offset - position, offset - position + length);
-      if (address === null) part.fill(0);
-      else this.disk.read(part, address);
-    }
+    readParts(this.below, this.parts(position, position + into.length), into, position);
+  }
+
+  missingIn(start: number, end: number): Range[] {
+    return this.parts(start, end).flatMap((part) => missingOf(this.below, part));
   }
 
   nextData(position: number): number {
     const [part] = this.parts(position, position + 2 ** 30);
     if (!part) return Infinity;
-    const skipped =
-      part.address === null ? Infinity : (this.disk.nextData?.(part.address) ?? part.address) - part.address;
+    const skipped = part.address === null ? Infinity : this.below.nextData(part.address) - part.address;
     return position + Math.min(part.length, skipped);
   }
 }
 
-export function rangesOf(volumes: readonly LogicalVolume[]): Range[] {
-  return volumes.flatMap(({ segments }) =>
-    segments.flatMap(({ address, length }) => (address === null ? [] : { start: address, end: address + length })),
-  );
-}
-
-/** What is read through joined volumes alone. A removed volume does not hide what a present one has taken from it. */
-export function hiddenRanges(joined: readonly LogicalVolume[], all: readonly LogicalVolume[]): RangeSet {
-  const whole = new RangeSet(rangesOf(all.filter((volume) => volume.isCurrent && !joined.includes(volume))));
-  return new RangeSet(rangesOf(joined).flatMap(({ start, end }) => whole.gaps(start, end)));
+export function rangesOf(segments: readonly Omit<VolumeSegment, "offset">[]): Range[] {
+  return segments.flatMap(({ address, length }) => (address === null ? [] : { start: address, end: address + length }));
 }

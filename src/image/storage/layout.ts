@@ -1,37 +1,77 @@
-// Reads how a disk is divided: partitions, logical volumes, and what cannot be read.
-import { mergeRanges, RangeSet } from "../../util/ranges.js";
-import type { ByteSource } from "../source.js";
-import type { StorageLayout } from "./layout-types.js";
-import { readLogicalVolumes } from "./logical-volumes.js";
-import { Obstacles } from "./obstacles.js";
-import { readPartitions } from "./partitions.js";
-import { readPhysicalVolumes } from "./physical-volumes.js";
-import { Place } from "./place.js";
+// Reads how the disks are divided and stacked: partitions, arrays, encryption and logical volumes, in any order.
+import { mergeRanges } from "../../util/ranges.js";
+import type { TolerantSource } from "../losses.js";
+import { AddressSpace } from "./address-space.js";
+import type { Input, LogicalVolume, StorageLayout } from "./layout-types.js";
+import { EncryptedPlaces, type KeyQuestion, type Lock } from "./luks/encrypted-places.js";
+import { joinVolumes, readLogicalVolumes } from "./lvm/logical-volumes.js";
+import { readPhysicalVolumes } from "./lvm/physical-volumes.js";
+import type { Place } from "./place.js";
+import { assembleMarked, assembleUnmarked, type GeometryQuestion } from "./raid/assemble.js";
+import { Stack } from "./stack.js";
 
-/** Where partitioning tools have put the first partition, for when the table is lost. */
-const USUAL_STARTS = [63 * 512, 2 ** 20];
+/** What takes a secret, or more than a few reads, to settle. The answer is written into it. */
+export type Question = KeyQuestion | GeometryQuestion;
 
-export function readStorageLayout(disk: ByteSource): StorageLayout {
-  const whole = new Place(disk, "The disk", 0, disk.size);
-  const partitions = readPartitions(whole);
-  const obstacles = new Obstacles();
-  obstacles.checkFile(whole);
+/** Reads the logical volumes in some places, and enters them. */
+function enterLogicalVolumes(stack: Stack, places: Place[]): LogicalVolume[] {
+  const volumes = readLogicalVolumes(readPhysicalVolumes(places), stack);
+  for (const [{ name }, range] of joinVolumes(volumes, stack))
+    stack.enter(stack.placeAt(`logical volume ${name}`, range));
+  return volumes;
+}
 
-  // Partitions come first: a RAID superblock at the end of the last one is at the end of the disk too.
-  const listed = partitions.map(({ number, offset, size }) => whole.part(`Partition ${number}`, offset, size, number));
-  const known = [...listed, whole].map((place) => obstacles.check(place));
-  const striped = new RangeSet(obstacles.scrambled);
-  const guessed = USUAL_STARTS.filter(
-    (start) => start < disk.size && !striped.touches(start) && !listed.some((place) => place.start === start),
-  ).map((start) => whole.part(`The area at byte ${start}`, start, disk.size - start));
-
-  const places = [...known, ...guessed.map((place) => obstacles.dataOf(place))].filter((place) => place !== null);
-  const logicalVolumes = readLogicalVolumes(readPhysicalVolumes(places), disk.size, obstacles);
-  for (const { name, segments } of logicalVolumes) {
-    const { address, length } = segments[0]!;
-    if (address !== null) obstacles.check(whole.part(`Logical volume ${name}`, address, length));
+/** Each round opens what it can, and the next looks inside that. What may be incomplete waits until nothing else is left. */
+export function* searchStorage(
+  disk: TolerantSource,
+  inputs: Input[] = [],
+  detached?: Lock,
+): Generator<Question, StorageLayout> {
+  const stack = new Stack(new AddressSpace(disk, inputs));
+  const disks = stack.space.regions.map((region, index) => stack.placeAt(inputs[index]?.name ?? "the disk", region));
+  stack.obstacles.checkFile(disks[0]!);
+  const [partitions] = disks.map((place) => stack.enterDevice(place, disks.length === 1));
+  const encrypted = new EncryptedPlaces(stack, detached);
+  const logicalVolumes: LogicalVolume[] = [];
+  const tried = new Set<unknown>();
+  let plainJoins: number | undefined;
+  for (;;) {
+    if ((yield* assembleMarked(stack, tried, true)) || (yield* encrypted.openMarked())) continue;
+    if (yield* assembleMarked(stack, tried, false)) continue;
+    if (!tried.has(disks)) {
+      tried.add(disks);
+      yield* assembleUnmarked(stack, disks.length);
+      continue;
+    }
+    const places = stack.places.filter(({ start }) => !tried.has(start));
+    if (places.length === 0 && !(yield* encrypted.openDetached())) break;
+    for (const { start } of places) tried.add(start);
+    logicalVolumes.push(...enterLogicalVolumes(stack, places));
+    plainJoins ??= stack.layers.filter(({ kind }) => kind === "joined").length;
   }
-  // Last, so that what has a name is called by it.
-  for (const place of guessed) obstacles.check(place);
-  return { partitions, logicalVolumes, scrambled: mergeRanges(obstacles.scrambled), notices: [...obstacles.notices] };
+  const { obstacles, layers, otherPartitions, hidden } = stack;
+  for (const place of stack.places) {
+    obstacles.checkBitLocker(place);
+    if (encrypted.notices.has(place)) obstacles.say(encrypted.notices.get(place)!);
+  }
+  return {
+    inputs,
+    partitions: partitions!,
+    otherPartitions,
+    logicalVolumes,
+    layers,
+    isStacked: inputs.length > 0 || layers.length > (plainJoins ?? 0),
+    hidden: [...hidden.ranges],
+    scrambled: mergeRanges(obstacles.scrambled),
+    notices: [...obstacles.notices],
+  };
+}
+
+/** The layout as the disks state it, with no key. `isSettled` unless there is something to ask. */
+export function readStorageLayout(disk: TolerantSource, inputs?: Input[]): StorageLayout & { isSettled: boolean } {
+  const search = searchStorage(disk, inputs);
+  for (let isSettled = true; ; isSettled = false) {
+    const step = search.next();
+    if (step.done) return { ...step.value, isSettled };
+  }
 }

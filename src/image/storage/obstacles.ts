@@ -1,8 +1,9 @@
 import { hasText, u16, u32 } from "../../format/bytes.js";
 import { SUPERBLOCK_OFFSET, SUPERBLOCK_SIZE } from "../../format/ext/superblock.js";
-import { LINEAR, type MdMember, parseMdMember } from "../../format/storage/md.js";
 import type { Range } from "../../util/ranges.js";
+import { shifted } from "./layer-source.js";
 import type { Place } from "./place.js";
+import type { FoundMember } from "./raid/md-array.js";
 
 /** Further notices are dropped. */
 const MAX_NOTICES = 100;
@@ -30,12 +31,12 @@ function isExternalJournal(place: Place): boolean {
 export class Obstacles {
   readonly notices = new Set<string>();
   readonly scrambled: Range[] = [];
-  /** The addresses of the headers that have been named, since several places may lead to one. */
-  readonly #named = new Set<number>();
-  readonly #members = new Map<Place, MdMember | null>();
 
   say(notice: string): void {
-    if (this.notices.size < MAX_NOTICES) this.notices.add(notice);
+    if (this.notices.size < MAX_NOTICES)
+      this.notices.add(
+        notice.replace(/^(the|partition|logical|array) /, (word) => word[0]!.toUpperCase() + word.slice(1)),
+      );
   }
 
   /** Names an input that is not a disk at all. */
@@ -54,57 +55,30 @@ export class Obstacles {
     );
   }
 
-  /** Names what is in the way at `place`, and returns `dataOf` it. */
-  check(place: Place): Place | null {
-    const member = this.#member(place);
-    if (member && !member.isWhole && this.#isNew(place.start + member.superblock)) {
+  /** Names a member of an array that is read by itself, and doubts what it cannot give. */
+  checkMember({ place, superblock: member }: FoundMember): void {
+    if (!member.isWhole) {
       const start = place.start + member.dataOffset;
-      this.scrambled.push({ start, end: Math.min(start + member.dataSize, place.disk.size) });
+      this.scrambled.push({ start, end: Math.min(start + member.dataSize, place.start + place.presentSize) });
       this.say(
-        `${place.name} is one member of a ${member.level === LINEAR ? "linear" : `striped RAID ${member.level}`} array, and holds only pieces of its files. ` +
-          "Assemble the array from all its members (mdadm --assemble --readonly), and recover from the /dev/md device.",
+        `${place.name} is one member of a ${member.level === "linear" ? "linear" : `striped RAID ${member.level}`} array, and holds only pieces of its files. ` +
+          "Give each of the array's other disks with --member.",
       );
-    }
-    if (member?.isWhole && member.unwritten.length > 0 && this.#isNew(place.start + member.superblock)) {
-      for (const { start, end } of member.unwritten)
-        this.scrambled.push({ start: place.start + start, end: place.start + end });
+    } else if (member.unwritten.length > 0) {
+      this.scrambled.push(...shifted(member.unwritten, place.start));
       this.say(
         `${place.name} is a RAID member that lacks some of the array's data: it is a spare, was being rebuilt or has bad blocks. ` +
-          "Files in those parts are suspect. Recover from another member if there is one.",
+          "Files in those parts are suspect. Give another member with --member if there is one.",
       );
     }
-    const data = this.dataOf(place);
-    if (data) this.#checkEncryption(data);
-    return data;
   }
 
-  /** The place itself, or the data in it if it is a RAID member. Null if that is only part of an array. */
-  dataOf(place: Place): Place | null {
-    const member = this.#member(place);
-    if (!member) return place;
-    return !member.isWhole ? null : place.part(place.name, member.dataOffset, member.dataSize);
-  }
-
-  #member(place: Place): MdMember | null {
-    if (!this.#members.has(place)) this.#members.set(place, parseMdMember(place));
-    return this.#members.get(place) ?? null;
-  }
-
-  #checkEncryption(place: Place): void {
+  checkBitLocker(place: Place): void {
     const head = place.bytes(0, 512);
-    const isLuks = hasText(head, 0, "LUKS\xba\xbe");
-    const isBitLocker = hasText(head, 3, "-FVE-FS-") || hasText(head, 424, BITLOCKER_GUID);
-    if (!(isLuks || isBitLocker) || !this.#isNew(place.start)) return;
-    const [format, type] = isLuks ? ["LUKS", "luks"] : ["BitLocker", "bitlk"];
+    if (!hasText(head, 3, "-FVE-FS-") && !hasText(head, 424, BITLOCKER_GUID)) return;
     this.say(
-      `${place.name} is encrypted with ${format}. Unlock it (cryptsetup open --readonly --type ${type} DEVICE NAME), ` +
+      `${place.name} is encrypted with BitLocker. Unlock it (cryptsetup open --readonly --type bitlk DEVICE NAME), ` +
         "and recover from /dev/mapper/NAME.",
     );
-  }
-
-  #isNew(address: number): boolean {
-    if (this.#named.has(address)) return false;
-    this.#named.add(address);
-    return true;
   }
 }

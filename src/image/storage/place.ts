@@ -11,15 +11,22 @@ export class Place implements Device {
 
   constructor(
     readonly disk: ByteSource,
-    /** As the subject of a sentence. */
+    /** As within a sentence. */
     readonly name: string,
     readonly start: number,
     readonly size: number,
     readonly partition?: number,
+    /** The address at which its disk or layer ends. */
+    private readonly limit = disk.size,
   ) {}
 
   part(name: string, offset: number, size: number, partition = this.partition): Place {
-    return new Place(this.disk, name, this.start + offset, size, partition);
+    return new Place(this.disk, name, this.start + offset, size, partition, this.limit);
+  }
+
+  /** How much of it is there, on a disk that was cut short. */
+  get presentSize(): number {
+    return Math.max(0, Math.min(this.size, this.limit - this.start));
   }
 
   bytes(position: number, length: number): Buffer {
@@ -37,7 +44,7 @@ export class Place implements Device {
       this.disk.read(into, at);
       outcome.failed = false;
     };
-    const size = Math.min(this.disk.size, this.start + this.size);
+    const size = this.start + this.presentSize;
     const bytes = peek({ size, read }, this.start + position, length);
     // Long reads are of things that have other copies, and a failing disk is spared the retries.
     if (!outcome.failed || length <= SECTOR || length > HEAD_SIZE) return bytes;

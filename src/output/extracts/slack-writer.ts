@@ -9,8 +9,8 @@ const CHUNK = 2 ** 20;
 
 /** A finding as a line of JSON. `output` is the file that it was saved in. */
 export function slackLine(finding: SlackFinding, output?: string): string {
-  const { volume, kind, address, length, inode, path, preview } = finding;
-  return JSON.stringify({ format: 1, volume, kind, address, length, inode, path, preview, output });
+  const { volume, kind, address, member, length, inode, path, preview } = finding;
+  return JSON.stringify({ format: 1, volume, kind, address, member, length, inode, path, preview, output });
 }
 
 /** Saves each finding in a file of its own. No name from the disk goes into a file's name. */

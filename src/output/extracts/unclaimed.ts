@@ -2,6 +2,7 @@ import { closeSync, ftruncateSync, openSync } from "node:fs";
 import { setImmediate } from "node:timers/promises";
 import { isZero } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
+import { shifted } from "../../image/storage/layer-source.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { causeOf, Ext4carveError } from "../../util/errors.js";
 import { writeAll } from "../../util/files.js";
@@ -27,7 +28,7 @@ export function soundRanges({ runs, lost }: Entry): Range[] {
   );
 }
 
-/** Writes a copy of the image in which all that is `explained` is a hole. */
+/** Writes a copy of the disk, or of the top layer of a stack, in which all that is `explained` is a hole. */
 export async function writeUnclaimed(
   image: Image,
   explained: readonly Range[],
@@ -37,17 +38,15 @@ export async function writeUnclaimed(
   let fd: number | undefined;
   try {
     fd = openSync(path, "wx");
-    ftruncateSync(fd, image.size);
+    const { source, start } = image.main;
+    const { size } = source;
+    const taken = start > 0 ? shifted(explained, -start) : explained.flatMap((range) => image.footprintOf(range));
+    ftruncateSync(fd, size);
     const piece = Buffer.allocUnsafe(PIECE_SIZE);
-    const { disk } = image;
-    const origins = explained.flatMap(({ start, end }) => image.originsOf(start, end - start));
-    const onDisk = origins.flatMap(({ address, length, external }) =>
-      address === null || external ? [] : { start: address, end: address + length },
-    );
-    for (const { start, end } of new RangeSet(onDisk).gaps(0, image.size)) {
-      for (let at = disk.nextData(start); at < end; at = disk.nextData(at + PIECE_SIZE)) {
-        const bytes = piece.subarray(0, Math.min(PIECE_SIZE, end - at));
-        disk.read(bytes, at);
+    for (const gap of new RangeSet(taken).gaps(0, size)) {
+      for (let at = source.nextData(gap.start); at < gap.end; at = source.nextData(at + PIECE_SIZE)) {
+        const bytes = piece.subarray(0, Math.min(PIECE_SIZE, gap.end - at));
+        source.read(bytes, at);
         writeSparse(fd, bytes, at);
         await setImmediate();
         signal?.throwIfAborted();

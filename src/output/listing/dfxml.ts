@@ -56,10 +56,13 @@ function* byteRuns(entry: Entry, image: Image): Generator<Record<string, number>
     const isLost = entry.lost.some((range) => range.start < until && range.end > end);
     return { file_offset: end, len: until - end, ...(isLost ? {} : { fill: 0 }) };
   };
-  for (const { offset, length, address, external, escaped } of runsOnDisk(entry, image)) {
+  for (const { offset, length, address, member, layer, external, rebuilt, encrypted, escaped } of runsOnDisk(
+    entry,
+    image,
+  )) {
     if (offset > end) yield gap(offset);
     // The journal stores zeros in place of the first four bytes of an escaped block.
-    const absent = external ? length : escaped ? Math.min(4, length) : 0;
+    const absent = member || layer || external || rebuilt || encrypted ? length : escaped ? Math.min(4, length) : 0;
     if (absent > 0) yield { file_offset: offset, len: absent };
     if (absent < length) yield { file_offset: offset + absent, img_offset: address + absent, len: length - absent };
     end = offset + length;
@@ -93,7 +96,10 @@ export function* dfxmlLines({ rows, image, imageName }: Listing): Generator<stri
   for (const { entry, volume } of rows) {
     if (entry.volume !== current) {
       const { offset, blockSize } = volume;
-      const address = offset < 0 ? null : image.originsOf(offset, 1)[0]?.address;
+      const address =
+        offset < 0 || (image.storage.isStacked && image.boundsAt(offset).start > 0)
+          ? null
+          : image.originOf(offset)?.address;
       xml.up().ele("volume", typeof address === "number" ? { offset: address } : {});
       leaf("block_size", blockSize);
       current = entry.volume;

@@ -82,12 +82,23 @@ export function statusLines(entry: Entry, status: Status, image: Image): string[
     Created: known?.crtime && isoTime(known.crtime),
     Deleted: entry.deletedAt === null ? null : isoSeconds(entry.deletedAt),
   };
-  const runs = runsOnDisk(entry, image).map(({ offset, length, address, external, escaped }) => [
-    offset,
-    length,
-    address,
-    [external && "in the external journal", escaped && "escaped"].filter(Boolean).join(", "),
-  ]);
+  const runs = runsOnDisk(entry, image).map(
+    ({ offset, length, address, member, layer, external, rebuilt, encrypted, escaped }) => [
+      offset,
+      length,
+      address,
+      [
+        member !== undefined && `on disk ${member}`,
+        layer && `in layer ${layer}`,
+        external && "in the external journal",
+        rebuilt && "rebuilt from this parity",
+        encrypted && "encrypted",
+        escaped && "escaped",
+      ]
+        .filter(Boolean)
+        .join(", "),
+    ],
+  );
   const xattrs = known?.xattrs.filter(({ name }) => !isAclName(name)) ?? [];
   return [
     ...columns(

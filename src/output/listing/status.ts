@@ -7,6 +7,8 @@ import type { Row } from "./source.js";
 
 export interface CopyStatus {
   foundAt: number | null;
+  /** Which disk, if there are several. */
+  foundOn?: number;
   foundIn: string;
   fastCommit: boolean;
   transaction: { sequence: number; time: string | null; committed: boolean } | null;
@@ -45,9 +47,10 @@ export interface Status {
 
 function copiesOf(volume: RebuiltVolume, life: AnyLife, usedAt?: number): CopyStatus[] {
   return volume.copiesOf(life).map(({ inode, address, foundIn, isFastCommit, transaction }) => {
-    const origin = volume.image.originsOf(address, 1)[0];
+    const origin = volume.image.originOf(address);
     return {
       foundAt: origin?.address ?? null,
+      ...(origin?.member !== undefined && { foundOn: origin.member }),
       foundIn: origin?.external ? "external-journal" : foundIn,
       fastCommit: isFastCommit,
       transaction: transaction && {

@@ -1,6 +1,7 @@
 // The manifest: one line of JSON for each entry.
 import { asBuffer } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
+import type { Origin } from "../../image/storage/address-space.js";
 import type { Digests } from "../../rebuild/content/stream.js";
 import type { Entry, Run } from "../../rebuild/entry.js";
 import { type Line, type LineBuffer, Literal } from "../line-buffer.js";
@@ -20,16 +21,31 @@ export interface Outcome extends Digests {
 
 export const NOT_WRITTEN: Outcome = { output: null, sha256: null };
 
-/** A file's runs by where they lie on the disk, or in the external journal. */
-export function runsOnDisk({ runs }: Entry, image: Image): (Run & { external?: true })[] {
+/** A run by where it really lies. With `layer`, the address is in that layer and not on a disk. */
+export type PlacedRun = Run & Pick<Origin, "member" | "external" | "rebuilt" | "encrypted"> & { layer?: number };
+
+/** A file in more pieces than this has its runs in its layer. A terabyte in an array would take a gigabyte to list. */
+const MAX_PIECES = 2 ** 16;
+
+/** A file's runs by where they lie on the disks, or in the external journal. */
+export function runsOnDisk({ runs }: Entry, image: Image): PlacedRun[] {
   if (image.regions.length === 1) return runs;
-  return runs.flatMap((run) =>
-    image
-      .originsOf(run.address, run.length)
-      .flatMap(({ skip, length, address, external }) =>
-        address === null ? [] : { ...run, offset: run.offset + skip, length, address, external },
-      ),
-  );
+  const placed: PlacedRun[] = [];
+  for (const run of runs) {
+    for (const { skip, address, ...origin } of image.originsOf(run.address, run.length)) {
+      if (address !== null) placed.push({ ...run, ...origin, offset: run.offset + skip, address });
+      if (image.storage.isStacked && placed.length > MAX_PIECES + runs.length)
+        return runs.map((one) => inLayer(one, image));
+    }
+  }
+  return placed;
+}
+
+function inLayer(run: Run, image: Image): PlacedRun {
+  const region = image.boundsAt(run.address);
+  const place =
+    region.kind === "layer" ? { layer: image.storage.layers.indexOf(region.layer) + 1 } : { external: true as const };
+  return { ...run, address: run.address - region.start, ...place };
 }
 
 /** Each field's name, with the punctuation around it. */
@@ -111,13 +127,14 @@ function putExtras(line: LineBuffer, entry: Entry): void {
 
 function putPlaces(line: LineBuffer, entry: Entry, image: Image): void {
   const { attributes: known } = entry;
-  const found = known && image.originsOf(known.foundAt, 1)[0];
+  const found = known && image.originOf(known.foundAt);
   line.put(KEY.foundAt).number(found?.address ?? null);
+  if (found?.member !== undefined) line.ascii(`,"foundOn":${found.member}`);
   line.put(KEY.foundIn).string(known && (found?.external ? "external-journal" : known.foundIn));
   line.put(RUNS);
   runsOnDisk(entry, image).forEach((run, index) => {
     if (index > 0) line.ascii(",");
-    if (run.escaped || run.external) return void line.ascii(JSON.stringify(run));
+    if (run.escaped || run.external || image.storage.isStacked) return void line.ascii(JSON.stringify(run));
     line.put(RUN).number(run.offset).put(KEY.length).number(run.length);
     line.put(KEY.address).number(run.address).ascii("}");
   });

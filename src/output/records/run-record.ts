@@ -3,6 +3,7 @@ import type { Digests } from "../../rebuild/content/stream.js";
 import type { Identity } from "../../scan/identity.js";
 import type { Range } from "../../util/ranges.js";
 import type { VolumeInfo } from "../../volume/info.js";
+import type { LayerInfo } from "../layers.js";
 import type { EventResult, VolumeSummary } from "./summary.js";
 
 export const RUN_RECORD_NAME = "run.json";
@@ -24,6 +25,9 @@ export interface RunRecord {
     hashes: Digests | null;
     missing: Range[];
   };
+  /** Each disk, the image first, if there are several. `image` then has their total size, and gaps as if they lay end to end. */
+  members: { path: string | null; containers: readonly string[]; size: number; hashes: Digests | null }[];
+  layers: LayerInfo[];
   /** Only a quick scan was made. */
   quick: boolean;
   notices: string[];

@@ -83,6 +83,20 @@ export function detailsSection(run: RunRecord): Html {
         table,
       ]),
     ]),
+    ...run.members.map(({ path, size, containers, hashes }, index) =>
+      table(`Disk ${index}`, [
+        ["Path", path],
+        ["Size", size],
+        ["Containers", containers.join(", ")],
+        ["SHA-256", hashes?.sha256 ?? null],
+      ]),
+    ),
+    ...run.layers.map(({ number, name, description, array }) =>
+      table(`Layer ${number}`, [
+        [name, description, array?.source],
+        ...(array?.members ?? []).map((member, role): Fact => [`Role ${role}`, member.name, member.state]),
+      ]),
+    ),
     run.volumes.map(volumeTable),
     table("Structures found", Object.entries(run.findings.found)),
     table("Candidates rejected, by rule", Object.entries(run.findings.rejected)),

@@ -4,6 +4,8 @@ import { RangeSet } from "../../util/ranges.js";
 import type { Outcome } from "../records/manifest.js";
 
 export const CELLS = 256;
+/** Only a whole volume is longer than this. Its chunks are not followed one by one. */
+const MAX_EXACT = 2 ** 33;
 
 /** How many bytes of one kind lie in each of a fixed number of equal parts of the disk. */
 export class Lane {
@@ -14,14 +16,21 @@ export class Lane {
     this.cellSize = Math.max(1, image.size) / CELLS;
   }
 
-  /** Takes addresses of the image, which differ from the disk's in a joined volume. */
+  /** Takes addresses of the image, which differ from the disk's in a layer. */
   add(start: number, end: number): void {
-    if (this.image.regions.length === 1) return this.#addOnDisk(start, end);
-    for (const { address, length, external } of this.image.originsOf(start, end - start))
-      if (address !== null && !external) this.#addOnDisk(address, address + length);
+    const { image } = this;
+    if (image.regions.length === 1) return this.addOnDisk(start, end);
+    if (end - start > MAX_EXACT) {
+      for (const range of image.footprintOf({ start, end })) this.addOnDisk(range.start, range.end);
+      return;
+    }
+    for (const origin of image.originsOf(start, end - start)) {
+      const address = image.diskAddressOf(origin);
+      if (address !== null) this.addOnDisk(address, address + origin.length);
+    }
   }
 
-  #addOnDisk(start: number, end: number): void {
+  addOnDisk(start: number, end: number): void {
     const { cellSize, bytes } = this;
     for (let cell = Math.max(0, Math.floor(start / cellSize)); cell < CELLS && cell * cellSize < end; cell++)
       bytes[cell]! += Math.min(end, (cell + 1) * cellSize) - Math.max(start, cell * cellSize);

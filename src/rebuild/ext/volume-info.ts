@@ -7,7 +7,7 @@ import type { Source } from "../../volume/geometry/model.js";
 import type { LayoutHints } from "../../volume/hints.js";
 import type { Parameter, VolumeInfo } from "../../volume/info.js";
 import { formerSizeOf, isNumbered, overlap, Place, sizeOf, type Volume } from "../../volume/volume.js";
-import { liesOver, type ForeignFormat } from "../foreign-formats.js";
+import { type ForeignFormat, liesOver } from "../foreign-formats.js";
 import { placeOf } from "../place-on-disk.js";
 
 /** mke2fs rounds the inode count, so the ratio comes back near the one asked for, which is whole kibibytes. */
@@ -35,7 +35,7 @@ function parametersOf(volume: Volume, offset: number, hints: LayoutHints): Volum
   const geometry = model?.geometry;
   const from = model?.sources;
   return {
-    offset: known("offset", offset, stated(sources.offset)),
+    offset: { value: offset, source: hints.offset === undefined ? stated(sources.offset) : "user" },
     blockSize: known("blockSize", volume.blockSize, stated(sources.blockSize)),
     inodeSize: known("inodeSize", volume.inodeSize, stated(sources.inodeSize)),
     size: optional("size", sizeOf(volume), from?.size),
@@ -68,7 +68,7 @@ function countInodes({ members }: Volume): number {
 }
 
 function moveOf({ reader: { image } }: Evidence, volume: Volume, stale: Discovery["stale"]): VolumeInfo["moved"] {
-  const move = image.regions.find(({ start }) => start === volume.offset)?.move;
+  const move = image.rejoined.get(volume.offset);
   if (move) return { otherOffset: move.high, seam: move.seam.end };
   const old = stale.find(({ of, offset }) => of === volume && offset >= 0 && offset !== volume.offset);
   return old ? { otherOffset: old.offset, seam: null } : null;

@@ -138,7 +138,7 @@ export class Assessor {
     const end = start + length;
     const limit = Math.min(volume.end, evidence.reader.image.boundsAt(volume.offset).end);
     if (end > limit) lose(Math.max(start, limit), end, "beyond-image");
-    if (evidence.reader.image.scrambled.touches(start, end)) addReason(entry.reasons, "split-volume");
+    if (evidence.reader.image.isDoubted(start, end)) addReason(entry.reasons, "split-volume");
     if (volume.isAssumed) addReason(entry.reasons, "assumed-offset");
     if (this.#doubtful.touches(start, end)) addReason(entry.reasons, "near-overwritten-area");
     if (state.leaf.standing === "live" && this.#unsettled.touches(start, end))

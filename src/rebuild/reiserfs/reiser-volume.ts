@@ -191,7 +191,10 @@ export class RebuiltReiserVolume implements RebuiltVolume<Life, StatCopy> {
     const { volume, evidence } = this.objects;
     const nodes = evidence.findings.reiserNodes;
     const addresses = nodes.address.subarray(findingFrom(nodes, volume.offset), findingFrom(nodes, volume.end));
-    const head = { start: volume.offset, end: Math.min(this.image.size, volume.journal.ring?.end ?? volume.offset) };
+    const head = {
+      start: volume.offset,
+      end: Math.min(this.image.boundsAt(volume.offset).end, volume.journal.ring?.end ?? volume.offset),
+    };
     return mergeRanges([head, ...Array.from(addresses, (start) => ({ start, end: start + this.blockSize }))]);
   }
 

@@ -1,7 +1,7 @@
-import { LargeMap } from "../../util/large-collections.js";
 import { latin1 } from "../../format/bytes.js";
 import { FIRST_USER_INODE, RESIZE_INODE, ROOT_INODE } from "../../format/ext/inode.js";
 import { decodeName } from "../../format/name.js";
+import { LargeMap } from "../../util/large-collections.js";
 import { type Range, RangeSet } from "../../util/ranges.js";
 import { isClean } from "../../volume/volume.js";
 import type { ExtVolume } from "../ext/ext-volume.js";
@@ -26,6 +26,8 @@ export interface SlackFinding {
   kind: SlackKind;
   /** On the disk. */
   address: number;
+  /** Which disk, if there are several. */
+  member?: number;
   length: number;
   inode: number | null;
   path: string | null;
@@ -93,13 +95,14 @@ async function* slackOf(
   }
   for (const area of areasOf(history, all)) {
     for await (const { start, end } of unownedIn(area)) {
-      for (const { skip, length, address } of image.originsOf(start, end - start)) {
+      for (const { skip, length, address, member } of image.originsOf(start, end - start)) {
         if (address === null) continue;
         const head = image.bytes(start + skip, Math.min(length, PREVIEW_LENGTH));
         yield {
           volume: volume.number,
           kind: area.kind,
           address,
+          ...(member !== undefined && { member }),
           length,
           inode: area.life?.number || null,
           path: area.life ? pathOf(area.life) : null,

@@ -60,7 +60,8 @@ export class QuickSearch {
   readonly #starts: Range[] = [];
   readonly #superblocks: number[] = [];
   readonly #samples: Range[] = [];
-  readonly #whole: Range;
+  /** All that is to be scanned, but an external journal. */
+  readonly #areas: Range[];
   readonly #reiserVolumes: Range[] = [];
   #hasStrays = false;
 
@@ -69,7 +70,7 @@ export class QuickSearch {
     private readonly scan: Scan,
     private readonly evidence: Evidence,
   ) {
-    this.#whole = evidence.boundsAt(0);
+    this.#areas = scan.areas.filter(({ start }) => !evidence.reader.image.isInJournalFile(start));
   }
 
   async begin(): Promise<void> {
@@ -79,11 +80,13 @@ export class QuickSearch {
     for (const region of image.regions) if (image.isInJournalFile(region.start)) this.#wanted.push(region);
     const { offset } = evidence.hints;
     for (const start of offset === undefined ? evidence.usualOffsets : [offset]) this.#addStart(start);
-    const size = this.#whole.end - this.#whole.start;
+    const size = totalLength(this.#areas);
     const count = Math.min(SAMPLE.most, Math.max(SAMPLE.least, Math.ceil(size / SAMPLE.every)));
     for (let index = 0; index < count; index++) {
       // An uneven step within each part keeps the sample from falling in with a layout.
-      const start = this.#whole.start + ((index + ((index * 0.6180339887) % 1)) * size) / count;
+      let skip = ((index + ((index * 0.6180339887) % 1)) * size) / count;
+      const area = this.#areas.find(({ start, end }) => skip < end - start || void (skip -= end - start));
+      const start = (area?.start ?? 0) + skip;
       this.#samples.push(around({ start, end: start + SAMPLE.size }, 0));
     }
     this.#wanted.push(...this.#samples);
@@ -246,7 +249,7 @@ export class QuickSearch {
 
   /** `isCutShort` if the volumes were still leading further. */
   account(volumes: readonly Layout[], isCutShort: boolean): QuickScan {
-    const size = this.#whole.end - this.#whole.start;
+    const size = totalLength(this.#areas);
     const rangeOf = (volume: Layout): Range => ({
       start: volume.offset,
       end: addressOf(volume, volume.model?.geometry.blockCount ?? Infinity),
@@ -255,7 +258,8 @@ export class QuickSearch {
     const isUnexplained = ({ start, end }: Range): boolean =>
       !explained.touches(start, end) && !isUniform(this.evidence.reader.image.bytes(start, GRAIN));
     return {
-      bytesRead: size - totalLength(this.scan.unread([this.#whole])),
+      size,
+      bytesRead: size - totalLength(this.scan.unread(this.#areas)),
       lostFiles: 0,
       unexplainedBytes: (countOf(this.#samples, isUnexplained) * size) / this.#samples.length,
       hasStrays: this.#hasStrays || isCutShort || volumes.some(({ model }) => !model),

@@ -4,9 +4,9 @@ import { gunzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { parseMdMember } from "../../../src/format/storage/md.js";
 import { openImage } from "../../../src/image/open.js";
-import { readStorageLayout } from "../../../src/image/storage/layout.js";
 import { Place } from "../../../src/image/storage/place.js";
 import { sourceOf } from "../../support/recover.js";
+import { layoutOfSource } from "../../support/stacks.js";
 
 const unpack = (name: string): Buffer =>
   gunzipSync(readFileSync(new URL(`../../fixtures/raid/${name}.gz`, import.meta.url)));
@@ -16,20 +16,26 @@ describe("members of md arrays", () => {
     const bytes = unpack(`mirror-${kind}`);
     const member = parseMdMember(new Place(sourceOf(bytes), "", 0, bytes.length));
     expect(member).toMatchObject({ isWhole: true, dataOffset: bytes.indexOf("start of the array"), unwritten: [] });
-    expect(readStorageLayout(sourceOf(bytes))).toMatchObject({ scrambled: [], notices: [] });
+    expect(layoutOfSource(sourceOf(bytes))).toMatchObject({ scrambled: [], notices: [] });
   });
 
   it.each([
     ...["0.90", "1.0", "1.1", "1.2"].map((version) => [`raid5-${version}`, "RAID 5"]),
     ["raid0", "RAID 0"],
-    ["raid10-far", "RAID 10"],
+
     ["linear", "linear"],
   ])("names %s", (name, kind) => {
     const bytes = unpack(name);
-    expect(readStorageLayout(sourceOf(bytes))).toMatchObject({
+    expect(layoutOfSource(sourceOf(bytes))).toMatchObject({
       scrambled: [{ start: bytes.indexOf("start of the array") }],
       notices: [expect.stringContaining(kind)],
     });
+  });
+
+  it("reads one member of a RAID 10 that has a copy of everything", () => {
+    const { image } = openImage(sourceOf(unpack("raid10-far")));
+    expect(image.bytes(image.main.start, 18).toString()).toBe("start of the array");
+    expect(image.missingIn(image.main.start, image.main.end)).toEqual([]);
   });
 
   // The sectors are as mdadm --examine and --examine-badblocks give them.
@@ -39,7 +45,7 @@ describe("members of md arrays", () => {
     ["rebuilding", 2048 + 4096, 2048 + 14336],
     ["bad-blocks", 6000, 6000 + 16],
   ])("doubts what %s never received", (name, start, end) => {
-    expect(readStorageLayout(sourceOf(unpack(name)))).toMatchObject({
+    expect(layoutOfSource(sourceOf(unpack(name)))).toMatchObject({
       scrambled: [{ start: start * 512, end: end * 512 }],
       notices: [expect.stringContaining("lacks some of the array's data")],
     });
@@ -57,7 +63,7 @@ describe("cached and mirrored logical volumes", () => {
     const { start, end } = image.regions.find((region) => image.logicalVolumeAt(region.start) === `vg/${mode}`)!;
     expect(end - start).toBe(4 * 2 ** 20);
     expect(image.bytes(start, 512).toString()).toContain(`start of ${mode}`);
-    expect(image.scrambled.gaps(start, end)).toEqual(isDoubted ? [] : [{ start, end }]);
+    expect([start, end - 1].map((at) => image.isDoubted(at, at + 1))).toEqual([isDoubted, isDoubted]);
   });
 
   it("says why a cache that writes back is doubted", () => {

@@ -4,7 +4,7 @@ import { lvmCrc } from "../../../src/format/storage/lvm-label.js";
 import { parseLvmText } from "../../../src/format/storage/lvm-text.js";
 import { Unreadable, type ByteSource } from "../../../src/image/source.js";
 import type { StorageLayout } from "../../../src/image/storage/layout-types.js";
-import { readStorageLayout } from "../../../src/image/storage/layout.js";
+import { layoutOfSource } from "../../support/stacks.js";
 
 const MIB = 2 ** 20;
 const SIZE = 64 * MIB;
@@ -26,7 +26,7 @@ function diskOf(writes: Writes): ByteSource {
   };
 }
 
-const layoutOf = (writes: Writes): StorageLayout => readStorageLayout(diskOf(writes));
+const layoutOf = (writes: Writes): StorageLayout => layoutOfSource(diskOf(writes));
 const words = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
 const slot = (type: number, start: number, count: number): Buffer => words(0, type, start, count);
 const table = (at: number, ...slots: Buffer[]): Writes => [
@@ -159,7 +159,7 @@ describe("the layout of a disk", () => {
       if (at < 512) throw new Unreadable();
       disk.read(into, at);
     };
-    expect(readStorageLayout({ size: SIZE, read }).logicalVolumes).toHaveLength(1);
+    expect(layoutOfSource({ size: SIZE, read }).logicalVolumes).toHaveLength(1);
   });
 
   it("bounds nesting, and volumes that refer to themselves", () => {

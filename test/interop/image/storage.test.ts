@@ -3,10 +3,10 @@ import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import type { StorageLayout } from "../../../src/image/storage/layout-types.js";
-import { readStorageLayout } from "../../../src/image/storage/layout.js";
 import { scratch } from "../../support/corpus.js";
 import { noise } from "../../support/noise.js";
 import { recover, sha256, sourceOf } from "../../support/recover.js";
+import { layoutOfSource } from "../../support/stacks.js";
 
 const MIB = 2 ** 20;
 const folder = scratch();
@@ -31,7 +31,7 @@ function run(script: string): Buffer {
   return readFileSync(path);
 }
 
-const layoutOf = (bytes: Buffer): StorageLayout => readStorageLayout(sourceOf(bytes));
+const layoutOf = (bytes: Buffer): StorageLayout => layoutOfSource(sourceOf(bytes));
 const partitionsOf = (bytes: Buffer): number[][] =>
   layoutOf(bytes).partitions.map(({ number, offset, size }) => [number, offset / MIB, size / MIB]);
 const segment = (offset: number, length: number, address: number | null): object => ({
@@ -90,16 +90,23 @@ describe.skipIf(!canLoop)("LVM", () => {
       create -n wide -l 4 -i 2 pair $A:6-7 $B:6-7`);
     const both = { name: "pair/both", isCurrent: true, segments: [segment(0, 2, 18), segment(2, 2, 4)] };
     expect(layoutOf(disk)).toMatchObject({
-      logicalVolumes: [both],
-      scrambled: [8, 24].map((start) => ({ start: start * MIB, end: (start + 2) * MIB })),
-      notices: [expect.stringContaining("pair/wide is striped")],
+      logicalVolumes: [both, { name: "pair/wide" }],
+      layers: [
+        { kind: "raid", level: 0, members: [8, 24].map((start) => ({ address: start * MIB, size: 2 * MIB })) },
+        { kind: "joined" },
+      ],
+      scrambled: [],
+      notices: [],
     });
     const half = layoutOf(disk.subarray(0, 17 * MIB));
     expect(half.logicalVolumes[0]!.segments).toEqual([segment(0, 2, null), segment(2, 2, 4)]);
     expect(half.notices.join()).toContain("pair/both lies partly");
     // pvcreate zeroes the first 4 KiB of the ring, so it takes one more version for a text to outlast it.
     const renewed = run(`${attach}; vm vgchange --addtag later pair; vm pvcreate -ff -y $A; vm pvcreate -ff -y $B`);
-    expect(layoutOf(renewed).logicalVolumes).toMatchObject([{ ...both, isCurrent: false }]);
+    expect(layoutOf(renewed).logicalVolumes).toMatchObject([
+      { ...both, isCurrent: false },
+      { name: "pair/wide", isCurrent: false },
+    ]);
   });
 
   it("keeps volumes out of the partition that follows theirs", () => {

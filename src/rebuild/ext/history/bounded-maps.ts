@@ -1,6 +1,6 @@
-import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import type { BlockMap } from "../../../format/ext/block-map.js";
 import type { Image } from "../../../image/image.js";
+import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import { Budget, limitOf } from "../../../util/limits.js";
 import { Evidence } from "../../../volume/evidence.js";
 
@@ -54,7 +54,7 @@ export class BoundedMaps {
 
   #bytesInImage({ extents }: BlockMap): number {
     const { offset, blockSize } = this.volume;
-    const end = (this.image.size - offset) / blockSize;
+    const end = (this.image.boundsAt(offset).end - offset) / blockSize;
     let blocks = 0;
     for (const { physical, length } of extents) blocks += Math.max(0, Math.min(length, end - physical));
     return blocks * blockSize;

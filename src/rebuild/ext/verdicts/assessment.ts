@@ -1,7 +1,7 @@
 import { isZero } from "../../../format/bytes.js";
 import { HEAD_SIZE } from "../../../format/content/detect.js";
 import { isText } from "../../../format/content/text.js";
-import { FEW_ZEROS, paddingOf, type Padding } from "../../../format/padding.js";
+import { FEW_ZEROS, type Padding, paddingOf } from "../../../format/padding.js";
 import { mergeRanges, type Range } from "../../../util/ranges.js";
 import { addressOf } from "../../../volume/evidence.js";
 import { endOf, Place } from "../../../volume/volume.js";
@@ -9,9 +9,9 @@ import { contentBytes, readContent } from "../../content/read.js";
 import type { Run } from "../../entry.js";
 import { addReason, type Reason, type ReasonCode } from "../../reasons.js";
 import type { History, State, StateMap } from "../history/history.js";
-import { STRUCTURES, type Claim } from "./claims.js";
+import { type Claim, STRUCTURES } from "./claims.js";
 import type { Inspection } from "./inspection.js";
-import { writerOf, type Ownership } from "./ownership.js";
+import { type Ownership, writerOf } from "./ownership.js";
 
 /** Weighs all that is known about whether a state's bytes are still its own. */
 export class Assessment {
@@ -130,7 +130,7 @@ export class Assessment {
     const bounds = evidence.reader.image.boundsAt(volume.offset);
     if (address < bounds.start) this.#lose(offset, Math.min(end, bounds.start) + shift, "beyond-image");
     if (end > bounds.end) this.#lose(Math.max(address, bounds.end) + shift, end + shift, "beyond-image");
-    if (evidence.reader.image.scrambled.touches(address, end)) addReason(this.reasons, "split-volume");
+    if (evidence.reader.image.isDoubted(address, end)) addReason(this.reasons, "split-volume");
     if (ownership.aliases?.touches(address, end)) addReason(this.reasons, "addresses-wrap");
 
     const writer = writerOf(history, this.state);

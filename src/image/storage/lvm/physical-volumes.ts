@@ -1,7 +1,7 @@
-import { latin1 } from "../../format/bytes.js";
-import { type Group, parseLvmGroup } from "../../format/storage/lvm-group.js";
-import { lvmCrc, parseLvmAreaHeader, parseLvmLabel } from "../../format/storage/lvm-label.js";
-import type { Place } from "./place.js";
+import { latin1 } from "../../../format/bytes.js";
+import { type Group, parseLvmGroup } from "../../../format/storage/lvm-group.js";
+import { lvmCrc, parseLvmAreaHeader, parseLvmLabel } from "../../../format/storage/lvm-label.js";
+import type { Place } from "../place.js";
 
 const SECTOR = 512;
 const MIB = 2 ** 20;

@@ -1,6 +1,6 @@
-import type { Group, PvDefinition } from "../../format/storage/lvm-group.js";
+import type { Group, PvDefinition } from "../../../format/storage/lvm-group.js";
+import type { Place } from "../place.js";
 import type { PhysicalVolume } from "./physical-volumes.js";
-import type { Place } from "./place.js";
 
 /** Where each physical volume lies on the disk, by its UUID and by those that it had before a pvcreate. */
 export function locatePhysicalVolumes(volumes: PhysicalVolume[]): Map<string, Place> {

@@ -1,8 +1,10 @@
-import type { Group, LvDefinition } from "../../format/storage/lvm-group.js";
-import { mergeRanges, type Range, RangeSet } from "../../util/ranges.js";
-import type { LogicalVolume } from "./layout-types.js";
-import { LvMapper } from "./lv-mapper.js";
-import type { Obstacles } from "./obstacles.js";
+import type { Group, LvDefinition } from "../../../format/storage/lvm-group.js";
+import { mergeRanges, type Range, RangeSet } from "../../../util/ranges.js";
+import { rangesOf } from "../joined-volume.js";
+import { shifted } from "../layer-source.js";
+import type { LogicalVolume } from "../layout-types.js";
+import { Stack } from "../stack.js";
+import { LvMapper, type Stacker } from "./lv-mapper.js";
 import type { PhysicalVolume } from "./physical-volumes.js";
 import { locatePhysicalVolumes } from "./pv-identity.js";
 
@@ -15,11 +17,9 @@ interface Definition {
   isCurrent: boolean;
 }
 
-export function readLogicalVolumes(
-  physical: PhysicalVolume[],
-  diskSize: number,
-  obstacles: Obstacles,
-): LogicalVolume[] {
+/** Reads the volumes that some physical volumes describe, and adds to the stack those that need a layer. */
+export function readLogicalVolumes(physical: PhysicalVolume[], stack: Stack): LogicalVolume[] {
+  const { obstacles, space } = stack;
   for (const { place, isDamaged, current } of physical) {
     if (!isDamaged || current.length > 0) continue;
     obstacles.say(
@@ -32,14 +32,29 @@ export function readLogicalVolumes(
     obstacles.say(`Only ${MAX_VOLUMES} logical volumes are followed. Activate any other, and recover from its device.`);
   }
   const places = locatePhysicalVolumes(physical);
-  const mapper = new LvMapper(places, ({ start, size }) => Math.min(start + size, diskSize));
-  const unpartitioned = new LvMapper(places, () => diskSize);
   const volumes: LogicalVolume[] = [];
   const newer: Range[] = [];
+  const stacker = (isCurrent: boolean): Stacker => ({
+    space,
+    hide: (ranges) => void (isCurrent && stack.hide(ranges)),
+    add(layer) {
+      const { footing } = space.open(layer);
+      const taken = new RangeSet(isCurrent ? [] : newer);
+      // A pool gives the number of a deleted volume to another.
+      if (!isCurrent && (layer.kind === "thin" || footing.some(({ start, end }) => taken.touches(start, end))))
+        return null;
+      const start = stack.add(layer, layer.kind === "thin" ? [] : footing)?.start ?? null;
+      if (start !== null) for (const range of footing) newer.push(range);
+      return start;
+    },
+  });
+  const [present, former] = [true, false].map(
+    (isCurrent) => new LvMapper(places, (place) => place.start + place.presentSize, stacker(isCurrent)),
+  );
+  const unpartitioned = new LvMapper(places, ({ start }) => space.boundsAt(start).end);
   for (const { group, volume, isCurrent } of definitions.slice(0, MAX_VOLUMES)) {
-    const name = `${group.name}/${volume.name}`;
+    const { name, segments, unread, scrambled, isIncomplete } = (isCurrent ? present! : former!).map(group, volume);
     const subject = `${isCurrent ? "Logical" : "Former logical"} volume ${name}`;
-    const { segments, unread, scrambled, isIncomplete } = mapper.map(group, volume);
     // Its partition may have been shrunk by mistake. A volume in one piece needs no joining, so it is left to the
     // search of the disk, which reads on past the end of a partition.
     if (isIncomplete && segments[0]!.address !== null) {
@@ -50,7 +65,7 @@ export function readLogicalVolumes(
     if (isIncomplete && unread.size === 0) {
       obstacles.say(
         `${subject} lies partly or wholly on a physical volume that is not in this input, or past its end. ` +
-          "Attach every disk of the group, activate it (vgchange -ay), and recover from the volume's device.",
+          "Give every other disk of the group with --member.",
       );
     }
     // Extents that a newer volume has taken over are in that volume's order.
@@ -58,12 +73,33 @@ export function readLogicalVolumes(
     for (const { start, end } of mergeRanges(scrambled)) {
       for (const gap of reused.gaps(start, end)) obstacles.scrambled.push(gap);
     }
-    for (const { address, length } of segments) {
-      if (address !== null) newer.push({ start: address, end: address + length });
-    }
+    for (const range of rangesOf(segments)) newer.push(range);
     if (isIncomplete || segments.some(({ address }) => address !== null)) volumes.push({ name, isCurrent, segments });
   }
   return volumes;
+}
+
+/** Joins the volumes of several segments. Returns where each volume is read. */
+export function joinVolumes(volumes: readonly LogicalVolume[], stack: Stack): Map<LogicalVolume, Range> {
+  const rangesOfAll = (some: readonly LogicalVolume[]): RangeSet =>
+    new RangeSet(some.flatMap(({ segments }) => rangesOf(segments)));
+  const current = volumes.filter(({ isCurrent }) => isCurrent);
+  const [inUse, whole] = [rangesOfAll(current), rangesOfAll(current.filter(({ segments }) => segments.length === 1))];
+  const places = new Map<LogicalVolume, Range>();
+  for (const volume of volumes) {
+    const { name, segments, isCurrent } = volume;
+    // A removed volume does not hide what a present one has taken from it.
+    const hidden = rangesOf(segments).flatMap(({ start, end }) => whole.gaps(start, end));
+    const joined = segments.length > 1 ? stack.add({ kind: "joined", name, segments }, hidden) : null;
+    const place = joined ?? rangesOf(segments.slice(0, 1))[0];
+    if (place) places.set(volume, place);
+    for (const { offset, length, address } of joined && !isCurrent ? segments : []) {
+      if (address === null) continue;
+      for (const range of shifted(inUse.within(address, address + length), joined!.start + offset - address))
+        stack.obstacles.scrambled.push(range);
+    }
+  }
+  return places;
 }
 
 /** The current volumes, then the former ones from the newest back. */
