@@ -238,13 +238,13 @@ stack:lvm-thin() {
     within /dev/vg/beta cp -r $TREES/second/$folder .
   done
   within /dev/vg/alpha copy bulk
-  lvcreate --snapshot --setactivationskip n -n snapshot vg/alpha
+  lvcreate --snapshot --setactivationskip n -n frozen vg/alpha
   within /dev/vg/alpha change
   # A leaf of the B-tree holds 252 mappings, each of 128 sectors.
-  (($(dmsetup status vg-snapshot | cut -d ' ' -f 4) > 252 * 128))
+  (($(dmsetup status vg-frozen | cut -d ' ' -f 4) > 252 * 128))
   record /dev/vg/alpha alpha
   record /dev/vg/beta beta
-  record /dev/vg/snapshot snapshot
+  record /dev/vg/frozen frozen
 }
 
 ## LUKS

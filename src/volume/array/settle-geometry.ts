@@ -61,16 +61,13 @@ function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
   const said = testGeometry(stated, sample, pairs);
   const { best, inRows } = bestGeometry(sample, pairs, hints);
   const usedDisks = ({ members }: RaidArray): number => countOf(members, Boolean);
-  if (best) {
-    const lead = best.agreeing - said.agreeing;
-    const isWider = said.volumeOffset < 0 || usedDisks(best.array) > usedDisks(stated);
-    if (lead > NOISE || (lead >= 0 && isWider))
-      return { answer: { ...best.array, name: stated.name }, isFinal: isSettled(best), isOpen: true };
-  }
-  const rivals =
-    best && best.agreeing > said.agreeing && disagree(said, best)
-      ? [{ array: best.array, shift: best.volumeOffset - said.volumeOffset }]
-      : [];
+  const other = best && (said.volumeOffset < 0 || disagree(said, best)) ? best : undefined;
+  const lead = (other?.agreeing ?? -Infinity) - said.agreeing;
+  if (other && (lead > NOISE || (lead >= 0 && (said.volumeOffset < 0 || usedDisks(other.array) > usedDisks(stated)))))
+    return { answer: { ...other.array, name: stated.name }, isFinal: isSettled(other), isOpen: true };
+  // Where a member is missing, the XOR of the others can give another geometry a few landmarks by chance.
+  const isRival = other && lead > 0 && stated.members.every(Boolean);
+  const rivals = isRival ? [{ array: other.array, shift: other.volumeOffset - said.volumeOffset }] : [];
   const isRefuted = inRows >= STRIPING_SHOWN && said.agreeing < 0.6 * inRows;
   const { width = 1 } = stripingOf(stated)!;
   const expected = countOf(

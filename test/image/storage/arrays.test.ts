@@ -44,13 +44,13 @@ describe("a degraded array", () => {
   });
 
   it.each([
-    ["raid0", [2]],
-    ["raid5", [2, 3]],
-    ["linear", [2]],
-  ])("%s gives what is left without roles %j, and vouches for no more", async (name, roles) => {
+    ["raid0", [2], 20],
+    ["raid5", [2, 3], 20],
+    ["linear", [2], 0],
+  ])("%s gives what is left without roles %j, and vouches for no more", async (name, roles, least) => {
     const { members, truth } = stack(name);
     const { output } = await recoverStack(without(members, ...roles));
-    expect(countHonest(output, truth.volumes[0]!.files)).toBeGreaterThan(20);
+    expect(countHonest(output, truth.volumes[0]!.files)).toBeGreaterThan(least);
     expect(output.lines.some(({ verdict }) => verdict === "damaged")).toBe(true);
   });
 

@@ -104,11 +104,7 @@ export function* assembleMarked(
   let isAny = false;
   for (const found of groupBy(waiting, ({ superblock }) => superblock.uuid).values()) {
     const stated = describeArray(found);
-    if (
-      mustBeComplete &&
-      !(stated?.members.length === found[0]!.superblock.memberCount && stated.members.every(Boolean))
-    )
-      continue;
+    if (mustBeComplete && !stated?.members.every(Boolean)) continue;
     for (const member of found) tried.add(member);
     yield* assembleOne(stack, found, stated);
     isAny = true;

@@ -42,14 +42,14 @@ export function describeArray(found: readonly FoundMember[]): RaidArray | null {
       level === 1 ||
       (one.level === level && one.memberCount === memberCount && one.chunkSize === chunkSize && one.layout === layout),
   );
-  let byRole = Array.from({ length: memberCount }, (_, role) =>
+  const byRole = Array.from({ length: memberCount }, (_, role) =>
     maxBy(
       alike.filter(({ superblock }) => superblock.roles[superblock.number] === role),
       ({ superblock }) => superblock.events - (superblock.unwritten.length > 0 ? 0.5 : 0),
     ),
   );
   // Only a member knows its own size, so in a linear array nothing after a missing one can be placed.
-  if (level === "linear" && byRole.includes(undefined)) byRole = byRole.slice(0, byRole.indexOf(undefined));
+  if (level === "linear" && byRole.includes(undefined)) byRole.fill(undefined, byRole.indexOf(undefined));
   const least = Math.min(...alike.map(({ superblock }) => superblock.usedSize));
   const isUneven = level === "linear" || level === 0;
   const array: RaidArray = {
