@@ -20,20 +20,26 @@ export const STACKS = readdirSync(IMAGES)
   .sort();
 
 /**
- * Writes the members of a stack into a folder. Returns their paths, in the order of their roles, and the truth.
+ * The members of a stack, in the order of their roles, and the truth.
+ * @param {string} name
+ * @returns {{ members: Buffer[], truth: StackTruth }}
+ */
+export function stackBytes(name) {
+  const bytes = brotliDecompressSync(readFileSync(new URL(`${name}.br`, IMAGES)));
+  let end = bytes.indexOf("\n") + 1;
+  const { sizes, truth } = JSON.parse(bytes.toString("utf8", 0, end));
+  return { members: sizes.map((size) => bytes.subarray(end, (end += size))), truth };
+}
+
+/**
+ * The same as files in a folder.
  * @param {string} folder
  * @param {string} name
  * @returns {{ members: string[], truth: StackTruth }}
  */
 export function unpackStack(folder, name) {
-  const bytes = brotliDecompressSync(readFileSync(new URL(`${name}.br`, IMAGES)));
-  let offset = bytes.indexOf("\n") + 1;
-  const { sizes, truth } = JSON.parse(bytes.toString("utf8", 0, offset));
-  const members = sizes.map((size, role) => {
-    const path = join(folder, `${name}-${role}.img`);
-    writeSparse(path, bytes.subarray(offset, offset + size));
-    offset += size;
-    return path;
-  });
-  return { members, truth };
+  const { members, truth } = stackBytes(name);
+  const paths = members.map((_, role) => join(folder, `${name}-${role}.img`));
+  for (const [role, path] of paths.entries()) writeSparse(path, members[role]);
+  return { members: paths, truth };
 }

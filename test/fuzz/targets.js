@@ -3,6 +3,7 @@ import { content } from "./targets/content.js";
 import { disks, smallDisks } from "./targets/disks.js";
 import { layouts } from "./targets/layouts.js";
 import { sideFiles } from "./targets/side-files.js";
+import { stacks } from "./targets/stacks.js";
 import { structures } from "./targets/structures.js";
 
 /**
@@ -15,6 +16,8 @@ export const TARGETS = {
   structures,
   containers,
   layouts,
+  stacks,
+
   content,
   "side-files": sideFiles,
 };

@@ -2,7 +2,7 @@
 import { isZero } from "../../format/bytes.js";
 import { mappedBlocks, physicalBlock, readBlockMap } from "../../format/ext/block-map.js";
 import { parseDirectoryBlock } from "../../format/ext/directory.js";
-import { superblockBlock } from "../../format/ext/geometry.js";
+import { BLOCK_SIZES, superblockBlock } from "../../format/ext/geometry.js";
 import { BASE_INODE_SIZE, Inode } from "../../format/ext/inode.js";
 import { parseSuperblock, SUPERBLOCK_SIZE } from "../../format/ext/superblock.js";
 import { Image } from "../../image/image.js";
@@ -11,8 +11,8 @@ import { scanChunk } from "../../scan/chunk.js";
 import { countOf } from "../../util/collections.js";
 
 const SECTOR = 512;
-const BLOCK_SIZES = [4096, 1024, 2048];
-const LARGEST_BLOCK = 4096;
+/** Zeros that go on for longer may be those of the next block too. */
+const LONG_PADDING = 4096;
 /** Fewer zeros than this end many sectors by chance. */
 const LEAST_PADDING = 4;
 
@@ -55,10 +55,10 @@ function sightEnds(bytes: Buffer, listener: LandmarkListener): void {
     if (isZero(bytes, sector, sector + SECTOR)) continue;
     let [end, next] = [sector + SECTOR, sector + SECTOR];
     while (bytes[end - 1] === 0) end--;
-    while (next - end < LARGEST_BLOCK && isZero(bytes, next, next + SECTOR)) next += SECTOR;
+    while (next - end < LONG_PADDING && isZero(bytes, next, next + SECTOR)) next += SECTOR;
     const padding = next - end;
     if (padding >= LEAST_PADDING)
-      listener.sight(end, padding < LARGEST_BLOCK ? Look.padding(padding) : Look.openEnd(padding));
+      listener.sight(end, padding < LONG_PADDING ? Look.padding(padding) : Look.openEnd(padding));
     sector = next - SECTOR;
   }
 }

@@ -1,6 +1,7 @@
 // Arrays that Linux wrote, after members were lost, went stale or got bad sectors.
 import { readFileSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
+import { fileURLToPath } from "node:url";
 import { describe, expect, it } from "vitest";
 import type { ByteSource } from "../../../src/index.js";
 import { scratch } from "../../support/corpus.js";
@@ -167,4 +168,11 @@ it("marks the files of a thin volume as damaged where its tree is", async () => 
   const { output } = await recoverStack(members);
   countHonest(output, Object.fromEntries(truth.volumes.flatMap(({ files }) => Object.values(files)).entries()));
   expect(output.lines.some(({ reasons }) => reasons.some(({ code }) => code === "unreadable"))).toBe(true);
+});
+
+it("scans the layers that an index of format 1 knew nothing of", async () => {
+  const { members, truth } = stack("lvm-thin");
+  const index = fileURLToPath(new URL("../../fixtures/index-1-thin-pool.bin", import.meta.url));
+  const { output, volumes } = await recoverStack(members, {}, { index });
+  expectVolumes(output, volumes, truth.volumes);
 });
