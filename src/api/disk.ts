@@ -3,7 +3,8 @@ import type { Image } from "../image/image.js";
 import { type InputOptions, type OpenImage, openImage } from "../image/open.js";
 import type { ByteSource } from "../image/source.js";
 import type { Partition } from "../image/storage/layout-types.js";
-import { isSpinning } from "../image/system/medium.js";
+import { HOST } from "../image/system/host.js";
+
 import { Threads } from "../image/threads.js";
 import { DiskVolumes } from "../rebuild/disk-volumes.js";
 import type { Shard } from "../scan/index-file.js";
@@ -94,7 +95,7 @@ export class Disk {
       throw error;
     }
     // One thread is many times faster than any platter, and a second would only make the head seek between them.
-    const spins = options.medium ? options.medium === "spinning" : this.paths.some(isSpinning);
+    const spins = options.medium ? options.medium === "spinning" : this.paths.some((path) => HOST.isSpinning(path));
     this.#threads = new Threads(
       this.#opened.image,
       this.#opened.location,

@@ -5,8 +5,10 @@ import { NoRoom, type RecoverOptions, type RecoverResult } from "../api/recovery
 import { checkNewFile } from "../output/folder/folders.js";
 import { Staging } from "../output/folder/staging.js";
 import type { Sink } from "../output/tar/block-stream.js";
+import { printableMessage } from "../output/text.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 import { renameIfFree, writeAll } from "../util/files.js";
+import { tell } from "./command.js";
 import type { Context, SurveyPlan } from "./context.js";
 import { refuseOnSource } from "./source-guard.js";
 import { emitWhole } from "./stdout.js";
@@ -89,7 +91,8 @@ export function tarStreamDestination({ unclaimed, signal }: RecoverOptions, isSo
         throw new Ext4carveError("--tar - writes an archive to standard output: send it to a pipe or a file", "usage");
       if (unclaimed !== undefined) checkNewFile(unclaimed);
       // The manifest waits in the temporary folder until the end of the archive.
-      if (!isSourceWritable) refuseOnSource(sources, tmpdir(), "TMPDIR");
+      for (const warning of isSourceWritable ? [] : refuseOnSource(sources, tmpdir(), "TMPDIR"))
+        tell(printableMessage(warning));
     },
     write: ({ survey }, options) => survey.writeTar((bytes) => emitWhole(bytes, signal!), options),
     tidy: () => undefined,

@@ -1,20 +1,13 @@
 // This machine's disks as a table, for `disks` and the guide.
-import { hostPlatform } from "../image/system/host.js";
+
 import type { BlockDevice, SystemDisk } from "../image/system/platform.js";
-import { humanSize, printable } from "../output/text.js";
-import { Ext4carveError } from "../util/errors.js";
+import { humanSize, printableMessage } from "../output/text.js";
 
 export const DISK_HEADINGS = ["Name", "Size", "Model", "File system", "Mounted at"];
 
 export interface DiskRow {
   path: string;
   cells: string[];
-}
-
-export function hostDisks(): SystemDisk[] {
-  const platform = hostPlatform();
-  if (!platform) throw new Ext4carveError("disks can be listed only on Linux: use the system's own disk utility");
-  return platform.disks();
 }
 
 /** A row for each disk, with one for each of its partitions below it. */
@@ -32,5 +25,8 @@ function modelOf({ model, storedOn, removable }: SystemDisk): string {
 
 function rowOf({ path, size, fileSystem, label, mountPoints }: BlockDevice, indent: string, model: string): DiskRow {
   const content = [fileSystem, label && `"${label}"`].filter(Boolean).join(" ");
-  return { path, cells: [indent + path, humanSize(size), model, content, mountPoints.join(", ")].map(printable) };
+  return {
+    path,
+    cells: [indent + path, humanSize(size), model, content, mountPoints.join(", ")].map(printableMessage),
+  };
 }

@@ -1,6 +1,7 @@
 // Whether a disk calls for a larger heap than this process has.
 import { statSync } from "node:fs";
 import { DiskFiles } from "../image/open-disk.js";
+import { HOST } from "../image/system/host.js";
 import { attempt } from "../util/attempt.js";
 import { heapLimit, largestHeap } from "../util/memory.js";
 import { INPUT_FLAGS } from "./context.js";
@@ -13,7 +14,7 @@ const HEAP_FLAG = /--max[-_](old[-_]space|heap)[-_]size/;
 
 /** The size of the disk in an image, or 0 if it cannot be opened. A device may be failing, so it is not read for this. */
 function diskSize(path: string, given: Arguments): number {
-  if (attempt(() => statSync(path).isBlockDevice())) return Infinity;
+  if (HOST.isRawDevice(path) || attempt(() => statSync(path).isBlockDevice())) return Infinity;
   const { raw, allowFolder } = read(given, INPUT_FLAGS);
   const files = new DiskFiles(allowFolder);
   const size = attempt(() => files.open(path, raw).size);

@@ -1,7 +1,7 @@
 // The command line: parses the arguments, runs one command and turns its errors into an exit status.
 import { statSync } from "node:fs";
 import { isatty } from "node:tty";
-import { printable } from "../output/text.js";
+import { printableMessage } from "../output/text.js";
 import { causeOf, errorCode, Ext4carveError } from "../util/errors.js";
 import { largestHeap } from "../util/memory.js";
 import { startSpareThreads, stopSpareThreads } from "../util/pool.js";
@@ -21,7 +21,7 @@ import { stat } from "./commands/stat.js";
 import type { Arguments } from "./flags/flags.js";
 import { needsLargerHeap } from "./heap.js";
 import { declareCommand, examplesText, HELP_WIDTH, hideTypes, skipUnwantedHelp } from "./help.js";
-import { sudoHint } from "./privileges.js";
+import { privilegeHint } from "./privileges.js";
 import { followParent, restart } from "./restart.js";
 
 export const COMMANDS: readonly Command[] = [disks, recover, browse, probe, scan, ls, cat, stat, journal, slack];
@@ -119,8 +119,8 @@ export async function main(args: readonly string[]): Promise<number> {
     const isUsage = error instanceof Ext4carveError && error.kind === "usage";
     const next =
       thrown instanceof Unfinished && !isUsage ? ". To go on from here, run the same command with --resume" : "";
-    const message = interruption.signal.aborted ? "interrupted" : printable(causeOf(error));
-    tell(`ext4carve: ${message}${sudoHint(message)}${next}`);
+    const message = interruption.signal.aborted ? "interrupted" : printableMessage(causeOf(error));
+    tell(`ext4carve: ${message}${privilegeHint(message)}${next}`);
     return interruption.signal.aborted ? Exit.interrupted : isUsage ? Exit.usage : Exit.failed;
   } finally {
     await stopSpareThreads();

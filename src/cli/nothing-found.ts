@@ -2,7 +2,7 @@
 import { isZero } from "../format/bytes.js";
 import type { Image } from "../image/image.js";
 import { isMapfileWarning } from "../image/overlooked-mapfile.js";
-import { printable } from "../output/text.js";
+import { printableMessage } from "../output/text.js";
 import { Exit, tell } from "./command.js";
 import type { Context } from "./context.js";
 import { type Arguments, spelling } from "./flags/flags.js";
@@ -35,12 +35,14 @@ const TRIMMED = [
 
 export function nothingFound({ image, disk, survey }: Context, given: Arguments): number {
   if (survey.notices.some((notice) => !isMapfileWarning(notice))) {
-    tell(`ext4carve: no ext2, ext3, ext4 or ReiserFS data could be read in ${printable(image)}: see the note above.`);
+    tell(
+      `ext4carve: no ext2, ext3, ext4 or ReiserFS data could be read in ${printableMessage(image)}: see the note above.`,
+    );
     return Exit.nothingFound;
   }
   const hasHints = Object.values(readLayout(given)).some((hint) => hint !== undefined);
   tell(
-    `ext4carve: no ext2, ext3, ext4 or ReiserFS data was found in ${printable(image)}.`,
+    `ext4carve: no ext2, ext3, ext4 or ReiserFS data was found in ${printableMessage(image)}.`,
     ...(disk.containers.length > 0
       ? [`  It was read as ${disk.containers[0]}. If that was written over the disk by mistake, try --raw.`]
       : []),
@@ -55,7 +57,7 @@ export function nothingFound({ image, disk, survey }: Context, given: Arguments)
 }
 
 export function tellHints(hints: readonly string[]): void {
-  for (const hint of hints) tell(`Note: ${printable(hint)}`);
+  for (const hint of hints) tell(`Note: ${printableMessage(hint)}`);
 }
 
 /** For a volume in which there is no file, or none that the filters allow. */

@@ -2,7 +2,7 @@ import { createInterface } from "node:readline";
 import { Writable } from "node:stream";
 import { isatty } from "node:tty";
 import type { LayerOptions } from "../api/open-layers.js";
-import { printable } from "../output/text.js";
+import { printableMessage } from "../output/text.js";
 import { tell } from "./command.js";
 
 /** Asks for a passphrase on the terminal, and shows nothing of it. Undefined where there is no terminal. */
@@ -13,7 +13,7 @@ export function passphrasePrompt(beforeAsking: () => void): LayerOptions["askPas
     if (isRetry) tell("That passphrase does not unlock it.");
     const output = new Writable({ write: (_chunk, _encoding, done) => done() });
     const reader = createInterface({ input: process.stdin, output, terminal: true, historySize: 0 });
-    process.stderr.write(`Passphrase for ${printable(name)} (Enter leaves it locked): `);
+    process.stderr.write(`Passphrase for ${printableMessage(name)} (Enter leaves it locked): `);
     try {
       const line = await new Promise<string>((resolve, reject) => {
         reader.once("line", resolve).once("close", () => resolve(""));

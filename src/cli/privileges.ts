@@ -3,8 +3,10 @@ export function lacksRoot(): boolean {
   return (process.geteuid?.() ?? 0) !== 0;
 }
 
-/** What to add to an error's message, if sudo would get past the error. */
-export function sudoHint(message: string): string {
-  const isRefusal = /: (permission denied|operation not permitted)/.test(message);
-  return isRefusal && lacksRoot() ? ". Run the same command with sudo in front" : "";
+/** What to add to an error's message, if more rights would get past the error. */
+export function privilegeHint(message: string): string {
+  if (!/: (permission denied|operation not permitted)/.test(message)) return "";
+  if (process.platform === "win32")
+    return ". Run the same command in a terminal that was opened with Run as administrator";
+  return lacksRoot() ? ". Run the same command with sudo in front" : "";
 }

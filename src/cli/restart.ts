@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { fstatSync } from "node:fs";
 import { constants } from "node:os";
 import { attempt } from "../util/attempt.js";
+import { programWords } from "../util/packaging.js";
 
 /** In the child's environment. Another program that starts the command with a channel is not such a parent. */
 const RESTARTED = "EXT4CARVE_RESTARTED";
@@ -21,10 +22,10 @@ function descriptorsFor(args: readonly string[]): StdioOptions {
 /** Runs the command with a heap of this many bytes, and returns its exit status. Undefined if it cannot be started. */
 export async function restart(args: readonly string[], heap: number, signal: AbortSignal): Promise<number | undefined> {
   const { spawn } = process.getBuiltinModule("node:child_process");
-  const script = process.getBuiltinModule("node:sea").isSea() ? [] : [...process.execArgv, process.argv[1]!];
+  const [program, ...script] = programWords();
   const options = `${process.env.NODE_OPTIONS ?? ""} --max-old-space-size=${Math.floor(heap / 2 ** 20)}`;
   const env = { ...process.env, NODE_OPTIONS: options.trim(), [RESTARTED]: "1" };
-  const child = attempt(() => spawn(process.execPath, [...script, ...args], { env, stdio: descriptorsFor(args) }));
+  const child = attempt(() => spawn(program!, [...script, ...args], { env, stdio: descriptorsFor(args) }));
   if (child?.pid === undefined) return void child?.on("error", () => undefined);
 
   // Ctrl-C reaches both processes. Passed on as a signal it would count twice, and on Windows it would kill.

@@ -8,9 +8,10 @@ export function nameBytes(name: RawName): Buffer {
   return Buffer.from(name, "latin1");
 }
 
-/** A raw name in the form that the file system calls take. */
+/** A raw name in the form that the file system calls take. On Windows only a string gets past 260 characters. */
 export function asPath(path: RawName): string | Buffer {
-  return /[\x80-\xff]/.test(path) ? nameBytes(path) : path;
+  if (!/[\x80-\xff]/.test(path)) return path;
+  return process.platform === "win32" ? decodeName(path) : nameBytes(path);
 }
 
 /** Decodes UTF-8. A byte that is not part of it becomes a lone surrogate, U+DC80 to U+DCFF. */

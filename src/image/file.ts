@@ -1,12 +1,21 @@
 import { closeSync, constants, existsSync, fstatSync, openSync, readSync } from "node:fs";
+import { attempt } from "../util/attempt.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 import { dropFromCache, seekData } from "../util/libc.js";
 import { Retrier } from "./read-errors.js";
 import { type ByteSource, Unreadable } from "./source.js";
 import { folderAdvice } from "./system/folder-advice.js";
+import { HOST } from "./system/host.js";
+import { type DeviceRead, inWholeSectors, sectorSizeOf, sizeOf } from "./system/sectors.js";
 
 const DROP_EVERY = 16 * 2 ** 20;
 const NEARBY = 128 * 1024;
+
+function openReadOnly(path: string): number {
+  // Node would add a backslash to the name of a Windows device, which then means its root folder. It leaves bytes alone.
+  // Without O_NONBLOCK, opening a named pipe would wait for a writer.
+  return openSync(HOST.isRawDevice(path) ? Buffer.from(path) : path, constants.O_RDONLY | constants.O_NONBLOCK);
+}
 
 /** A file or a block device. This is the only place that opens a source, and it opens it read-only. */
 export class FileSource implements ByteSource {
@@ -18,55 +27,38 @@ export class FileSource implements ByteSource {
   #behind = { start: 0, end: 0 };
   readonly #fd: number;
   readonly #isDevice: boolean;
-  readonly #retrier = new Retrier();
+
+  /** One read, which may come short. */
+  readonly #readSome: DeviceRead;
 
   constructor(readonly path: string) {
+    const isRaw = HOST.isRawDevice(path);
     try {
-      // Without O_NONBLOCK, opening a named pipe would wait for a writer.
-      this.#fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+      this.#fd = openReadOnly(path);
     } catch (error) {
       throw new Ext4carveError(`cannot open ${path}: ${causeOf(error)}`);
     }
-    const stats = fstatSync(this.#fd);
-    this.#isDevice = stats.isBlockDevice();
-    if (!stats.isFile() && !this.#isDevice) {
+    // Windows has no stat of a device.
+    const stats = isRaw ? undefined : fstatSync(this.#fd);
+    this.#isDevice = stats?.isBlockDevice() ?? true;
+    if (stats && !stats.isFile() && !this.#isDevice) {
       this.close();
       if (stats.isDirectory()) throw new Ext4carveError(folderAdvice(path));
       throw new Ext4carveError(`${path} is a pipe, socket or terminal: give a disk image or a block device`);
     }
-    this.size = this.#isDevice ? this.#measureDevice() : stats.size;
-    this.storedBytes = this.#isDevice ? this.size : Math.min(this.size, stats.blocks * 512);
-  }
-
-  /** stat gives a device no size, so find the first sector that cannot be read. */
-  #measureDevice(): number {
-    const sector = Buffer.alloc(512);
-    const exists = (index: number): boolean => {
-      try {
-        return this.#readSome(sector, 0, index * sector.length) > 0;
-      } catch {
-        return true;
-      }
-    };
-    let [low, high] = [0, 2 ** 43];
-    while (low < high) {
-      const middle = Math.floor((low + high) / 2);
-      if (exists(middle)) low = middle + 1;
-      else high = middle;
-    }
-    return low * sector.length;
-  }
-
-  /** One read into the rest of `into`, which may come short. */
-  #readSome(into: Uint8Array, offset: number, position: number): number {
-    return this.#retrier.run(() => readSync(this.#fd, into, offset, into.length - offset, position));
+    const retrier = new Retrier();
+    const read: DeviceRead = (into, position) => retrier.run(() => readSync(this.#fd, into, 0, into.length, position));
+    const sectorSize = isRaw ? sectorSizeOf(read) : 512;
+    this.#readSome = isRaw ? inWholeSectors(read, sectorSize) : read;
+    this.size = this.#isDevice ? sizeOf(this.#readSome, sectorSize) : stats!.size;
+    this.storedBytes = this.#isDevice ? this.size : Math.min(this.size, stats!.blocks * 512);
   }
 
   read(into: Uint8Array, position: number): void {
     for (let done = 0; done < into.length;) {
       let count: number;
       try {
-        count = this.#readSome(into, done, position + done);
+        count = this.#readSome(done === 0 ? into : into.subarray(done), position + done);
       } catch (error) {
         if (error instanceof Unreadable && this.#isStillThere()) throw error;
         throw new Ext4carveError(`cannot read ${this.path} at byte ${position + done}: ${causeOf(error)}`);
@@ -91,7 +83,7 @@ export class FileSource implements ByteSource {
 
   /** A disk that was unplugged fails every read too, but its device node goes away. */
   #isStillThere(): boolean {
-    return existsSync(this.path);
+    return attempt(() => (closeSync(openReadOnly(this.path)), true)) ?? existsSync(this.path);
   }
 
   nextData(position: number): number {

@@ -1,5 +1,6 @@
 import { readdirSync, realpathSync } from "node:fs";
 import { basename, dirname, relative, resolve, sep } from "node:path";
+import { attempt } from "../util/attempt.js";
 import { causeOf, Ext4carveError } from "../util/errors.js";
 import type { Range } from "../util/ranges.js";
 import type { Container, NamedSource, Surroundings } from "./containers/container.js";
@@ -9,6 +10,7 @@ import { VIRTUAL_DISKS } from "./containers/virtual-disks.js";
 import { FileSource } from "./file.js";
 import { partialCopy } from "./partial-copy.js";
 import { type ByteSource, Unreadable } from "./source.js";
+import { HOST } from "./system/host.js";
 
 /** Split raw has no signature, and is the last of the evidence files. */
 const CONTAINERS: readonly Container[] = [...VIRTUAL_DISKS, ...MICROSOFT_DISKS, ...EVIDENCE_FILES];
@@ -37,7 +39,8 @@ export class DiskFiles implements Surroundings {
     this.#before = [this.files.length, this.containers.length, this.notices.length];
     const file = new FileSource(path);
     this.files.push(file);
-    if (file.size === 0) throw new Ext4carveError(`${path} is empty`);
+    if (file.size === 0)
+      throw new Ext4carveError(`${path} is empty${HOST.isRawDevice(path) ? ", or none of it can be read" : ""}`);
     return this.#unwrap(copied ? partialCopy(file, copied) : file, isRaw ? "raw" : undefined);
   }
 
@@ -51,7 +54,7 @@ export class DiskFiles implements Surroundings {
     }
     if (!container) return file;
     this.containers.push(container.name);
-    this.#opening.push(realpathSync(file.path));
+    this.#opening.push(attempt(() => realpathSync(file.path)) ?? file.path);
     try {
       return container.open(file, this);
     } catch (error) {

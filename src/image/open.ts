@@ -106,7 +106,7 @@ function checkDisks(sources: readonly (string | ByteSource)[], mapfiles: readonl
 /** What each disk is called in notices: its file's name, or its whole path if two have the same. */
 function namesOf(sources: readonly (string | ByteSource)[]): string[] {
   const paths = sources.map((source, index) => (typeof source === "string" ? source : `disk ${index}`));
-  const names = paths.map((path) => basename(path));
+  const names = paths.map((path) => basename(path) || path);
   return new Set(names).size === names.length ? names : paths;
 }
 

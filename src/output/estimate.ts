@@ -1,7 +1,8 @@
-import { existsSync, statfsSync } from "node:fs";
-import { dirname, resolve } from "node:path";
+import { statfsSync } from "node:fs";
+import { resolve } from "node:path";
 import { holeBytes } from "../rebuild/content/stream.js";
 import type { Entry } from "../rebuild/entry.js";
+import { nearestExisting } from "../util/files.js";
 import type { Capabilities } from "./folder/capabilities.js";
 import { hasContent, hasSomethingToWrite, type PlanOptions } from "./plan.js";
 
@@ -40,8 +41,6 @@ export function estimate(groups: Iterable<Entry[]>, options: PlanOptions, capabi
 
 /** The room at a path that need not exist yet. Infinity where the file system does not say. */
 export function freeBytes(path: string): number {
-  let folder = resolve(path);
-  while (!existsSync(folder)) folder = dirname(folder);
-  const { blocks, bfree, bavail, bsize } = statfsSync(folder);
+  const { blocks, bfree, bavail, bsize } = statfsSync(nearestExisting(resolve(path)));
   return blocks === 0 ? Infinity : (process.getuid?.() === 0 ? bfree : bavail) * bsize;
 }

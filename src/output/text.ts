@@ -38,6 +38,11 @@ export function printable(text: string): string {
   });
 }
 
+/** The same for a text with this machine's paths in it. On Windows their backslashes stay single. */
+export function printableMessage(text: string): string {
+  return process.platform === "win32" ? text.split("\\").map(printable).join("\\") : printable(text);
+}
+
 export function humanSize(bytes: number): string {
   const units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB"];
   const power = Math.min(units.length - 1, Math.floor(Math.log2(Math.max(1, Math.abs(bytes))) / 10));

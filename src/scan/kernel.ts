@@ -1,5 +1,5 @@
 import { CLUE_BITMAPS, CLUE_OFFSETS } from "../format/content/detect.js";
-import { readAsset } from "../util/assets.js";
+import { readAsset } from "../util/packaging.js";
 
 /** The kinds of candidate that workers/kernel/scan.ts reports. */
 export const Candidate = {

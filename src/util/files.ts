@@ -1,4 +1,6 @@
-import { lchownSync, lstatSync, renameSync, writeSync } from "node:fs";
+import { existsSync, lchownSync, lstatSync, realpathSync, renameSync, statSync, writeSync } from "node:fs";
+import { dirname } from "node:path";
+import { attempt } from "./attempt.js";
 import { type Path, renameNoReplace } from "./libc.js";
 
 export function writeAll(fd: number, bytes: Uint8Array, position: number | null = null): void {
@@ -27,4 +29,16 @@ export function giveTo(owner: Owner | undefined, path: Path): void {
   } catch {
     // exFAT has none, and a network share may refuse root.
   }
+}
+
+/** A path, or the closest folder above it that exists. On Windows not even the drive has to. */
+export function nearestExisting(path: string): string {
+  return existsSync(path) || path === dirname(path) ? path : nearestExisting(dirname(path));
+}
+
+export function isSameFile(a: string, b: string): boolean {
+  const [first, second] = [a, b].map((path) => attempt(() => statSync(path, { bigint: true })));
+  // Some network shares give every file the number 0.
+  if (!first?.ino || !second) return first !== undefined && attempt(() => realpathSync(a) === realpathSync(b)) === true;
+  return first.ino === second.ino && first.dev === second.dev;
 }

@@ -1,6 +1,6 @@
 import type * as Koffi from "koffi";
 import { constants } from "node:fs";
-import { createRequire } from "node:module";
+import { load } from "./packaging.js";
 
 /** Bytes where a path is not ASCII. A string is quicker to pass. */
 export type Path = string | Buffer;
@@ -54,7 +54,7 @@ function libc(): Libc | null {
   loaded = null;
   if (process.platform !== "linux" || !process.arch.endsWith("64")) return null;
   try {
-    const koffi = createRequire(import.meta.url)("koffi") as typeof Koffi;
+    const koffi = load("koffi") as typeof Koffi;
     const library = koffi.load(null);
     loaded = {
       lseek: library.func("int64_t lseek(int, int64_t, int)"),

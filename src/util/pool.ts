@@ -1,9 +1,7 @@
-import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import type { Piscina } from "piscina";
 import { errorCode, Ext4carveError } from "./errors.js";
-
-const require = createRequire(import.meta.url);
+import { load, tasksFile } from "./packaging.js";
 
 /** More threads than this outrun any disk. */
 export function defaultWorkerCount(): number {
@@ -11,9 +9,8 @@ export function defaultWorkerCount(): number {
 }
 
 function startThreads(size: number): Piscina {
-  return new (require("piscina") as { Piscina: typeof Piscina }).Piscina({
-    // Threads run from the built files, also when this module runs from source.
-    filename: require.resolve("#tasks"),
+  return new (load("piscina") as { Piscina: typeof Piscina }).Piscina({
+    filename: tasksFile(),
     minThreads: size,
     maxThreads: size,
     // With a task waiting in each thread, none idles while the main thread is busy.

@@ -5,8 +5,9 @@ function escaped(text: string): string {
   return Buffer.from(text).toString("hex").replace(/../g, "\\x$&");
 }
 
-/** A word as it has to be typed in bash or zsh. It is safe to print. */
+/** A word as it has to be typed in bash or zsh, or on Windows in cmd or PowerShell. It is safe to print. */
 export function shellWord(word: string): string {
+  if (process.platform === "win32") return /^[\w+:./\\-]+$/.test(word) ? word : `"${word.replace(UNSHOWABLE, "?")}"`;
   if (/^[\w@%+:,./-]+$/.test(word)) return word;
   return `'${word.replaceAll("'", `'"'"'`).replace(UNSHOWABLE, (text) => `'$'${escaped(text)}''`)}'`;
 }

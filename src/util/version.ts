@@ -1,3 +1,3 @@
-import { createRequire } from "node:module";
+import { load } from "./packaging.js";
 
-export const VERSION = (createRequire(import.meta.url)("#package") as { version: string }).version;
+export const VERSION = (load("#package") as { version: string }).version;

@@ -2,7 +2,7 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import type { BrowseCalls, ContentForm } from "../../output/explorer/protocol.js";
-import { readAsset } from "../../util/assets.js";
+import { readAsset } from "../../util/packaging.js";
 import { attachment, sendContent } from "./content.js";
 import { Refusal } from "./edition.js";
 import { Session } from "./session.js";

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { setTimeout } from "node:timers/promises";
-import { printable } from "../../output/text.js";
+import { HOST } from "../../image/system/host.js";
+import { printableMessage } from "../../output/text.js";
 import { recoderFor } from "../../rebuild/name-encoding.js";
 import { type Command, Exit, tell } from "../command.js";
 import { type DiskContext, IMAGE_FLAGS, INPUT_FLAGS, withDisk } from "../context.js";
@@ -39,7 +40,12 @@ async function serveDisk(context: DiskContext, given: Arguments, signal: AbortSi
     rebuilding: read(given, REBUILD_FLAGS),
     restoring: { ...readWritingOptions(given), arguments: given.commandLine as string[] },
     destinations: new Destinations(given["allow-write-to-source"] ? [] : paths, homeOf(user)),
-    warnings: guardSources(paths, given, []),
+    warnings: [
+      ...guardSources(paths, given, []),
+      ...paths
+        .filter((path) => HOST.liesOn(homeOf(user), path) === undefined)
+        .map((path) => `Warning: cannot tell which folders are on ${path}. Restore only to another disk.`),
+    ],
   });
   const firstCall = new AbortController();
   const server = await serve(port, (path, request, response) => {
@@ -61,7 +67,7 @@ async function serveDisk(context: DiskContext, given: Arguments, signal: AbortSi
   }
   const { restore } = session.status();
   if (restore?.state !== "stopped") return Exit.finished;
-  tell(printable(`ext4carve: the restore into ${restore.destination} is not finished`));
+  tell(printableMessage(`ext4carve: the restore into ${restore.destination} is not finished`));
   return Exit.interrupted;
 }
 

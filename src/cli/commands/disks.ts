@@ -1,6 +1,7 @@
+import { HOST } from "../../image/system/host.js";
 import { columns } from "../../output/text.js";
 import { type Command, Exit, tell } from "../command.js";
-import { DISK_HEADINGS, diskRows, hostDisks } from "../disk-table.js";
+import { DISK_HEADINGS, diskRows } from "../disk-table.js";
 import { read, switchFlag } from "../flags/flags.js";
 import { lacksRoot } from "../privileges.js";
 import { emit } from "../stdout.js";
@@ -18,7 +19,7 @@ export const disks: Command = {
   flags: { Output: FLAGS },
   examples: [["$0 disks", "Find the name of the disk to recover from"]],
   async run(given, signal) {
-    const found = hostDisks();
+    const found = HOST.disks();
     if (read(given, FLAGS).json) await emit(`${inAscii(JSON.stringify({ disks: found }, null, 2))}\n`, signal);
     else if (found.length > 0) {
       await emit(`${columns([DISK_HEADINGS, ...diskRows(found).map(({ cells }) => cells)]).join("\n")}\n`, signal);

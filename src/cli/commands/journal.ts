@@ -1,5 +1,5 @@
 import { BLOCK_LIST_NAME, JournalWriter } from "../../output/extracts/journal-writer.js";
-import { counted, isoSeconds, printable } from "../../output/text.js";
+import { counted, isoSeconds, printable, printableMessage } from "../../output/text.js";
 import type { JournalTransaction } from "../../rebuild/transaction.js";
 import { type Command, Exit, tell } from "../command.js";
 import { IMAGE_FLAGS } from "../context.js";
@@ -56,7 +56,8 @@ export const journal: Command = {
       } finally {
         writer?.close();
       }
-      if (writer) tell(`Saved ${counted(writer.saved, "block")} in ${printable(out!)}, listed in ${BLOCK_LIST_NAME}.`);
+      if (writer)
+        tell(`Saved ${counted(writer.saved, "block")} in ${printableMessage(out!)}, listed in ${BLOCK_LIST_NAME}.`);
       return Exit.finished;
     });
   },

@@ -1,6 +1,6 @@
 import { layerLines } from "../../output/layers.js";
 import { eventLines } from "../../output/story.js";
-import { columns, counted, humanSize, isoSeconds, printable } from "../../output/text.js";
+import { columns, counted, humanSize, isoSeconds, printable, printableMessage } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { Source } from "../../volume/geometry/model.js";
 import type { VolumeInfo } from "../../volume/info.js";
@@ -100,7 +100,7 @@ export const probe: Command = {
           ),
         );
       else if (volumes.length > 0) {
-        const heading = `${printable(image)} (${[...disk.containers, `${humanSize(disk.size)}${given.member === undefined ? "" : " with its members"}`].join(", ")}) holds ${counted(volumes.length, "volume")}.`;
+        const heading = `${printableMessage(image)} (${[...disk.containers, `${humanSize(disk.size)}${given.member === undefined ? "" : " with its members"}`].join(", ")}) holds ${counted(volumes.length, "volume")}.`;
         const next =
           "To get the files back, run recover with --out and a folder on another disk. It needs none of these numbers.";
         console.log(

@@ -15,7 +15,7 @@ import {
   mainEvents,
   resultText,
 } from "../../output/story.js";
-import { columns, counted, grouped, humanSize, printable } from "../../output/text.js";
+import { columns, counted, grouped, humanSize, printable, printableMessage } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { VolumeInfo } from "../../volume/info.js";
 
@@ -77,7 +77,7 @@ function describe(summary: VolumeSummary, info: VolumeInfo, where: Where): strin
 }
 
 export function summaryLines(result: RecoverResult, volumes: readonly VolumeInfo[], destination: string): string[] {
-  const where: Where = (path) => printable(join(destination, path));
+  const where: Where = (path) => printableMessage(join(destination, path));
   const accident = result.events.find(({ isLikeliest }) => isLikeliest);
   const events = mainEvents(result.events, EVENTS_SHOWN);
   return [

@@ -2,7 +2,7 @@ import type { RecoverOptions } from "../../api/recovery.js";
 import type { ListOptions } from "../../api/survey.js";
 import { freeBytes } from "../../output/estimate.js";
 import { Staging } from "../../output/folder/staging.js";
-import { counted, humanSize, printable } from "../../output/text.js";
+import { counted, humanSize, printableMessage } from "../../output/text.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { type Command, Exit, tell } from "../command.js";
 import { type Context, IMAGE_FLAGS, INPUT_FLAGS, withSurvey } from "../context.js";
@@ -41,7 +41,7 @@ async function dryRun(
   const free = path === undefined || path === "-" ? Infinity : freeBytes(path);
   if (free < Infinity)
     console.log(
-      `${printable(path!)} has ${humanSize(free)} free, which is ${free < bytesNeeded ? "not enough" : "enough"}.`,
+      `${printableMessage(path!)} has ${humanSize(free)} free, which is ${free < bytesNeeded ? "not enough" : "enough"}.`,
     );
   tellHints(hints);
   return Exit.finished;
@@ -106,7 +106,7 @@ export const recover: Command = {
       throw new Ext4carveError("an archive cannot be resumed: use scan and --index to spare the scan", "usage");
     if (options.resume && staging?.isFinished) {
       staging.remove();
-      console.log(`The run into ${printable(out!)} has already finished.`);
+      console.log(`The run into ${printableMessage(out!)} has already finished.`);
       return Exit.finished;
     }
     const destination = staging

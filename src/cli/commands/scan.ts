@@ -1,4 +1,4 @@
-import { printable } from "../../output/text.js";
+import { printableMessage } from "../../output/text.js";
 import { Ext4carveError } from "../../util/errors.js";
 import { type Command, Exit } from "../command.js";
 import { GENERAL_FLAGS, INPUT_FLAGS, LAYERS_HEADING, withDisk } from "../context.js";
@@ -48,7 +48,7 @@ export const scan: Command = {
       log.info({ index, shard }, "scan finished");
       for (const notice of disk.notices) tellNotice(notice);
       console.log(
-        `Wrote ${printable(index)}. Give ${shard ? "it with the other shards" : "it"} to any command with --index.`,
+        `Wrote ${printableMessage(index)}. Give ${shard ? "it with the other shards" : "it"} to any command with --index.`,
       );
       return Exit.finished;
     });

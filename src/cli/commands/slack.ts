@@ -1,6 +1,6 @@
 import { SLACK_LIST_NAME, slackLine, SlackWriter } from "../../output/extracts/slack-writer.js";
-import { counted, humanSize, printable } from "../../output/text.js";
-import { type SlackFinding } from "../../rebuild/slack/find-slack.js";
+import { counted, humanSize, printable, printableMessage } from "../../output/text.js";
+import type { SlackFinding } from "../../rebuild/slack/find-slack.js";
 import { type Command, Exit, tell } from "../command.js";
 import { IMAGE_FLAGS } from "../context.js";
 import { withExtraction } from "../extract.js";
@@ -42,7 +42,7 @@ export const slack: Command = {
       } finally {
         writer?.close();
       }
-      const saved = out === undefined ? "" : ` Saved in ${printable(out)}, listed in ${SLACK_LIST_NAME}.`;
+      const saved = out === undefined ? "" : ` Saved in ${printableMessage(out)}, listed in ${SLACK_LIST_NAME}.`;
       tell(
         count === 0 ? "No unexpected data was found." : `${counted(count, "finding")}, ${humanSize(bytes)}.${saved}`,
       );

@@ -18,5 +18,8 @@ export async function guide(signal: AbortSignal): Promise<number> {
   } catch (error) {
     throw new Ext4carveError(`cannot start ${program} (${causeOf(error)}): run the rest of the command as root`);
   }
+  // A window that was opened by a double click closes with the program.
+  if (process.platform === "win32" && !signal.aborted)
+    await withTerminal(signal, (dialogue) => dialogue.ask("Press Enter to end."));
   return child.exitCode ?? (signal.aborted ? Exit.interrupted : Exit.failed);
 }

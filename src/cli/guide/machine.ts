@@ -1,14 +1,17 @@
 // What the guide asks of the machine.
-import { accessSync, constants, existsSync } from "node:fs";
-import { dirname } from "node:path";
-import { liesOn, mountedWritable } from "../../image/system/devices.js";
-import { hostPlatform } from "../../image/system/host.js";
+import { accessSync, constants } from "node:fs";
+import { HOST } from "../../image/system/host.js";
+import { attempt } from "../../util/attempt.js";
+import { nearestExisting } from "../../util/files.js";
+import { programWords } from "../../util/packaging.js";
+
 import type { SystemDisk } from "../../image/system/platform.js";
 import { lacksRoot } from "../privileges.js";
 
 export interface Machine {
   disks: readonly SystemDisk[];
-  liesOn(path: string, source: string): boolean;
+  /** Undefined if that cannot be told. */
+  liesOn(path: string, source: string): boolean | undefined;
   mountedWritable(source: string): string[];
   needsSudo(source: string, destination: string): boolean;
   /** The words that start this program. They are whole paths, because sudo has a PATH of its own. */
@@ -24,20 +27,16 @@ function allows(path: string, mode: number): boolean {
   }
 }
 
-function nearestExisting(path: string): string {
-  return existsSync(path) || path === dirname(path) ? path : nearestExisting(dirname(path));
-}
-
 export function mayCreate(path: string): boolean {
   return allows(nearestExisting(path), constants.W_OK);
 }
 
 export function thisMachine(): Machine {
   return {
-    disks: hostPlatform()?.disks() ?? [],
-    liesOn,
-    mountedWritable,
+    disks: attempt(() => HOST.disks()) ?? [],
+    liesOn: (path, source) => HOST.liesOn(path, source),
+    mountedWritable: (source) => HOST.mountedWritable(source),
     needsSudo: (source, destination) => lacksRoot() && !(allows(source, constants.R_OK) && mayCreate(destination)),
-    program: [process.execPath, process.argv[1]!],
+    program: programWords(),
   };
 }

@@ -1,8 +1,9 @@
 // The guide's questions: which disk, where to, and whether to start.
 import { statSync } from "node:fs";
-import { folderAdvice } from "../../image/system/folder-advice.js";
+import { folderAdvice, isSystemPlace } from "../../image/system/folder-advice.js";
+import { HOST } from "../../image/system/host.js";
 import { freeBytes } from "../../output/estimate.js";
-import { columns, humanSize, printable } from "../../output/text.js";
+import { columns, humanSize, printableMessage } from "../../output/text.js";
 import { attempt } from "../../util/attempt.js";
 import { shellWord } from "../../util/shell.js";
 import { DISK_HEADINGS, diskRows } from "../disk-table.js";
@@ -38,23 +39,20 @@ async function askForSource(dialogue: Dialogue, { disks }: Machine): Promise<str
     const answer = await dialogue.ask("Which disk were the files on? Give its number, or an image's path:");
     const row = rows.find(({ path }, index) => [String(index + 1), path, path.replace("/dev/", "")].includes(answer));
     if (row) return row.path;
+    if (HOST.isRawDevice(answer)) return answer;
     if (answer === "") continue;
     const path = pathOf(answer);
     const stats = attempt(() => statSync(path));
     if (stats && !stats.isDirectory()) return path;
-    dialogue.say(printable(stats ? `${folderAdvice(path)}.` : `There is no disk or file "${answer}".`));
+    dialogue.say(printableMessage(stats ? `${folderAdvice(path)}.` : `There is no disk or file "${answer}".`));
   }
 }
 
 function warnIfMounted(dialogue: Dialogue, points: readonly string[], source: string): void {
   if (points.length === 0) return;
-  dialogue.say("", `Warning: ${printable(source)} is mounted, and every write to it can destroy lost files.`);
-  if (points.includes("/")) dialogue.say("It holds the running system. Switch off, and start from a USB stick.");
-  else
-    dialogue.say(
-      "Unmount it first, in another terminal:",
-      `  sudo umount ${points.toReversed().map(shellWord).join(" ")}`,
-    );
+  dialogue.say("", `Warning: ${printableMessage(source)} is mounted, and every write to it can destroy lost files.`);
+  if (points.some(isSystemPlace)) dialogue.say("It holds the running system. Switch off, and start from a USB stick.");
+  else dialogue.say("Unmount it first, in another terminal:", `  ${HOST.unmountStep(points.toReversed())}`);
 }
 
 async function askForDestination(dialogue: Dialogue, machine: Machine, source: string): Promise<string> {
@@ -63,7 +61,7 @@ async function askForDestination(dialogue: Dialogue, machine: Machine, source: s
   if (places.length > 0)
     dialogue.say(
       ...columns(
-        places.map((point) => [printable(point), roomAt(point)]),
+        places.map((point) => [printableMessage(point), roomAt(point)]),
         "  ",
       ),
     );
@@ -72,8 +70,10 @@ async function askForDestination(dialogue: Dialogue, machine: Machine, source: s
     if (answer === "") continue;
     const path = pathOf(answer);
     const objection = objectionTo(path, machine, [source]);
+    if (objection === undefined && machine.liesOn(path, source) === undefined)
+      dialogue.say(printableMessage(`It cannot be told whether ${path} is on ${source}. Make sure that it is not.`));
     if (objection === undefined) return path;
-    dialogue.say(printable(objection));
+    dialogue.say(printableMessage(objection));
   }
 }
 

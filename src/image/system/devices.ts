@@ -31,7 +31,7 @@ interface Area extends Range {
 const SECTOR = 512;
 const WHOLE: Range = { start: 0, end: Infinity };
 
-const HOST: System = {
+const THIS_SYSTEM: System = {
   sys: "/sys",
   mountinfo: "/proc/self/mountinfo",
   identify(path) {
@@ -43,7 +43,7 @@ const HOST: System = {
 };
 
 /** The mount points through which the source can be changed while it is being read. */
-export function mountedWritable(source: string, system: System = HOST): string[] {
+export function mountedWritable(source: string, system: System = THIS_SYSTEM): string[] {
   const points = attempt(() => {
     const stack = new Stack(system);
     const areas = stack.areasOf(source);
@@ -54,7 +54,7 @@ export function mountedWritable(source: string, system: System = HOST): string[]
 }
 
 /** Whether writing at `path`, which need not exist, would write to the source. */
-export function liesOn(path: string, source: string, system: System = HOST): boolean {
+export function liesOn(path: string, source: string, system: System = THIS_SYSTEM): boolean {
   const lies = attempt(() => {
     const stack = new Stack(system);
     return overlap(stack.areasOf(source), stack.belowPath(path));

@@ -1,7 +1,8 @@
 import { Linux } from "./linux.js";
+import { MacOs } from "./macos.js";
 import type { Platform } from "./platform.js";
+import { Windows } from "./windows.js";
 
-/** The system that this runs on, if it is one whose disks can be listed. */
-export function hostPlatform(): Platform | undefined {
-  return process.platform === "linux" ? new Linux() : undefined;
-}
+/** The system that this runs on. Other kinds of Unix are most like macOS. */
+export const HOST: Platform =
+  process.platform === "linux" ? new Linux() : process.platform === "win32" ? new Windows() : new MacOs();

@@ -1,5 +1,9 @@
 // Linux's disks, from sysfs, udev's records and the mount table.
-import { join } from "node:path";
+import { existsSync, realpathSync, statSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { attempt } from "../../util/attempt.js";
+import { shellWord } from "../../util/shell.js";
+import { liesOn, mountedWritable, numbersOf } from "./devices.js";
 import { landingOf, type Mount, mountOf, parseMounts } from "./mounts.js";
 import type { BlockDevice, Holder, Platform, SystemDisk } from "./platform.js";
 import { signatureOf } from "./signature.js";
@@ -9,7 +13,13 @@ import { namesIn, textOf } from "./sysfs.js";
 const SECTOR = 512;
 const IN_MEMORY = /^z?ram\d/;
 
+/** These say that they spin whatever the host stores them on. */
+const VIRTUAL_DISK = /^(vd|xvd)[a-z]/;
+
 export class Linux implements Platform {
+  readonly longestPath = 4096;
+  readonly makesSymlinks = true;
+
   /** `root` is where sys, proc, run and dev are, so that a test can make up a machine. */
   constructor(private readonly root = "/") {}
 
@@ -36,6 +46,37 @@ export class Linux implements Platform {
       textOf(join(device, "loop/backing_file")) ??
       (name ? this.#pathOf(name) : mount.source.startsWith("/dev/") ? mount.source : undefined);
     return source === undefined ? undefined : { source, mountPoint: mount.point };
+  }
+
+  liesOn(path: string, source: string): boolean | undefined {
+    const isBlind = !existsSync(join(this.root, "sys/dev/block")) && attempt(() => statSync(source).isBlockDevice());
+    return liesOn(path, source) || (isBlind ? undefined : false);
+  }
+
+  mountedWritable(source: string): string[] {
+    return mountedWritable(source);
+  }
+
+  /** Of a file, it is the device that holds it that counts. */
+  isSpinning(source: string): boolean {
+    const stats = attempt(() => statSync(source, { bigint: true }));
+    const device =
+      stats &&
+      attempt(() =>
+        realpathSync(join(this.root, "sys/dev/block", numbersOf(stats.isBlockDevice() ? stats.rdev : stats.dev))),
+      );
+    if (!device) return false;
+    const disk = existsSync(join(device, "partition")) ? dirname(device) : device;
+    return !VIRTUAL_DISK.test(basename(disk)) && textOf(join(disk, "queue/rotational")) === "1";
+  }
+
+  /** Its block devices take any read. */
+  isRawDevice(): boolean {
+    return false;
+  }
+
+  unmountStep(points: readonly string[]): string {
+    return `sudo umount ${points.map(shellWord).join(" ")}`;
   }
 
   #mounts(): Mount[] {

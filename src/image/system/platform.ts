@@ -27,8 +27,23 @@ export interface Holder {
 }
 
 export interface Platform {
-  /** Needs no privileges, and opens nothing for writing. */
+  /** Needs no privileges, and opens nothing for writing. Throws where the system does not say. */
   disks(): SystemDisk[];
   /** Undefined for a folder that is on no disk, such as one in memory or on a network. */
   holderOf(folder: string): Holder | undefined;
+  /** Whether writing at `path`, which need not exist, would write to the source. Undefined if that cannot be told. */
+  liesOn(path: string, source: string): boolean | undefined;
+  /** The mount points through which the source can be changed while it is being read. */
+  mountedWritable(source: string): string[];
+  isSpinning(source: string): boolean;
+  /** Whether a path names a device that has no size, and gives only whole sectors. */
+  isRawDevice(path: string): boolean;
+  /** How to unmount something, as the end of a sentence. */
+  unmountStep(points: readonly string[]): string;
+  /** The most bytes that a path can have. */
+  readonly longestPath: number;
+  /** Whether a symbolic link from a stranger's disk can safely be made. */
+  readonly makesSymlinks: boolean;
+  /** Lets a new file have holes, where that has to be asked for. */
+  markSparse?(path: string): void;
 }

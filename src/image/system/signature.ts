@@ -40,7 +40,7 @@ export function signatureOf(path: string): Signature | undefined {
 }
 
 function startOf(path: string): Buffer {
-  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  const fd = openSync(Buffer.from(path), constants.O_RDONLY | constants.O_NONBLOCK);
   try {
     const bytes = Buffer.alloc(START_BYTES);
     readSync(fd, bytes);

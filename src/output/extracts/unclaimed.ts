@@ -3,6 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { isZero } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
 import { shifted } from "../../image/storage/layer-source.js";
+import { HOST } from "../../image/system/host.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { causeOf, Ext4carveError } from "../../util/errors.js";
 import { writeAll } from "../../util/files.js";
@@ -38,6 +39,7 @@ export async function writeUnclaimed(
   let fd: number | undefined;
   try {
     fd = openSync(path, "wx");
+    HOST.markSparse?.(path);
     const { source, start } = image.main;
     const { size } = source;
     const taken = start > 0 ? shifted(explained, -start) : explained.flatMap((range) => image.footprintOf(range));

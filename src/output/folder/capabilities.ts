@@ -11,13 +11,14 @@ import {
   statfsSync,
 } from "node:fs";
 import { join } from "node:path";
+import { HOST } from "../../image/system/host.js";
 import { landingOf, mountOf, parseMounts } from "../../image/system/mounts.js";
 
 /** What the file system of a destination can store. */
 export interface Capabilities {
   holes: boolean;
   hardLinks: boolean;
-  /** Whether it takes any name that ext does, and keeps apart those that differ only in case. */
+  /** Whether it takes any name that ext does, and keeps apart those that differ only in case or in how an accent is spelled. */
   anyName: boolean;
   blockSize: number;
 }
@@ -43,17 +44,18 @@ function isForWindows(folder: string): boolean {
 /** Finds what a destination can do, by trying each thing in a new folder below `parent`. */
 export function capabilitiesOf(parent: string): Capabilities {
   const folder = join(parent, "trial");
-  const file = join(folder, "file");
+  const file = join(folder, "fil\u00e9");
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder);
   try {
     const fd = openSync(file, "wx");
+    HOST.markSparse?.(file);
     const holes = succeeds(() => (ftruncateSync(fd, HOLE_SIZE), fstatSync(fd).blocks * 512 < HOLE_SIZE));
     closeSync(fd);
     return {
       holes,
       hardLinks: succeeds(() => linkSync(file, join(folder, "link"))),
-      anyName: !existsSync(join(folder, "FILE")) && !isForWindows(folder),
+      anyName: !["FIL\u00e9", "file\u0301"].some((twin) => existsSync(join(folder, twin))) && !isForWindows(folder),
       blockSize: statfsSync(folder).bsize,
     };
   } finally {

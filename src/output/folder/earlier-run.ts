@@ -1,6 +1,6 @@
 import { createReadStream, existsSync, lstatSync, readdirSync, unlinkSync } from "node:fs";
 import { createInterface } from "node:readline";
-import { encodeName, nameBytes, type RawName } from "../../format/name.js";
+import { asPath, encodeName, type RawName } from "../../format/name.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { withSuffix } from "../../rebuild/tree.js";
 import { LargeMap, LargeSet } from "../../util/large-collections.js";
@@ -49,7 +49,7 @@ export class EarlierRun {
 
   #isThere({ output, sha256, size }: Line): boolean {
     if (output === null) return true;
-    const stats = lstatSync(nameBytes(`${this.root}/${encodeName(output)}`), { throwIfNoEntry: false });
+    const stats = lstatSync(asPath(`${this.root}/${encodeName(output)}`), { throwIfNoEntry: false });
     return stats !== undefined && (sha256 === null || stats.size === size);
   }
 
@@ -65,7 +65,7 @@ export class EarlierRun {
   /** Removes what the earlier run may have written for a name, so that it is not written twice. */
   clear(folder: RawName, name: RawName): void {
     if (!this.#strays.has(folder)) {
-      const found = readdirSync(nameBytes(`${this.root}/${folder}`), { encoding: "latin1" });
+      const found = readdirSync(asPath(`${this.root}/${folder}`), { encoding: "latin1" });
       this.#strays.set(folder, new LargeSet(found.filter((one) => !this.#outputs.has(`${folder}/${one}`))));
     }
     const strays = this.#strays.get(folder)!;
@@ -75,7 +75,7 @@ export class EarlierRun {
       withSuffix(base, "~2"),
     ]);
     for (const stray of strays.size > 0 ? spellings.filter((one) => strays.delete(one)) : []) {
-      const path = nameBytes(`${this.root}/${folder}/${stray}`);
+      const path = asPath(`${this.root}/${folder}/${stray}`);
       if (!lstatSync(path).isDirectory() && !this.#outputs.has(`${folder}/${stray}`)) unlinkSync(path);
     }
   }

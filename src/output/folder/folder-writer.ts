@@ -1,19 +1,19 @@
 // Recovery into a folder.
-import { decodeName, encodeName, nameBytes, type RawName } from "../../format/name.js";
+import { asPath, decodeName, encodeName, type RawName } from "../../format/name.js";
 import type { Threads } from "../../image/threads.js";
 import type { Entry } from "../../rebuild/entry.js";
 import type { Owner } from "../../util/files.js";
 import { LargeMap } from "../../util/large-collections.js";
 import { LastFolder } from "../last-folder.js";
 import { heldRuns } from "../output-limits.js";
-import { hasContent, hasSomethingToWrite, mayHash, plannedPath, verification, type PlanOptions } from "../plan.js";
+import { hasContent, hasSomethingToWrite, mayHash, plannedPath, type PlanOptions, verification } from "../plan.js";
 import { NOT_WRITTEN } from "../records/manifest.js";
 import type { Recorder } from "../records/recorder.js";
-import { packJobs, unpackResult, type Batch, type Job, type JobResult } from "./batch.js";
+import { type Batch, type Job, type JobResult, packJobs, unpackResult } from "./batch.js";
 import type { Done, EarlierRun } from "./earlier-run.js";
 import type { Folders } from "./folders.js";
 import { UMASK, WRITE } from "./job.js";
-import { datedAttributes, restorableOf, restore, type Restorable } from "./restore.js";
+import { datedAttributes, type Restorable, restorableOf, restore } from "./restore.js";
 
 /** The names of one file, and the job that writes it, if there is anything to write. */
 interface Item {
@@ -73,7 +73,7 @@ export class FolderWriter {
   finish(): void {
     const { folders } = this.destination;
     for (const [path, attributes] of [...this.#folderAttributes].reverse()) {
-      restore(nameBytes(`${folders.root}/${path}`), attributes, false);
+      restore(asPath(`${folders.root}/${path}`), attributes, false);
     }
   }
 

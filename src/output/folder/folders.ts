@@ -1,5 +1,6 @@
 import { accessSync, constants, lstatSync, mkdirSync, readdirSync, statSync } from "node:fs";
 import { decodeName, type RawName } from "../../format/name.js";
+import { HOST } from "../../image/system/host.js";
 import { withSuffix } from "../../rebuild/tree.js";
 import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
 import { giveTo, type Owner } from "../../util/files.js";
@@ -8,11 +9,8 @@ import type { Path } from "../../util/libc.js";
 import { watchHeap } from "../../util/memory.js";
 import { createUnique, portableName } from "./create.js";
 
-/**
- * A system call takes 4096 bytes, and a name may still have to be added.
- * A folder with a longer path goes to `volume-N-long-paths`.
- */
-const MAX_FOLDER_PATH = 3700;
+/** This leaves room for a name. A folder with a longer path goes to `volume-N-long-paths`. */
+const MAX_FOLDER_PATH = HOST.longestPath - 396;
 const LONG_PATHS = "long-paths";
 
 /** Says before the long scan whether a folder will do as a destination. */
@@ -72,7 +70,7 @@ export class Folders {
     if (!this.#taken.has(folder)) this.#taken.set(folder, new LargeSet());
     const taken = this.#taken.get(folder)!;
     const base = withSuffix(portableName(wanted), "");
-    const fold = (name: RawName): string => decodeName(name).normalize().toUpperCase();
+    const fold = (name: RawName): string => decodeName(name).normalize("NFD").toLowerCase().toUpperCase().normalize();
     if (taken.size < taken.add(fold(base)).size) return base;
     const key = `${folder}/${fold(base)}`;
     for (let attempt = this.#attempts.get(key) ?? 1; ; attempt++) {

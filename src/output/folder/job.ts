@@ -2,6 +2,7 @@ import {
   closeSync,
   constants,
   copyFileSync,
+  fchmodSync,
   ftruncateSync,
   linkSync,
   mkdirSync,
@@ -14,8 +15,9 @@ import { threadId } from "node:worker_threads";
 import { modeBitsOf } from "../../format/file-type.js";
 import { asPath, type RawName } from "../../format/name.js";
 import type { Image } from "../../image/image.js";
+import { HOST } from "../../image/system/host.js";
 import type { Work } from "../../image/threads.js";
-import { type Digests, FileContent } from "../../rebuild/content/stream.js";
+import { type Digests, FileContent, holeBytes } from "../../rebuild/content/stream.js";
 import { causeOf, errorCode, Ext4carveError } from "../../util/errors.js";
 import { giveTo, renameIfFree, writeAll } from "../../util/files.js";
 import { makeNode, type Path, reserveSpace } from "../../util/libc.js";
@@ -51,8 +53,14 @@ function creationMode(job: Job): number {
 }
 
 function writeFile(content: FileContent, path: Path, mode: number, hashes: Batch["hashes"]): Digests {
-  const fd = openSync(path, "wx", mode);
+  const isMarked = HOST.markSparse !== undefined && holeBytes(content.size, content.runs) >= LARGE_RUN;
+  // A file that is read-only cannot be marked.
+  const fd = openSync(path, "wx", isMarked ? mode | 0o200 : mode);
   try {
+    if (isMarked) {
+      HOST.markSparse!(String(path));
+      fchmodSync(fd, mode);
+    }
     for (const { offset, length } of content.runs) if (length >= LARGE_RUN) reserveSpace(fd, offset, length);
     let end = 0;
     const digests = content.stream((bytes, position) => {
@@ -68,12 +76,12 @@ function writeFile(content: FileContent, path: Path, mode: number, hashes: Batch
 
 function writeSymlink(target: RawName, path: Path, errors: string[]): void {
   try {
-    symlinkSync(asPath(target), path);
+    if (HOST.makesSymlinks) return symlinkSync(asPath(target), path);
   } catch (error) {
     if (FATAL.includes(errorCode(error) ?? "")) throw error;
-    writeFileSync(path, target, { encoding: "latin1", flag: "wx" });
-    errors.push("the destination has no symbolic links, so it is a file that holds the target");
   }
+  writeFileSync(path, target, { encoding: "latin1", flag: "wx" });
+  errors.push("the destination has no symbolic links, so it is a file that holds the target");
 }
 
 function create(

@@ -30,7 +30,7 @@ export interface VolumeSummary {
   unnumbered: number;
   /** The sizes of the files written. */
   bytes: number;
-  /** Files that the destination refused outright. */
+  /** Files and symbolic links that the destination refused outright. */
   unwritten: number;
   /** Files that were left out, as the output would have come to far more than the disk can hold. Absent if none. */
   overLimit?: number;
@@ -125,7 +125,9 @@ export class Tally {
     }
     const summary = this.#volumes.get(volume)!;
     if (outcome.errors?.length)
-      summary[outcome.output === null && entry.type === "file" ? "unwritten" : "incomplete"]++;
+      summary[
+        outcome.output === null && (entry.type === "file" || entry.type === "symlink") ? "unwritten" : "incomplete"
+      ]++;
     const { output } = outcome;
     if (entry.holds && output !== null) {
       summary.namelessFolders.push({ output, holds: entry.holds });

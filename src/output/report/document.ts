@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { readAsset } from "../../util/assets.js";
+import { readAsset } from "../../util/packaging.js";
 import { Html, markup } from "./html.js";
 
 /** A browser hashes a script after it has made every line end the same. */

@@ -1,4 +1,4 @@
-import { printable } from "../text.js";
+import { printableMessage } from "../text.js";
 
 /** Markup that is known to be safe. */
 export class Html {
@@ -10,7 +10,7 @@ type Part = Html | string | number | readonly Part[];
 function markupOf(part: Part): string {
   if (part instanceof Html) return part.markup;
   if (typeof part === "object") return part.map(markupOf).join("");
-  return printable(String(part)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return printableMessage(String(part)).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 /** A template in which every value is text, unless another template made it. */

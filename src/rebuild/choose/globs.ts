@@ -1,6 +1,6 @@
 // Globs, as people type them for paths that may have lost their first folders.
-import { createRequire } from "node:module";
 import type Picomatch from "picomatch";
+import { load } from "../../util/packaging.js";
 import type { Entry } from "../entry.js";
 
 type Test = (entry: Pick<Entry, "volume" | "path" | "uniquePath">) => boolean;
@@ -17,7 +17,7 @@ export function splitVolume(path: string): { volume: number; rest: string } | nu
 /** A regular expression with no anchors. */
 function globSource(glob: string): string {
   // Loaded late, since most runs have no glob.
-  const picomatch = createRequire(import.meta.url)("picomatch") as typeof Picomatch;
+  const picomatch = load("picomatch") as typeof Picomatch;
   // To picomatch these are syntax, but "report (1).pdf" is an ordinary name.
   const literal = glob.replace(/\\x([0-9a-f]{2})|\\.|\[[!^]|[()|+"^$]/gis, (text, hex?: string) => {
     if (hex === undefined) return text.length === 1 ? `\\${text}` : text === "[!" ? "[^" : text;
