@@ -36,6 +36,8 @@ async function bundle(input, file) {
     // Piscina asks for this native package only to change a thread's priority.
     external: ["@napi-rs/nice", /^node:/],
     plugins: [singleFile],
+    // yargs has a use of it, for a feature that is not used here.
+    checks: { emptyImportMeta: false },
     output: { file, format: "cjs", codeSplitting: false, comments: false },
   });
   return output[0].moduleIds;

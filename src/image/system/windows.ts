@@ -118,7 +118,13 @@ export class Windows implements Platform {
 
   holderOf(folder: string): Holder | undefined {
     const partition = this.#partitionAt(this.landing(folder));
-    return partition && { source: pathOf(partition), mountPoint: mountPointsOf(partition)[0] ?? folder };
+    // Unmounting takes the letter away, so it is the disk that is named.
+    return (
+      partition && {
+        source: `\\\\.\\PhysicalDrive${partition.DiskNumber}`,
+        mountPoint: mountPointsOf(partition)[0] ?? folder,
+      }
+    );
   }
 
   liesOn(path: string, source: string): boolean | undefined {
