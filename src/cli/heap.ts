@@ -24,8 +24,9 @@ function diskSize(path: string, given: Arguments): number {
 
 /** Whether to go on with the largest heap. A limit that is already set, by the user or by a restart, stands. */
 export function needsLargerHeap(given: Arguments): boolean {
-  if (given.image === undefined || HEAP_FLAG.test([process.env.NODE_OPTIONS, ...process.execArgv].join())) return false;
-  const paths = [String(given.image), ...(read(given, LAYER_FLAGS).member ?? [])];
+  if (typeof given.image !== "string" || HEAP_FLAG.test([process.env.NODE_OPTIONS, ...process.execArgv].join()))
+    return false;
+  const paths = [given.image, ...(read(given, LAYER_FLAGS).member ?? [])];
   return (
     largestHeap() > heapLimit() &&
     paths.reduce((sum, path) => sum + diskSize(path, given), 0) > DISK_BYTES_PER_HEAP_BYTE * heapLimit()

@@ -12,7 +12,7 @@ export interface ArrayInfo {
   /** By role. `dataOffset` counts from the start of the disk or partition that is named. */
   members: { name: string | null; dataOffset: number | null; state: "fresh" | "stale" | "partial" | "missing" }[];
   source: RaidArray["source"];
-  /** Of the file ends, folders and superblocks that were sighted in a sample, how many lie where they should. */
+  /** Of the file ends, folders and other landmarks that were sighted in a sample, how many lie where they should. */
   evidence: { agreeing: number; tested: number } | null;
   /** How many other geometries fit as well. */
   rivals: number;
@@ -70,7 +70,7 @@ export function layerLines({ number, name, size, description, array }: LayerInfo
   const { source, evidence, rivals, members } = array;
   const proof =
     evidence &&
-    `Of ${evidence.tested} file ends, folders and superblocks in a sample, ${evidence.agreeing} lie where it puts them.`;
+    `Of ${evidence.tested} file ends, folders and other landmarks in a sample, ${evidence.agreeing} lie where it puts them.`;
   const others =
     rivals > 0
       ? `${counted(rivals, "other geometry fits", "other geometries fit")} as well.`

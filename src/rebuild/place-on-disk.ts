@@ -10,15 +10,21 @@ export function placeOf(
   const region = image.boundsAt(address);
   const layer = isStacked && region.kind === "layer" ? layers.indexOf(region.layer) + 1 || null : null;
   const origin = image.originOf(address);
-  const onDisk = origin?.address ?? 0;
+  const first = origin?.address ?? 0;
   const partition = origin?.member
     ? undefined
-    : partitions.findLast(({ offset, size }) => onDisk >= offset && onDisk < offset + size);
+    : partitions.findLast(({ offset, size }) => first >= offset && first < offset + size);
   return {
-    offset: layer === null ? onDisk : address - region.start,
+    offset: layer === null ? first : address - region.start,
     partition: partition?.number ?? null,
     logicalVolume: image.logicalVolumeAt(address),
     layer,
     member: layer === null ? (origin?.member ?? null) : null,
   };
+}
+
+/** The disk, and the byte of it, at which an address lies. */
+export function onDisk({ reader: { image } }: Evidence, address: number): { address: number; member?: number } {
+  const origin = image.originOf(address);
+  return { address: origin?.address ?? address, ...(origin?.member !== undefined && { member: origin.member }) };
 }

@@ -3,6 +3,8 @@ export interface JournalBlock {
   /** The block of the volume that this is a copy of. */
   block: number;
   address: number;
+  /** Which disk that is on, if there are several. */
+  member?: number;
   /** What the block was part of, where that is known. */
   kind: string | null;
   inode: number | null;

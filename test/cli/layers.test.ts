@@ -20,7 +20,7 @@ describe("arrays and encryption on the command line", () => {
     const { stdout } = await runCli(["probe", ...wordsFor(members.toReversed())]);
     expect(stdout).toContain("is RAID 5 of 4 members, left-symmetric, with chunks of 64 KiB.");
     expect(stdout).toMatch(
-      /Of (\d{3}) file ends, folders and superblocks in a sample, \1 lie where it puts them. No other geometry fits./,
+      /Of (\d{3}) file ends, folders and other landmarks in a sample, \1 lie where it puts them. No other geometry fits./,
     );
     expect(stdout).toMatch(new RegExp(`Role 3 +${basename(members[3]!)} +data from byte 1048576 +fresh`));
   });

@@ -85,6 +85,25 @@ describe("an array with no records", () => {
     }
   });
 
+  it("is worked out from extent blocks, where no file has an end to show", async () => {
+    const files = filesOf(SIZES.slice(0, 60).map((_, index) => (11 + index) * BLOCK));
+    const { bytes } = buildVolume({ files, geometry: GEOMETRY, fragment: 2 });
+    const { output } = await recoverStack(
+      stripe(bytes, { count: 3, chunk: 64 * KIB, dataOffset: 0 })
+        .reverse()
+        .map(sourceOf),
+    );
+    expect(intactFiles(output)).toEqual(hashesOf(files));
+  });
+
+  it("vouches for nothing where there are too few landmarks", async () => {
+    const files = filesOf([8, 40, 300, 90].map((blocks) => blocks * BLOCK));
+    const { bytes } = buildVolume({ files, geometry: GEOMETRY });
+    const { output } = await recoverStack(stripe(bytes, { count: 2, chunk: 512 * KIB, dataOffset: 0 }).map(sourceOf));
+    expect(output.files.length).toBeGreaterThan(0);
+    expect(countHonest(output, hashesOf(files))).toBe(0);
+  });
+
   it("is not made up from disks that have nothing to do with each other", async () => {
     const trees = [filesOf(SIZES), filesOf(SIZES.toReversed())];
     const { output, layers } = await recoverStack(

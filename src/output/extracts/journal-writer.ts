@@ -19,7 +19,7 @@ export class JournalWriter {
 
   add({ volume, sequence, blocks }: JournalTransaction): void {
     for (const logged of blocks) {
-      const { block, address, kind, inode, path, free } = logged;
+      const { block, address, member, kind, inode, path, free } = logged;
       const { bytes, differs } = logged.read();
       if (!differs && !free) continue;
       // Only a damaged journal lists a block twice in one transaction.
@@ -29,7 +29,20 @@ export class JournalWriter {
       mkdirSync(join(this.destination, volumeFolder(volume)), { recursive: true });
       writeFileSync(join(this.destination, output), bytes, { flag: "wx" });
       this.#list.write(
-        JSON.stringify({ format: 1, volume, sequence, block, address, output, kind, inode, path, differs, free }),
+        JSON.stringify({
+          format: 1,
+          volume,
+          sequence,
+          block,
+          address,
+          member,
+          output,
+          kind,
+          inode,
+          path,
+          differs,
+          free,
+        }),
       );
       this.saved++;
     }

@@ -2,6 +2,7 @@ import { groupHeader, inodeTableBlocks } from "../../format/ext/geometry.js";
 import { addTo } from "../../util/collections.js";
 import { addressOf } from "../../volume/evidence.js";
 import type { LoggedBlock } from "../../volume/journal/transactions.js";
+import { onDisk } from "../place-on-disk.js";
 import type { JournalBlock, JournalTransaction } from "../transaction.js";
 import type { VolumeContext } from "./describe.js";
 import type { History, State } from "./history/history.js";
@@ -65,7 +66,7 @@ export function* listJournal(
     );
     return {
       block: home,
-      address,
+      ...onDisk(evidence, address),
       kind: kinds.get(home) ?? holder?.kind ?? null,
       inode: holder?.state.life.number ?? null,
       path: holder ? pathOf(holder.state.life) : null,

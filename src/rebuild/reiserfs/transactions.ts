@@ -1,9 +1,10 @@
-import { LargeMap } from "../../util/large-collections.js";
 import { decodeName } from "../../format/name.js";
 import { parseInternal, parseLeaf } from "../../format/reiserfs/nodes.js";
 import { bitmapBlock, bitmapBlocks, parseSuperblock } from "../../format/reiserfs/superblock.js";
+import { LargeMap } from "../../util/large-collections.js";
 import { addressOf } from "../../volume/evidence.js";
 import type { Copy } from "../../volume/reiserfs/journal.js";
+import { onDisk } from "../place-on-disk.js";
 import type { JournalBlock, JournalTransaction } from "../transaction.js";
 import type { Node } from "./links.js";
 import type { Objects } from "./objects.js";
@@ -38,7 +39,7 @@ export function* listJournal({ evidence, volume }: Objects, nodes: readonly Node
     const path = inode === null ? undefined : paths.get(inode);
     return {
       block: home,
-      address,
+      ...onDisk(evidence, address),
       kind,
       inode,
       path: path === undefined ? null : decodeName(path),

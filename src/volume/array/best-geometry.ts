@@ -157,9 +157,9 @@ export function testGeometry(array: RaidArray, { disks }: Sample, pairs: readonl
   return { array, volumeOffset, agreeing: votes.count(volumeOffset) };
 }
 
-/** The most landmarks that one disk explains by itself. */
-export function plainAgreement({ disks }: Sample, pairs: readonly Pair[]): number {
+/** The most landmarks that each disk explains by itself. */
+export function plainAgreement({ disks }: Sample, pairs: readonly Pair[]): number[] {
   const tallies = disks.map(() => new Votes<number>());
   for (const { position, disk, at } of pairs) tallies[disk]?.add(at - position);
-  return Math.max(...tallies.map((votes) => votes.count(votes.winner() ?? 0)));
+  return tallies.map((votes) => votes.count(votes.winner() ?? 0));
 }

@@ -2,6 +2,7 @@
 import { isZero } from "../../format/bytes.js";
 import { mappedBlocks, physicalBlock, readBlockMap } from "../../format/ext/block-map.js";
 import { parseDirectoryBlock } from "../../format/ext/directory.js";
+import { parseExtentNode, parseExtentRoot } from "../../format/ext/extent.js";
 import { BLOCK_SIZES, superblockBlock } from "../../format/ext/geometry.js";
 import { BASE_INODE_SIZE, Inode } from "../../format/ext/inode.js";
 import { parseSuperblock, SUPERBLOCK_SIZE } from "../../format/ext/superblock.js";
@@ -24,6 +25,8 @@ const Look = {
   openEnd: (length: number): number => -1 - (length % SECTOR),
   folder: (links: number): number => 2 ** 16 + links,
   superblock: (group: number): number => 2 ** 20 + group,
+  /** The one leaf of a large file's extent tree. */
+  leaf: (blocks: number): number => 2 ** 21 + blocks,
 };
 
 export interface LandmarkListener {
@@ -36,10 +39,15 @@ export interface LandmarkListener {
 /** An inode does not know its block size, but its size and the space that it takes give that away. */
 function expectFrom(inode: Inode, listener: LandmarkListener): void {
   if (!inode.mapsBlocks || inode.size === 0 || inode.has("encrypted")) return;
+  const [leaf, ...more] = (inode.has("extents") && parseExtentRoot(inode)?.children) || [];
   for (const blockSize of BLOCK_SIZES) {
+    const blocks = Math.ceil(inode.size / blockSize);
+    const taken = inode.allocatedBytes(blockSize) / blockSize - (inode.xattrBlock ? 1 : 0);
+    if (leaf && more.length === 0 && taken === blocks + 1)
+      return listener.expect(leaf.child * blockSize, [Look.leaf(blocks)]);
     const map = readBlockMap(inode, { blockSize, blockLimit: Infinity, find: () => null });
-    if ((mappedBlocks(map) + (inode.xattrBlock ? 1 : 0)) * blockSize !== inode.allocatedBytes(blockSize)) continue;
-    const last = physicalBlock(map, Math.ceil(inode.size / blockSize) - 1) * blockSize;
+    if (mappedBlocks(map) !== taken) continue;
+    const last = physicalBlock(map, blocks - 1) * blockSize;
     const padding = (blockSize - (inode.size % blockSize)) % blockSize;
     if (last === 0) continue;
     if (inode.type === "directory" && inode.size === blockSize) listener.expect(last, [Look.folder(inode.links)]);
@@ -66,7 +74,7 @@ function sightEnds(bytes: Buffer, listener: LandmarkListener): void {
 /** Searches some whole sectors of one member. */
 export function findLandmarks(bytes: Buffer, listener: LandmarkListener): void {
   const source = new TolerantSource({ size: bytes.length, read: (into, at) => void bytes.copy(into, 0, at) });
-  const { inodes, directories, superblocks } = scanChunk(new Image(source), {
+  const { inodes, directories, extentBlocks, superblocks } = scanChunk(new Image(source), {
     start: 0,
     end: bytes.length,
     alignment: 0,
@@ -76,6 +84,10 @@ export function findLandmarks(bytes: Buffer, listener: LandmarkListener): void {
     const sizes = directories.sizes[index]!;
     const block = directories.self[index] ? parseDirectoryBlock(bytes.subarray(at, at + (sizes & -sizes))) : null;
     if (block) listener.sight(at, Look.folder(2 + countOf(block.entries, ({ type }) => type === "directory")));
+  });
+  extentBlocks.address.forEach((at, index) => {
+    const extents = parseExtentNode(bytes.subarray(at, at + extentBlocks.blockSize[index]!))?.extents ?? [];
+    listener.sight(at, Look.leaf(extents.reduce((sum, { length }) => sum + length, 0)));
   });
   for (const at of superblocks.address) {
     const { group = 0, geometry } = parseSuperblock(bytes.subarray(at, at + SUPERBLOCK_SIZE)) ?? {};

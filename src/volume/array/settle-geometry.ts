@@ -18,6 +18,8 @@ const MIB = 2 ** 20;
 const FIRST_REACH = 16 * MIB;
 /** How much of each disk is read to check a geometry that nothing speaks against. */
 const CHECK_REACH = 256 * MIB;
+/** The same for one that explains little, but no less than any other. */
+const DOUBT_REACH = 4096 * MIB;
 /** How much is read at most: this, or this share of a large disk. */
 const FULL_REACH = { bytes: 16384 * MIB, share: 1 / 16 };
 /** With so many landmarks in their places, and no rival, reading more would change nothing. */
@@ -45,9 +47,13 @@ function isSettled({ agreeing, array }: Explanation): boolean {
 function withNothingStated(sample: Sample, hints: RaidHints): Verdict {
   const pairs = sample.pairs();
   const { best, inRows } = bestGeometry(sample, pairs, hints);
-  const plain = plainAgreement(sample, pairs);
+  const alone = plainAgreement(sample, pairs);
+  const plain = Math.max(...alone);
   if (best && best.agreeing > plain + NOISE) return { answer: best.array, isFinal: isSettled(best), isOpen: true };
-  const isStriped = inRows >= STRIPING_SHOWN && inRows > 2 * plain;
+  // They were given as members, so it is for them to show that they are whole disks.
+  const explained = alone.reduce((sum, count) => sum + (count > NOISE ? count : 0), 0);
+  const tested = new Set(pairs.map(({ position }) => position)).size;
+  const isStriped = (inRows >= STRIPING_SHOWN && inRows > 2 * plain) || explained < tested / 3;
   // The small files of one chunk look like a plain disk too, so more than a chunk can hold must.
   return {
     answer: isStriped ? "striped" : undefined,
@@ -74,12 +80,12 @@ function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
     sample.positions,
     (position) => position < (sample.reach - stated.members.find(Boolean)!.dataOffset) * width,
   );
+  const isUnconfirmed = expected > NOISE && said.agreeing < Math.min(expected / 2, PLENTY);
   const evidence = inRows > 0 ? { agreeing: said.agreeing, tested: Math.max(inRows, said.agreeing) } : undefined;
   return {
     answer: { ...stated, evidence, rivals, isDoubtful: stated.isDoubtful || isRefuted },
     isFinal: best !== undefined && isSettled(best) && rivals.length === 0,
-    isOpen:
-      isRefuted || rivals.length > 0 || (expected > NOISE && said.agreeing < expected / 2 && said.agreeing < PLENTY),
+    isOpen: isRefuted || (sample.reach < DOUBT_REACH && (rivals.length > 0 || isUnconfirmed)),
   };
 }
 

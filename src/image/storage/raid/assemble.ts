@@ -129,7 +129,7 @@ export function* assembleUnmarked(stack: Stack, diskCount: number): Generator<Ge
     else if (question.answer === "striped") {
       stack.obstacles.scrambled.push(...disks.map(rangeOf));
       stack.obstacles.say(
-        `Files are spread over ${disks.map(({ name }) => name).join(", ")}, but no geometry explains them, so all are suspect. ` +
+        `Files seem to be spread over ${disks.map(({ name }) => name).join(", ")}, but no geometry explains them, so all are suspect. ` +
           "Give any further disk with --member, or the geometry with the --raid flags.",
       );
     }
