@@ -13,7 +13,7 @@ const SHARDS_TO_NAME = 20;
 
 function refuseForeign(path: string): never {
   throw new Ext4carveError(
-    `${path} is the index of another image, or the image, its mapfile, its members or its passphrase have changed since: scan again`,
+    `${path} is the index of another image, or the image, its members, its passphrase or its mapfile has changed since: scan again`,
     "usage",
   );
 }

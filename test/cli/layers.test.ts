@@ -53,7 +53,7 @@ describe("arrays and encryption on the command line", () => {
     const texts = written.map(({ parentPath, name }) => readFileSync(join(parentPath, name), "latin1"));
     expect(JSON.stringify([texts, runs])).not.toContain(truth.passphrase);
     const locked = await runCli(["ls", ...wordsFor(members), "--index", index]);
-    expect(locked.stderr).toContain("its members or its passphrase have changed");
+    expect(locked.stderr).toContain("its passphrase or its mapfile has changed");
   });
 
   it("gives a wrong passphrase one line", async () => {
