@@ -3,15 +3,24 @@ import { defineConfig } from "rolldown";
 
 // Node takes longer to load our several hundred modules one by one than to scan a gigabyte, and each thread loads its
 // own. So the command and the threads start from a few joined files. The library stays as the compiler wrote it.
-const programs = Object.entries({ cli: "dist/src/cli/main.js", workers: "dist/workers/tasks.js" }).map(
-  ([name, input]) => ({
-    input,
-    platform: "node",
-    // Dependencies stay the packages that npm installed.
-    external: /^[^./]/,
-    output: { dir: `dist/bundle/${name}`, cleanDir: true, chunkFileNames: "[name].js", comments: false },
-  }),
-);
+const programs = [
+  { name: "cli", input: "dist/src/cli/main.js", format: "esm", files: "[name].js" },
+  // Piscina would require an ES module, and Node aborts if a thread is stopped in the middle of that.
+  { name: "workers", input: "dist/workers/tasks.js", format: "cjs", files: "[name].cjs" },
+].map(({ name, input, format, files }) => ({
+  input,
+  platform: "node",
+  // Dependencies stay the packages that npm installed.
+  external: /^[^./]/,
+  output: {
+    dir: `dist/bundle/${name}`,
+    cleanDir: true,
+    format,
+    entryFileNames: files,
+    chunkFileNames: files,
+    comments: false,
+  },
+}));
 
 const textOf = (path) => readFileSync(path, "utf8");
 

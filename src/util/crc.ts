@@ -1,4 +1,5 @@
 // CRC-32 and CRC-32C, from the native package where it loads.
+import { whileNotStopping } from "./native-gate.js";
 import { load } from "./packaging.js";
 import { plainCrc32, plainCrc32c } from "./plain-crc.js";
 
@@ -14,4 +15,4 @@ function choose(): { crc32: Crc; crc32c: Crc } {
   }
 }
 
-export const { crc32, crc32c } = choose();
+export const { crc32, crc32c } = whileNotStopping(choose);

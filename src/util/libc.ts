@@ -1,5 +1,7 @@
 import type * as Koffi from "koffi";
 import { constants } from "node:fs";
+import { lazy } from "./collections.js";
+import { whileNotStopping } from "./native-gate.js";
 import { load } from "./packaging.js";
 
 /** Bytes where a path is not ASCII. A string is quicker to pass. */
@@ -46,12 +48,9 @@ const HUGE_PAGE = 2 * 2 ** 20;
 const AT_FDCWD = -100;
 const AT_SYMLINK_NOFOLLOW = 0x100;
 
-let loaded: Libc | null | undefined;
-
 /** koffi is optional, and the constants and structures here are those of 64-bit Linux. */
-function libc(): Libc | null {
-  if (loaded !== undefined) return loaded;
-  loaded = null;
+function loadLibc(): Libc | null {
+  let loaded: Libc | null = null;
   if (process.platform !== "linux" || !process.arch.endsWith("64")) return null;
   try {
     const koffi = load("koffi") as typeof Koffi;
@@ -84,6 +83,8 @@ function libc(): Libc | null {
   }
   return loaded;
 }
+
+const libc = lazy(() => whileNotStopping(loadLibc));
 
 const terminated = (text: Path): Path => (typeof text === "string" ? text : Buffer.concat([text], text.length + 1));
 

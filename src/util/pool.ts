@@ -1,6 +1,7 @@
 import { availableParallelism } from "node:os";
 import type { Piscina } from "piscina";
 import { errorCode, Ext4carveError } from "./errors.js";
+import { whileNotLoading } from "./native-gate.js";
 import { load, tasksFile } from "./packaging.js";
 
 /** More threads than this outrun any disk. */
@@ -24,6 +25,10 @@ function startThreads(size: number): Piscina {
   }).on("error", () => undefined);
 }
 
+async function stopThreads(piscina: Piscina | undefined): Promise<void> {
+  if (piscina) await whileNotLoading(() => piscina.destroy());
+}
+
 let spare: Piscina | undefined;
 
 /** Lets the threads of the next pool of the default size start up while the caller does something else. */
@@ -32,7 +37,7 @@ export function startSpareThreads(): void {
 }
 
 export async function stopSpareThreads(): Promise<void> {
-  await takeSpare()?.destroy();
+  await stopThreads(takeSpare());
 }
 
 function takeSpare(): Piscina | undefined {
@@ -60,7 +65,7 @@ export class Pool {
   async close(): Promise<void> {
     const piscina = this.#piscina;
     this.#piscina = undefined;
-    await piscina?.destroy();
+    await stopThreads(piscina);
   }
 }
 

@@ -57,6 +57,8 @@ export function writeReport(
     arguments: [text],
     options: {},
     image: { size: DISK_SIZE, sample: "0", path: text, containers: [], partitions: [], hashes: null, missing },
+    members: [],
+    layers: [],
     quick: false,
     notices: [text],
     volumes: [],

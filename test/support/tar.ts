@@ -49,6 +49,7 @@ export async function archive(
   try {
     const writer = new TarWriter(image, options.sink ?? ((bytes) => void kept.push(bytes)), recorder, options);
     await writer.write(groups);
+    await writer.close();
     for (const [name, path] of Object.entries(options.added ?? {})) await writer.addFile(name, path);
     await writer.finish();
   } finally {

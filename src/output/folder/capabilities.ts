@@ -41,10 +41,14 @@ function isForWindows(folder: string): boolean {
   return process.platform === "win32" || succeeds(() => WINDOWS_TYPES.test(typeOf()));
 }
 
+function keepsApart(folder: string, name: string, twin: string): boolean {
+  return succeeds(() => (mkdirSync(join(folder, name)), !existsSync(join(folder, twin))));
+}
+
 /** Finds what a destination can do, by trying each thing in a new folder below `parent`. */
 export function capabilitiesOf(parent: string): Capabilities {
   const folder = join(parent, "trial");
-  const file = join(folder, "fil\u00e9");
+  const file = join(folder, "file");
   rmSync(folder, { recursive: true, force: true });
   mkdirSync(folder);
   try {
@@ -55,7 +59,7 @@ export function capabilitiesOf(parent: string): Capabilities {
     return {
       holes,
       hardLinks: succeeds(() => linkSync(file, join(folder, "link"))),
-      anyName: !["FIL\u00e9", "file\u0301"].some((twin) => existsSync(join(folder, twin))) && !isForWindows(folder),
+      anyName: keepsApart(folder, "a", "A") && keepsApart(folder, "\u00e9", "e\u0301") && !isForWindows(folder),
       blockSize: statfsSync(folder).bsize,
     };
   } finally {
