@@ -120,7 +120,7 @@ describe("a geometry that is stated", () => {
   });
 
   it("by the user stands, but wrong flags leave no file intact", async () => {
-    const { output, layers } = await recoverStack(stack("raid5").members, { raidOrder: [0, 2, 3, 1] });
+    const { output, layers } = await recoverStack(stack("raid5-8").members, { raidOrder: [0, 1, 2, 3, 4, 5, 7, 6] });
     expect(layers[0]!.array!.source).toBe("user");
     expect(intactFiles(output)).toEqual({});
   });

@@ -3,9 +3,10 @@ import { hasText, isZero, u16, u64 } from "../../format/bytes.js";
 import type { Place } from "../../image/storage/place.js";
 import { addInto } from "../../image/storage/raid/parity.js";
 import { addTo, Votes } from "../../util/collections.js";
+import { type Range, RangeSet } from "../../util/ranges.js";
 import { findLandmarks } from "./landmarks.js";
 
-const PIECE_SIZE = 4 * 2 ** 20;
+const PIECE_SIZE = 2 ** 20;
 const SECTOR = 512;
 /** Past these, more landmarks are not kept, and those with the commonest looks are not paired. */
 const MOST = { expected: 2 ** 18, sightings: 2 ** 21, pairs: 2 ** 16 };
@@ -29,14 +30,14 @@ function startsDevice(bytes: Buffer, at: number): boolean {
 }
 
 /**
- * The landmarks in the first part of each disk. The XOR of all the disks counts as one more, since in a RAID 5 that
+ * The landmarks in the same parts of each disk. The XOR of all the disks counts as one more, since in a RAID 5 that
  * is the missing member.
  */
 export class Sample {
-  /** How far the disks have been read. */
-  reach = 0;
   /** Where the XOR of the disks was last something other than zeros. */
   lastMismatch = -1;
+  /** The pieces that have been read. */
+  readonly #read = new Set<number>();
   readonly #expected = new Map<number, number[]>();
   readonly #sightings = new Map<number, Omit<Pair, "position">[]>();
   readonly #starts = new Votes<number>();
@@ -58,47 +59,64 @@ export class Sample {
     return this.#starts.top(64).filter((at) => this.#starts.count(at) < this.disks.length);
   }
 
-  async extendTo(end: number, onPiece: (reach: number) => void): Promise<void> {
-    const [bytes, sum] = [Buffer.allocUnsafeSlow(PIECE_SIZE), Buffer.allocUnsafeSlow(PIECE_SIZE)];
-    for (; this.reach < end && !this.isFull; this.reach += PIECE_SIZE) {
-      const { reach } = this;
-      const withData = this.disks.filter(
-        ({ disk, start, presentSize }) =>
-          (disk.nextData?.(start + reach) ?? 0) < start + Math.min(presentSize, reach + PIECE_SIZE),
-      );
-      if (withData.length === 0) continue;
-      sum.fill(0);
-      for (const place of withData) {
-        const length = Math.min(PIECE_SIZE, place.presentSize - reach);
-        place.disk.read(bytes.subarray(0, length), place.start + reach);
-        addInto(sum, bytes.fill(0, length));
-        this.#search(bytes, this.disks.indexOf(place));
-        for (let at = 0; at < length; at += SECTOR) if (startsDevice(bytes, at)) this.#starts.add(reach + at);
-      }
-      let end = PIECE_SIZE;
-      while (end > 0 && isZero(sum, end - SECTOR, end)) end -= SECTOR;
-      if (end > 0) this.lastMismatch = reach + end - 1;
-      this.#search(sum, this.disks.length);
+  has(at: number): boolean {
+    return this.#read.has(Math.floor(at / PIECE_SIZE));
+  }
+
+  /** Reads these ranges of each disk, in ascending order. `onPiece` hears how many bytes of how many that has been. */
+  async cover(ranges: readonly Range[], onPiece: (done: number, total: number) => void): Promise<void> {
+    const size = Math.max(...this.disks.map(({ presentSize }) => presentSize));
+    const pieces: number[] = [];
+    for (const { start, end } of new RangeSet(ranges).within(0, size)) {
+      for (let piece = Math.floor(start / PIECE_SIZE); piece * PIECE_SIZE < end; piece++)
+        if (this.#read.size < this.#read.add(piece).size) pieces.push(piece);
+    }
+    const buffers = [Buffer.allocUnsafeSlow(PIECE_SIZE), Buffer.allocUnsafeSlow(PIECE_SIZE)] as const;
+    for (const [index, piece] of pieces.entries()) {
+      if (this.isFull) return;
+      if (!this.#takeIn(piece * PIECE_SIZE, ...buffers)) continue;
       await setImmediate();
-      onPiece(reach + PIECE_SIZE);
+      onPiece((index + 1) * PIECE_SIZE * this.disks.length, pieces.length * PIECE_SIZE * this.disks.length);
     }
   }
 
-  #search(bytes: Buffer, disk: number): void {
+  /** Returns false for a piece that is a hole on every disk. */
+  #takeIn(offset: number, bytes: Buffer, sum: Buffer): boolean {
+    const withData = this.disks.filter(
+      ({ disk, start, presentSize }) =>
+        (disk.nextData?.(start + offset) ?? start + offset) < start + Math.min(presentSize, offset + PIECE_SIZE),
+    );
+    if (withData.length === 0) return false;
+    sum.fill(0);
+    for (const place of withData) {
+      const length = Math.min(PIECE_SIZE, place.presentSize - offset);
+      place.disk.read(bytes.subarray(0, length), place.start + offset);
+      addInto(sum, bytes.fill(0, length));
+      this.#search(bytes, this.disks.indexOf(place), offset);
+      for (let at = 0; at < length; at += SECTOR) if (startsDevice(bytes, at)) this.#starts.add(offset + at);
+    }
+    let end = isZero(sum) ? 0 : PIECE_SIZE;
+    while (end > 0 && isZero(sum, end - SECTOR, end)) end -= SECTOR;
+    if (end > 0) this.lastMismatch = Math.max(this.lastMismatch, offset + end - 1);
+    this.#search(sum, this.disks.length, offset);
+    return true;
+  }
+
+  #search(bytes: Buffer, disk: number, offset: number): void {
     if (isZero(bytes)) return;
     findLandmarks(bytes, {
       expect: (position, looks) => void (this.#expected.size < MOST.expected && this.#expected.set(position, looks)),
       sight: (at, look) => {
         this.#sightingCount++;
-        addTo(this.#sightings, look, { disk, at: this.reach + at });
+        addTo(this.#sightings, look, { disk, at: offset + at });
       },
     });
   }
 
-  /** The pairs of the landmarks that can lie within the sample. Those with the rarest looks come first. */
+  /** The landmarks with the rarest looks come first. */
   pairs(): Pair[] {
     const candidates = [...this.#expected]
-      .filter(([position]) => position < this.reach * (this.disks.length + 1))
+
       .map(([position, looks]) => {
         const lists = looks.map((look) => this.#sightings.get(look) ?? []);
         return { position, lists, count: lists.reduce((sum, list) => sum + list.length, 0) };

@@ -3,6 +3,7 @@ import { parityCount, stripingOf } from "../../format/storage/raid-layouts.js";
 import type { RaidArray } from "../../image/storage/layout-types.js";
 import type { GeometryQuestion } from "../../image/storage/raid/assemble.js";
 import { countOf } from "../../util/collections.js";
+import type { Range } from "../../util/ranges.js";
 import {
   bestGeometry,
   disagree,
@@ -11,16 +12,18 @@ import {
   plainAgreement,
   testGeometry,
 } from "./best-geometry.js";
+import { type Slope, slopesOf, tableHeads, unseenLandmarks } from "./leads.js";
 import { type RaidHints, withRaidHints } from "./raid-hints.js";
 import { Sample } from "./sample.js";
 
 const MIB = 2 ** 20;
+/** How much of the start of each disk is read, at first and before the tables are looked for. */
 const FIRST_REACH = 16 * MIB;
-/** How much of each disk is read to check a geometry that nothing speaks against. */
-const CHECK_REACH = 256 * MIB;
-/** The same for one that explains little, but no less than any other. */
-const DOUBT_REACH = 4096 * MIB;
-/** How much is read at most: this, or this share of a large disk. */
+const START_REACH = 512 * MIB;
+/** How many inode tables are looked into, at first and to check a geometry that nothing speaks against. */
+const FIRST_TABLES = 32;
+const CHECKED_TABLES = 256;
+/** How much of the start is read if the tables have settled nothing: this, or this share of a large disk. */
 const FULL_REACH = { bytes: 16384 * MIB, share: 1 / 16 };
 /** With so many landmarks in their places, and no rival, reading more would change nothing. */
 const PLENTY = 64;
@@ -32,8 +35,8 @@ const STRIPING_SHOWN = 16;
 interface Verdict {
   answer: GeometryQuestion["answer"];
   isFinal: boolean;
-  /** More should be read than a check takes. */
-  isOpen: boolean;
+  /** Whether more than a check is called for: all the tables, or a long stretch of the disks as well. */
+  need: "check" | "tables" | "all";
 }
 
 function isCheckable(array: RaidArray): boolean {
@@ -49,7 +52,7 @@ function withNothingStated(sample: Sample, hints: RaidHints): Verdict {
   const { best, inRows } = bestGeometry(sample, pairs, hints);
   const alone = plainAgreement(sample, pairs);
   const plain = Math.max(...alone);
-  if (best && best.agreeing > plain + NOISE) return { answer: best.array, isFinal: isSettled(best), isOpen: true };
+  if (best && best.agreeing > plain + NOISE) return { answer: best.array, isFinal: isSettled(best), need: "all" };
   // They were given as members, so it is for them to show that they are whole disks.
   const explained = alone.reduce((sum, count) => sum + (count > NOISE ? count : 0), 0);
   const tested = new Set(pairs.map(({ position }) => position)).size;
@@ -57,8 +60,8 @@ function withNothingStated(sample: Sample, hints: RaidHints): Verdict {
   // The small files of one chunk look like a plain disk too, so more than a chunk can hold must.
   return {
     answer: isStriped ? "striped" : undefined,
-    isFinal: !isStriped && plain >= PLENTY && sample.reach >= CHECK_REACH,
-    isOpen: true,
+    isFinal: !isStriped && plain >= PLENTY && sample.has(START_REACH - 1),
+    need: "all",
   };
 }
 
@@ -70,23 +73,48 @@ function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
   const other = best && (said.volumeOffset < 0 || disagree(said, best)) ? best : undefined;
   const lead = (other?.agreeing ?? -Infinity) - said.agreeing;
   if (other && (lead > NOISE || (lead >= 0 && (said.volumeOffset < 0 || usedDisks(other.array) > usedDisks(stated)))))
-    return { answer: { ...other.array, name: stated.name }, isFinal: isSettled(other), isOpen: true };
+    return { answer: { ...other.array, name: stated.name }, isFinal: isSettled(other), need: "all" };
   // Where a member is missing, the XOR of the others can give another geometry a few landmarks by chance.
   const isRival = other && lead > 0 && stated.members.every(Boolean);
   const rivals = isRival ? [{ array: other.array, shift: other.volumeOffset - said.volumeOffset }] : [];
-  const isRefuted = inRows >= STRIPING_SHOWN && said.agreeing < 0.6 * inRows;
-  const { width = 1 } = stripingOf(stated)!;
-  const expected = countOf(
-    sample.positions,
-    (position) => position < (sample.reach - stated.members.find(Boolean)!.dataOffset) * width,
-  );
-  const isUnconfirmed = expected > NOISE && said.agreeing < Math.min(expected / 2, PLENTY);
+  // With two members missing, a true geometry cannot claim what is sighted in the XOR.
+  const leastShare = stated.members.length - usedDisks(stated) > 1 ? 0.6 : 0.85;
+  const isRefuted = inRows >= STRIPING_SHOWN && said.agreeing < leastShare * inRows;
   const evidence = inRows > 0 ? { agreeing: said.agreeing, tested: Math.max(inRows, said.agreeing) } : undefined;
   return {
     answer: { ...stated, evidence, rivals, isDoubtful: stated.isDoubtful || isRefuted },
     isFinal: best !== undefined && isSettled(best) && rivals.length === 0,
-    isOpen: isRefuted || (sample.reach < DOUBT_REACH && (rivals.length > 0 || isUnconfirmed)),
+    need: isRefuted ? "all" : rivals.length > 0 || said.agreeing < Math.min(inRows, PLENTY) ? "tables" : "check",
   };
+}
+
+/** What to read next, round by round. `needOf` gives what the last round has left open. */
+function* rounds(sample: Sample, dataOffset: number, needOf: () => Verdict["need"]): Generator<Range[]> {
+  const { length: count } = sample.disks;
+  const size = Math.max(...sample.disks.map(({ presentSize }) => presentSize));
+  const slopes = (): Slope[] =>
+    slopesOf(
+      sample.pairs(),
+      [count - 2, count - 1, count, count + 1].filter((width) => width > 1),
+    );
+  const most = Math.min(size, dataOffset + Math.max(FULL_REACH.bytes, FULL_REACH.share * size));
+  for (let reach = FIRST_REACH, end = 0; end < most; reach *= 2) {
+    end = Math.min(most, dataOffset + reach);
+    yield [{ start: 0, end }];
+    if (reach < START_REACH || end === size) continue;
+    for (
+      let tables = FIRST_TABLES;
+      reach === START_REACH && (tables <= CHECKED_TABLES || needOf() !== "check");
+      tables *= 2
+    ) {
+      const heads = slopes().map((slope) => tableHeads(slope, size, tables));
+      yield heads.flat();
+      yield slopes().flatMap((slope) => unseenLandmarks(slope, sample));
+      if (heads.every(({ length }) => length <= tables / 2)) break;
+    }
+    if (needOf() !== "all") return;
+    yield slopes().flatMap((slope) => unseenLandmarks(slope, sample));
+  }
 }
 
 /** `onProgress` hears of the bytes read so far, and can stop the reading by throwing. */
@@ -97,14 +125,13 @@ export async function settleGeometry(
 ): Promise<GeometryQuestion["answer"]> {
   const stated = withRaidHints(recorded, disks, hints);
   if (disks.length > MAX_MEMBERS || (stated && !isCheckable(stated))) return stated ?? undefined;
-  const size = Math.max(...disks.map(({ presentSize }) => presentSize));
   const dataOffset = stated?.members.find(Boolean)!.dataOffset ?? hints.raidOffset ?? 0;
-  const most = Math.min(size, dataOffset + Math.max(FULL_REACH.bytes, FULL_REACH.share * size));
   const sample = new Sample(disks);
-  for (let reach = FIRST_REACH; ; reach *= 2) {
-    const end = Math.min(most, dataOffset + reach);
-    await sample.extendTo(end, (done) => onProgress(Math.min(done, end) * disks.length, end * disks.length));
-    const { answer, isFinal, isOpen } = stated ? against(stated, sample, hints) : withNothingStated(sample, hints);
-    if (isFinal || end === most || sample.isFull || (!isOpen && reach >= CHECK_REACH)) return answer;
+  let verdict: Verdict = { answer: stated ?? undefined, isFinal: false, need: "all" };
+  for (const ranges of rounds(sample, dataOffset, () => verdict.need)) {
+    await sample.cover(ranges, onProgress);
+    verdict = stated ? against(stated, sample, hints) : withNothingStated(sample, hints);
+    if (verdict.isFinal || sample.isFull) break;
   }
+  return verdict.answer;
 }

@@ -39,9 +39,10 @@ export function arrayNotices(array: RaidArray, stated: RaidArray | null, unused:
     array.checksParity &&
       `The parity of array ${name} does not hold everywhere, so one of its disks may be stale. Files in such rows are suspect. If you know which disk dropped out, leave it out.`,
     rivals.length > 0 &&
+      !array.isDoubtful &&
       `Another geometry fits array ${name} as well. Files that depend on the difference are suspect.`,
     array.isDoubtful &&
-      `Array ${name} was being reshaped, or its geometry is not borne out by its files, so all of them are suspect. The --raid flags set another.`,
+      `${source === "inferred" ? `Too little is left to settle the geometry of array ${name}` : `Array ${name} was being reshaped, or its files do not bear its geometry out`}, so all its files are suspect. The --raid flags give another geometry.`,
   ];
   return notices.filter((notice) => typeof notice === "string");
 }

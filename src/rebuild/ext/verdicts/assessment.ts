@@ -56,6 +56,9 @@ export class Assessment {
     const transaction = lives.timeline.transactionOf(copy);
     if (volume.members.place[copy] === Place.corrupt) addReason(this.reasons, "inode-checksum");
     if (transaction && !lives.timeline.tookEffect(transaction)) addReason(this.reasons, "uncommitted");
+    const { evidence } = this.context.history;
+    const address = evidence.address(volume.members.finding[copy]!);
+    if (evidence.reader.image.isDoubted(address, address + 1)) addReason(this.reasons, "split-volume");
     if (!inode.mapsBlocks || inode.size === 0) return;
     if (volume.sources.offset === "assumed" && !this.state.map) addReason(this.reasons, "assumed-offset");
     if (volume.lacksContent && map.extents.some(({ unwritten }) => !unwritten))
