@@ -1,7 +1,8 @@
 // Arrays that Linux wrote, with their superblocks gone or wrong.
 import { readFileSync, writeFileSync } from "node:fs";
-import { basename } from "node:path";
+import { basename, join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { scratch } from "../support/corpus.js";
 import { countHonest, expectVolumes, intactFiles, recoverStack, stack } from "../support/stacks.js";
 
 const MD_MAGIC = Buffer.from("fc4e2ba9", "hex");
@@ -73,6 +74,15 @@ describe("an array with no superblocks", () => {
     const { output, volumes } = await recoverStack(shuffled(members));
     const data = volumes.find(({ logicalVolume }) => logicalVolume === "vg/data")!;
     expect(intactFiles(output, data.number)).toEqual(truth.volumes.find(({ name }) => name === "data")!.files);
+  });
+
+  it("is worked out although a copy of one member has a gap, which parity then fills", async () => {
+    const { members, truth } = lost("raid5");
+    const [mapfile, MIB] = [join(scratch(), "map"), 2 ** 20];
+    writeFileSync(members[0]!, readFileSync(members[0]!).fill(0, 1.5 * MIB, 4 * MIB));
+    writeFileSync(mapfile, `0 ${1.5 * MIB} +\n${1.5 * MIB} ${2.5 * MIB} -\n${4 * MIB} ${2 * MIB} +\n`);
+    const { output, volumes } = await recoverStack(members, { mapfile });
+    expectVolumes(output, volumes, truth.volumes);
   });
 
   it("takes in a member that alone has lost its superblock", async () => {

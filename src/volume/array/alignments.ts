@@ -28,7 +28,7 @@ export interface Alignment extends Shape {
   /** 0 if the array or the volume starts on a chunk, 1 if on another usual boundary, and 2 otherwise. */
   oddity: number;
   /** The pairs that fall in the right row, with their places: rows count from `rowOffset`. */
-  hits: { row: number; column: number; disk: number }[];
+  hits: { row: number; column: number; disk: number; position: number }[];
   /** How many landmarks those are. */
   landmarks: number;
 }
@@ -103,7 +103,12 @@ function alignmentOf(cluster: Cluster, phase: number, oddity: number, firstSlot:
   for (const pair of cluster.pairs) {
     const column = slotOf(pair, cluster, phase) - firstSlot;
     if (column < 0 || column >= width) continue;
-    hits.push({ row: Math.floor((pair.at - phase) / chunkSize) - firstRow, column, disk: pair.disk });
+    hits.push({
+      row: Math.floor((pair.at - phase) / chunkSize) - firstRow,
+      column,
+      disk: pair.disk,
+      position: pair.position,
+    });
     landmarks.add(pair.position);
   }
   const [rowOffset, volumeOffset] = [phase + firstRow * chunkSize, start - firstRow * width * chunkSize];
@@ -128,4 +133,9 @@ export function findAlignments(pairs: readonly Pair[], shapes: readonly Shape[],
           fullestRuns(cluster, phase).firsts.flatMap((first) => alignmentOf(cluster, phase, oddity, first)),
         );
     });
+}
+
+/** How many landmarks lie in their rows on the first so many disks. */
+export function landmarksOn({ hits }: Alignment, diskCount: number): number {
+  return new Set(hits.flatMap(({ disk, position }) => (disk < diskCount ? position : []))).size;
 }

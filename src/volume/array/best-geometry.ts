@@ -3,7 +3,7 @@ import { layoutNumber, parityCount, rowOf, stripingOf } from "../../format/stora
 import type { RaidArray } from "../../image/storage/layout-types.js";
 import { differs } from "../../image/storage/raid/raid-volume.js";
 import { Votes } from "../../util/collections.js";
-import { findAlignments, LEAST_LANDMARKS } from "./alignments.js";
+import { type Alignment, findAlignments, landmarksOn, LEAST_LANDMARKS } from "./alignments.js";
 import { BestFits, findOrders, type Fit, MARGIN, MAX_FITS, periodOf, type Scheme } from "./orders.js";
 import { memberAt, type RaidHints, sizesOf, UNNAMED } from "./raid-hints.js";
 import type { Pair, Sample } from "./sample.js";
@@ -55,7 +55,7 @@ function explanationOf(
   if (latest < 0 || (raidOffset !== undefined && anchors.length === 0)) return [];
   const dataOffset = Math.min(latest, ...anchors);
   const members = order.map((disk) => (sample.disks[disk] ? memberAt(sample.disks[disk], dataOffset) : null));
-  const evidence = { agreeing, tested: Math.max(agreeing, alignment.landmarks) };
+  const evidence = { agreeing, tested: Math.max(agreeing, landmarksOn(alignment, order.length)) };
   const array: RaidArray = {
     kind: "raid",
     name: UNNAMED,
@@ -87,12 +87,12 @@ export function disagree(a: Explanation, b: Explanation): boolean {
   return differs(a.array, b.array, b.volumeOffset - a.volumeOffset, Math.max(0, a.volumeOffset), end);
 }
 
-/** The best geometry, if it is convincing, and the most landmarks that lie in the right rows of any. */
+/** The best geometry, if it is convincing, and the alignment that puts the most landmarks in their rows. */
 export function bestGeometry(
   sample: Sample,
   pairs: readonly Pair[],
   hints: RaidHints,
-): { best?: Explanation; inRows: number } {
+): { best?: Explanation; fullest?: Alignment } {
   const diskCount = sample.disks.length;
   const schemes = schemesFor(diskCount, hints);
   const widthOf = ({ level, count }: Scheme): number => count - parityCount(level);
@@ -111,7 +111,7 @@ export function bestGeometry(
         if (widthOf(scheme) === alignment.width) findOrders(alignment, scheme, diskCount, fits, fixed);
     if (fits.best > found.best + MARGIN) found = fits;
   }
-  const inRows = alignments[0]?.landmarks ?? 0;
+  const [fullest] = alignments;
   const ranked = found.fits
     .flatMap((fit) => explanationOf(fit, sample, hints))
     .sort(
@@ -123,7 +123,7 @@ export function bestGeometry(
     );
   const [best] = ranked;
   if (!best || best.agreeing < Math.max(LEAST_LANDMARKS, CONVINCING_SHARE * best.array.evidence!.tested))
-    return { inRows };
+    return { fullest };
   const rivals: Explanation[] = [];
   for (const other of ranked)
     if (rivals.length <= MAX_RIVALS && [best, ...rivals].every((known) => disagree(known, other))) rivals.push(other);
@@ -132,11 +132,15 @@ export function bestGeometry(
   best.array.isDoubtful = rivals.length > MAX_RIVALS || found.fits.length >= MAX_FITS;
   best.array.checksParity =
     parityCount(level) === 1 && members.every(Boolean) && sample.lastMismatch >= members[0]!.dataOffset;
-  return { best, inRows };
+  return { best, fullest };
 }
 
-/** How well an array of level 0, 4, 5 or 6 that somebody has stated explains the pairs. */
-export function testGeometry(array: RaidArray, { disks }: Sample, pairs: readonly Pair[]): Explanation {
+/** How well an array of level 0, 4, 5 or 6 that somebody has stated explains the pairs of the disks that it can use. */
+export function testGeometry(
+  array: RaidArray,
+  { disks }: Sample,
+  pairs: readonly Pair[],
+): Explanation & { diskCount: number } {
   const { level, layout, chunkSize, members } = array;
   const roles = disks.map(({ start, size }) =>
     members.findIndex((member) => member && member.address >= start && member.address < start + size),
@@ -154,7 +158,7 @@ export function testGeometry(array: RaidArray, { disks }: Sample, pairs: readonl
       votes.add((row * data.length + data.indexOf(role)) * chunkSize + (within % chunkSize) - position);
   }
   const volumeOffset = votes.winner() ?? 0;
-  return { array, volumeOffset, agreeing: votes.count(volumeOffset) };
+  return { array, volumeOffset, agreeing: votes.count(volumeOffset), diskCount: roles.length };
 }
 
 /** The most landmarks that each disk explains by itself. */

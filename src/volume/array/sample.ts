@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers/promises";
 import { hasText, isZero, u16, u64 } from "../../format/bytes.js";
+import { type Medium, shifted } from "../../image/storage/layer-source.js";
 import type { Place } from "../../image/storage/place.js";
 import { addInto } from "../../image/storage/raid/parity.js";
 import { addTo, Votes } from "../../util/collections.js";
@@ -43,7 +44,10 @@ export class Sample {
   readonly #starts = new Votes<number>();
   #sightingCount = 0;
 
-  constructor(readonly disks: readonly Place[]) {}
+  constructor(
+    private readonly space: Medium,
+    readonly disks: readonly Place[],
+  ) {}
 
   get isFull(): boolean {
     return this.#sightingCount >= MOST.sightings;
@@ -83,18 +87,22 @@ export class Sample {
   /** Returns false for a piece that is a hole on every disk. */
   #takeIn(offset: number, bytes: Buffer, sum: Buffer): boolean {
     const withData = this.disks.filter(
-      ({ disk, start, presentSize }) =>
-        (disk.nextData?.(start + offset) ?? start + offset) < start + Math.min(presentSize, offset + PIECE_SIZE),
+      ({ start, presentSize }) =>
+        this.space.nextData(start + offset) < start + Math.min(presentSize, offset + PIECE_SIZE),
     );
     if (withData.length === 0) return false;
     sum.fill(0);
     for (const place of withData) {
       const length = Math.min(PIECE_SIZE, place.presentSize - offset);
-      place.disk.read(bytes.subarray(0, length), place.start + offset);
+      this.space.read(bytes.subarray(0, length), place.start + offset);
       addInto(sum, bytes.fill(0, length));
       this.#search(bytes, this.disks.indexOf(place), offset);
       for (let at = 0; at < length; at += SECTOR) if (startsDevice(bytes, at)) this.#starts.add(offset + at);
     }
+    // What a disk could not give is no mismatch.
+    for (const { start } of this.disks)
+      for (const gap of shifted(this.space.missingIn(start + offset, start + offset + PIECE_SIZE), -start - offset))
+        sum.fill(0, gap.start, gap.end);
     let end = isZero(sum) ? 0 : PIECE_SIZE;
     while (end > 0 && isZero(sum, end - SECTOR, end)) end -= SECTOR;
     if (end > 0) this.lastMismatch = Math.max(this.lastMismatch, offset + end - 1);

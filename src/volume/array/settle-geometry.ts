@@ -4,6 +4,7 @@ import type { RaidArray } from "../../image/storage/layout-types.js";
 import type { GeometryQuestion } from "../../image/storage/raid/assemble.js";
 import { countOf } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
+import { landmarksOn } from "./alignments.js";
 import {
   bestGeometry,
   disagree,
@@ -32,6 +33,9 @@ const NOISE = 3;
 /** Landmarks that lie in their rows show striping once they are so many. */
 const STRIPING_SHOWN = 16;
 
+/** A stated geometry that explains a smaller share of them is wrong. */
+const LEAST_SHARE = 0.85;
+
 interface Verdict {
   answer: GeometryQuestion["answer"];
   isFinal: boolean;
@@ -49,7 +53,8 @@ function isSettled({ agreeing, array }: Explanation): boolean {
 
 function withNothingStated(sample: Sample, hints: RaidHints): Verdict {
   const pairs = sample.pairs();
-  const { best, inRows } = bestGeometry(sample, pairs, hints);
+  const { best, fullest } = bestGeometry(sample, pairs, hints);
+  const inRows = fullest?.landmarks ?? 0;
   const alone = plainAgreement(sample, pairs);
   const plain = Math.max(...alone);
   if (best && best.agreeing > plain + NOISE) return { answer: best.array, isFinal: isSettled(best), need: "all" };
@@ -68,7 +73,8 @@ function withNothingStated(sample: Sample, hints: RaidHints): Verdict {
 function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
   const pairs = sample.pairs();
   const said = testGeometry(stated, sample, pairs);
-  const { best, inRows } = bestGeometry(sample, pairs, hints);
+  const { best, fullest } = bestGeometry(sample, pairs, hints);
+  const inRows = fullest ? landmarksOn(fullest, said.diskCount) : 0;
   const usedDisks = ({ members }: RaidArray): number => countOf(members, Boolean);
   const other = best && (said.volumeOffset < 0 || disagree(said, best)) ? best : undefined;
   const lead = (other?.agreeing ?? -Infinity) - said.agreeing;
@@ -77,9 +83,8 @@ function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
   // Where a member is missing, the XOR of the others can give another geometry a few landmarks by chance.
   const isRival = other && lead > 0 && stated.members.every(Boolean);
   const rivals = isRival ? [{ array: other.array, shift: other.volumeOffset - said.volumeOffset }] : [];
-  // With two members missing, a true geometry cannot claim what is sighted in the XOR.
-  const leastShare = stated.members.length - usedDisks(stated) > 1 ? 0.6 : 0.85;
-  const isRefuted = inRows >= STRIPING_SHOWN && said.agreeing < leastShare * inRows;
+
+  const isRefuted = inRows >= STRIPING_SHOWN && said.agreeing < LEAST_SHARE * inRows;
   const evidence = inRows > 0 ? { agreeing: said.agreeing, tested: Math.max(inRows, said.agreeing) } : undefined;
   return {
     answer: { ...stated, evidence, rivals, isDoubtful: stated.isDoubtful || isRefuted },
@@ -119,14 +124,14 @@ function* rounds(sample: Sample, dataOffset: number, needOf: () => Verdict["need
 
 /** `onProgress` hears of the bytes read so far, and can stop the reading by throwing. */
 export async function settleGeometry(
-  { disks, stated: recorded }: GeometryQuestion,
+  { space, disks, stated: recorded }: GeometryQuestion,
   hints: RaidHints,
   onProgress: (done: number, total: number) => void,
 ): Promise<GeometryQuestion["answer"]> {
   const stated = withRaidHints(recorded, disks, hints);
   if (disks.length > MAX_MEMBERS || (stated && !isCheckable(stated))) return stated ?? undefined;
   const dataOffset = stated?.members.find(Boolean)!.dataOffset ?? hints.raidOffset ?? 0;
-  const sample = new Sample(disks);
+  const sample = new Sample(space, disks);
   let verdict: Verdict = { answer: stated ?? undefined, isFinal: false, need: "all" };
   for (const ranges of rounds(sample, dataOffset, () => verdict.need)) {
     await sample.cover(ranges, onProgress);

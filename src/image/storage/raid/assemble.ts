@@ -3,6 +3,7 @@ import { parseLvmLabel } from "../../../format/storage/lvm-label.js";
 import { stripingOf } from "../../../format/storage/raid-layouts.js";
 import { groupBy } from "../../../util/collections.js";
 import type { Range } from "../../../util/ranges.js";
+import type { Medium } from "../layer-source.js";
 import type { RaidArray } from "../layout-types.js";
 import type { Place } from "../place.js";
 import type { Stack } from "../stack.js";
@@ -12,6 +13,7 @@ import { describeArray, type FoundMember } from "./md-array.js";
 /** Asks how some disks make an array. Left unanswered, what is stated stands. */
 export interface GeometryQuestion {
   kind: "geometry";
+  space: Medium;
   /** In the order in which they were given. */
   disks: Place[];
   stated: RaidArray | null;
@@ -73,6 +75,7 @@ function* assembleOne(stack: Stack, found: FoundMember[], stated: RaidArray | nu
   const peers = superblock.isWhole || stated?.members.every(Boolean) ? [] : unmarkedPlaces(stack).filter(isPeer);
   const question: GeometryQuestion = {
     kind: "geometry",
+    space: stack.space,
     disks: [...marked, ...peers].sort((a, b) => a.start - b.start),
     stated,
   };
@@ -123,7 +126,7 @@ export function* assembleUnmarked(stack: Stack, diskCount: number): Generator<Ge
   const shared = [...groups.values()].filter((group) => group.length === diskCount);
   for (const disks of shared.length > 0 ? shared : [whole]) {
     if (disks.length < 2 || disks.every((place) => parseLvmLabel(place))) continue;
-    const question: GeometryQuestion = { kind: "geometry", disks, stated: null };
+    const question: GeometryQuestion = { kind: "geometry", space: stack.space, disks, stated: null };
     yield question;
     if (typeof question.answer === "object") build(stack, question.answer, question, []);
     else if (question.answer === "striped") {

@@ -9,6 +9,9 @@ import type { Place } from "../place.js";
 /** md allows more, but Q has only so many weights. */
 const MAX_MEMBERS = 253;
 
+/** A superblock that claims so many times what is there is not believed, where the scan could not skip the rest. */
+const MOST_CLAIMED = 64;
+
 export interface FoundMember {
   place: Place;
   superblock: MdMember;
@@ -65,7 +68,8 @@ export function describeArray(found: readonly FoundMember[]): RaidArray | null {
     isDoubtful: freshest.isReshaping,
   };
   const striping = stripingOf(array);
-  if (!striping || !array.members.some(Boolean)) return null;
+  const present = Math.max(...array.members.map((member) => member?.size ?? 0));
+  if (!striping || present <= 0 || (!striping.width && Math.max(...array.sizes) > MOST_CLAIMED * present)) return null;
   const mayBeOriginal = level === 0 && !striping.width && layout === ZoneLayout.unknown;
   return mayBeOriginal ? { ...array, rivals: [{ array: { ...array, layout: ZoneLayout.original }, shift: 0 }] } : array;
 }

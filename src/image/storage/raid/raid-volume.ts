@@ -9,6 +9,8 @@ import { addInto, type Recipe, recipeFor } from "./parity.js";
 
 /** How much parity is worked through at a time. */
 const PIECE_SIZE = 256 * 1024;
+/** Past so many gaps in one range, the rest of it counts as missing. */
+const MAX_GAPS = 2 ** 20;
 
 /** How some bytes of the array are got: from position `at` of the members in `recipe`, which is null if they are lost. */
 interface Step {
@@ -146,9 +148,12 @@ export class RaidVolume implements LayerSource {
   missingIn(start: number, end: number): Range[] {
     if (countOf(this.#gaps, ({ ranges }) => ranges.length > 0) <= this.#striping.redundancy) return [];
     const lost: Range[] = [];
-    for (const range of this.#atRisk(start, end))
-      for (const { offset, length, recipe } of this.#steps(range.start, range.end))
+    for (const range of this.#atRisk(start, end)) {
+      for (const { offset, length, recipe } of this.#steps(range.start, range.end)) {
+        if (lost.length === MAX_GAPS) return mergeRanges([...lost, { start: offset, end }]);
         if (!recipe) lost.push({ start: offset, end: offset + length });
+      }
+    }
     return mergeRanges(lost);
   }
 
@@ -199,7 +204,9 @@ export class RaidVolume implements LayerSource {
     const { width } = this.#striping;
     if (!width) return position;
     const at = this.#rowStart(position / width);
-    const next = Math.min(...this.footing.map(({ start }) => this.below.nextData(start + at) - start));
+    const next = Math.min(
+      ...this.footing.map(({ start, end }) => (start + at < end ? this.below.nextData(start + at) - start : Infinity)),
+    );
     return Math.max(position, this.#rowStart(next) * width);
   }
 }
