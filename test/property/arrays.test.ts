@@ -62,22 +62,24 @@ describe("an array with no records", () => {
   }, 600_000);
 
   it("doubts just the files that depend on an order which nothing settles", async () => {
-    const shape = { count: 4, chunk: 64 * KIB, dataOffset: 0 };
+    const shape = { count: 4, chunk: 128 * KIB, dataOffset: 0 };
     const columnOf = (offset: number) => Math.floor(offset / shape.chunk) % shape.count;
     const placed = buildVolume({ files: filesOf(SIZES), geometry: GEOMETRY }).entries.filter(
       ({ type }) => type === "file",
     );
-    // A file that fills its last block is no landmark. So there is none on the last two disks.
+    // A file that fills its last block is no landmark. So there is none on the two disks that have no inodes.
+    const first = columnOf(placed[0]!.inodeAddress);
+    const isSettled = (offset: number) => [first, (first + 1) % shape.count].includes(columnOf(offset));
     const sizes = placed.map(({ ranges }, index) => {
       const { offset, length } = ranges.at(-1)!;
-      return columnOf(offset + length - 1) < 2 ? SIZES[index]! : Math.ceil(SIZES[index]! / BLOCK) * BLOCK;
+      return isSettled(offset + length - 1) ? SIZES[index]! : Math.ceil(SIZES[index]! / BLOCK) * BLOCK;
     });
     const files = filesOf(sizes);
     const { bytes } = buildVolume({ files, geometry: { ...GEOMETRY } });
     const [a, b, c, d] = stripe(Buffer.concat([bytes]), shape).map(sourceOf);
     for (const given of [
       [a!, b!, c!, d!],
-      [a!, b!, d!, c!],
+      [d!, c!, b!, a!],
     ]) {
       const { output, layers } = await recoverStack(given);
       expect(layers[0]!.array!.rivals).toBeGreaterThan(0);

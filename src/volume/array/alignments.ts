@@ -134,8 +134,3 @@ export function findAlignments(pairs: readonly Pair[], shapes: readonly Shape[],
         );
     });
 }
-
-/** How many landmarks lie in their rows on the first so many disks. */
-export function landmarksOn({ hits }: Alignment, diskCount: number): number {
-  return new Set(hits.flatMap(({ disk, position }) => (disk < diskCount ? position : []))).size;
-}

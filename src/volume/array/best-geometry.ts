@@ -2,8 +2,8 @@
 import { layoutNumber, parityCount, rowOf, stripingOf } from "../../format/storage/raid-layouts.js";
 import type { RaidArray } from "../../image/storage/layout-types.js";
 import { differs } from "../../image/storage/raid/raid-volume.js";
-import { Votes } from "../../util/collections.js";
-import { type Alignment, findAlignments, landmarksOn, LEAST_LANDMARKS } from "./alignments.js";
+import { countOf, Votes } from "../../util/collections.js";
+import { type Alignment, findAlignments, LEAST_LANDMARKS } from "./alignments.js";
 import { BestFits, findOrders, type Fit, MARGIN, MAX_FITS, periodOf, type Scheme } from "./orders.js";
 import { memberAt, type RaidHints, sizesOf, UNNAMED } from "./raid-hints.js";
 import type { Pair, Sample } from "./sample.js";
@@ -45,7 +45,7 @@ function explanationOf(
   fit: Fit,
   sample: Sample,
   { raidOffset }: RaidHints,
-): (Explanation & { isAnchored: boolean }) | [] {
+): (Explanation & { isAnchored: boolean; alignment: Alignment }) | [] {
   const { level, layout, order, turn, agreeing, alignment } = fit;
   const { chunkSize, width, rowOffset } = alignment;
   const latest = rowOffset - turn * chunkSize;
@@ -55,7 +55,7 @@ function explanationOf(
   if (latest < 0 || (raidOffset !== undefined && anchors.length === 0)) return [];
   const dataOffset = Math.min(latest, ...anchors);
   const members = order.map((disk) => (sample.disks[disk] ? memberAt(sample.disks[disk], dataOffset) : null));
-  const evidence = { agreeing, tested: Math.max(agreeing, landmarksOn(alignment, order.length)) };
+
   const array: RaidArray = {
     kind: "raid",
     name: UNNAMED,
@@ -65,7 +65,6 @@ function explanationOf(
     sizes: sizesOf(level, members),
     members,
     source: "inferred",
-    evidence,
   };
   if (members.some((member) => member && member.size <= 0) || !stripingOf(array)?.size) return [];
   return {
@@ -73,6 +72,7 @@ function explanationOf(
     volumeOffset: alignment.volumeOffset + (rowOffset - dataOffset) * width,
     agreeing,
     isAnchored: anchors.length > 0,
+    alignment,
   };
 }
 
@@ -85,6 +85,27 @@ export function disagree(a: Explanation, b: Explanation): boolean {
     stripingOf(b.array)!.size + a.volumeOffset - b.volumeOffset,
   );
   return differs(a.array, b.array, b.volumeOffset - a.volumeOffset, Math.max(0, a.volumeOffset), end);
+}
+
+/** Of the landmarks that lie in their rows, those count that a geometry puts where they could have been sighted. */
+export function evidenceFor(
+  { array, volumeOffset, agreeing }: Explanation,
+  { hits }: Alignment,
+  sample: Sample,
+): { agreeing: number; tested: number } {
+  const { level, members } = array;
+  const striping = stripingOf(array)!;
+  const canBeSighted = (position: number): boolean => {
+    if (position + volumeOffset < 0 || position + volumeOffset >= striping.size) return true;
+    const [role, at] = striping.locate(position + volumeOffset).copies[0]!;
+    const member = members[role];
+    if (!member) return parityCount(level) === 1 && members.length === sample.disks.length + 1;
+    const isGap =
+      member.unwritten.some(({ start, end }) => at >= start && at < end) ||
+      sample.space.missingIn(member.address + at, member.address + at + 1).length > 0;
+    return !member.isStale && at < member.size && !isGap;
+  };
+  return { agreeing, tested: Math.max(agreeing, countOf(new Set(hits.map(({ position }) => position)), canBeSighted)) };
 }
 
 /** The best geometry, if it is convincing, and the alignment that puts the most landmarks in their rows. */
@@ -122,8 +143,10 @@ export function bestGeometry(
         a.volumeOffset - b.volumeOffset,
     );
   const [best] = ranked;
-  if (!best || best.agreeing < Math.max(LEAST_LANDMARKS, CONVINCING_SHARE * best.array.evidence!.tested))
+  const evidence = best && evidenceFor(best, best.alignment, sample);
+  if (!evidence || evidence.agreeing < Math.max(LEAST_LANDMARKS, CONVINCING_SHARE * evidence.tested))
     return { fullest };
+  best.array.evidence = evidence;
   const rivals: Explanation[] = [];
   for (const other of ranked)
     if (rivals.length <= MAX_RIVALS && [best, ...rivals].every((known) => disagree(known, other))) rivals.push(other);
@@ -135,12 +158,8 @@ export function bestGeometry(
   return { best, fullest };
 }
 
-/** How well an array of level 0, 4, 5 or 6 that somebody has stated explains the pairs of the disks that it can use. */
-export function testGeometry(
-  array: RaidArray,
-  { disks }: Sample,
-  pairs: readonly Pair[],
-): Explanation & { diskCount: number } {
+/** How well an array of level 0, 4, 5 or 6 that somebody has stated explains the pairs. */
+export function testGeometry(array: RaidArray, { disks }: Sample, pairs: readonly Pair[]): Explanation {
   const { level, layout, chunkSize, members } = array;
   const roles = disks.map(({ start, size }) =>
     members.findIndex((member) => member && member.address >= start && member.address < start + size),
@@ -158,7 +177,7 @@ export function testGeometry(
       votes.add((row * data.length + data.indexOf(role)) * chunkSize + (within % chunkSize) - position);
   }
   const volumeOffset = votes.winner() ?? 0;
-  return { array, volumeOffset, agreeing: votes.count(volumeOffset), diskCount: roles.length };
+  return { array, volumeOffset, agreeing: votes.count(volumeOffset) };
 }
 
 /** The most landmarks that each disk explains by itself. */

@@ -45,7 +45,7 @@ export class Sample {
   #sightingCount = 0;
 
   constructor(
-    private readonly space: Medium,
+    readonly space: Medium,
     readonly disks: readonly Place[],
   ) {}
 

@@ -4,10 +4,10 @@ import type { RaidArray } from "../../image/storage/layout-types.js";
 import type { GeometryQuestion } from "../../image/storage/raid/assemble.js";
 import { countOf } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
-import { landmarksOn } from "./alignments.js";
 import {
   bestGeometry,
   disagree,
+  evidenceFor,
   type Explanation,
   MAX_MEMBERS,
   plainAgreement,
@@ -74,7 +74,8 @@ function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
   const pairs = sample.pairs();
   const said = testGeometry(stated, sample, pairs);
   const { best, fullest } = bestGeometry(sample, pairs, hints);
-  const inRows = fullest ? landmarksOn(fullest, said.diskCount) : 0;
+  const evidence = fullest && evidenceFor(said, fullest, sample);
+  const inRows = evidence?.tested ?? 0;
   const usedDisks = ({ members }: RaidArray): number => countOf(members, Boolean);
   const other = best && (said.volumeOffset < 0 || disagree(said, best)) ? best : undefined;
   const lead = (other?.agreeing ?? -Infinity) - said.agreeing;
@@ -85,7 +86,7 @@ function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
   const rivals = isRival ? [{ array: other.array, shift: other.volumeOffset - said.volumeOffset }] : [];
 
   const isRefuted = inRows >= STRIPING_SHOWN && said.agreeing < LEAST_SHARE * inRows;
-  const evidence = inRows > 0 ? { agreeing: said.agreeing, tested: Math.max(inRows, said.agreeing) } : undefined;
+
   return {
     answer: { ...stated, evidence, rivals, isDoubtful: stated.isDoubtful || isRefuted },
     isFinal: best !== undefined && isSettled(best) && rivals.length === 0,
