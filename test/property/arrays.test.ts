@@ -4,7 +4,8 @@ import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
 import { noise } from "../support/noise.js";
 import { sha256, sourceOf } from "../support/recover.js";
-import { countHonest, intactFiles, recoverStack } from "../support/stacks.js";
+import { stackBytes } from "../../corpus/stacks/unpack.js";
+import { countHonest, expectVolumes, intactFiles, recoverStack } from "../support/stacks.js";
 
 const KIB = 1024;
 const BLOCK = 4096;
@@ -104,6 +105,22 @@ describe("an array with no records", () => {
     const { output } = await recoverStack(stripe(bytes, { count: 2, chunk: 512 * KIB, dataOffset: 0 }).map(sourceOf));
     expect(output.files.length).toBeGreaterThan(0);
     expect(countHonest(output, hashesOf(files))).toBe(0);
+  });
+
+  it.each([3, 5])("is not guessed at from a thin pool, which is read once its %i disks are stated", async (count) => {
+    const { members, truth } = stackBytes("lvm-thin");
+    const shape = { count, chunk: 512 * KIB, dataOffset: 1024 * KIB, parity: { isLeft: true, isSymmetric: true } };
+    const disks = stripe(members[0]!, shape).map(sourceOf);
+    const flags = {
+      raidLevel: 5,
+      raidChunk: shape.chunk,
+      raidOffset: shape.dataOffset,
+      raidOrder: [...disks.keys()],
+    } as const;
+    const { output, volumes } = await recoverStack(disks, flags);
+    expectVolumes(output, volumes, truth.volumes);
+    const unstated = await recoverStack(disks);
+    expect([unstated.layers, intactFiles(unstated.output)]).toEqual([[], {}]);
   });
 
   it("is not made up from disks that have nothing to do with each other", async () => {

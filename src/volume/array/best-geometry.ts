@@ -108,12 +108,12 @@ export function evidenceFor(
   return { agreeing, tested: Math.max(agreeing, countOf(new Set(hits.map(({ position }) => position)), canBeSighted)) };
 }
 
-/** The best geometry, if it is convincing, and the alignment that puts the most landmarks in their rows. */
+/** The best geometry and whether it is convincing, with the alignment that puts the most landmarks in their rows. */
 export function bestGeometry(
   sample: Sample,
   pairs: readonly Pair[],
   hints: RaidHints,
-): { best?: Explanation; fullest?: Alignment } {
+): { best?: Explanation & { alignment: Alignment }; isConvincing: boolean; fullest?: Alignment } {
   const diskCount = sample.disks.length;
   const schemes = schemesFor(diskCount, hints);
   const widthOf = ({ level, count }: Scheme): number => count - parityCount(level);
@@ -143,10 +143,9 @@ export function bestGeometry(
         a.volumeOffset - b.volumeOffset,
     );
   const [best] = ranked;
-  const evidence = best && evidenceFor(best, best.alignment, sample);
-  if (!evidence || evidence.agreeing < Math.max(LEAST_LANDMARKS, CONVINCING_SHARE * evidence.tested))
-    return { fullest };
-  best.array.evidence = evidence;
+  if (!best) return { isConvincing: false, fullest };
+  const { agreeing, tested } = (best.array.evidence = evidenceFor(best, best.alignment, sample));
+  const isConvincing = agreeing >= Math.max(LEAST_LANDMARKS, CONVINCING_SHARE * tested);
   const rivals: Explanation[] = [];
   for (const other of ranked)
     if (rivals.length <= MAX_RIVALS && [best, ...rivals].every((known) => disagree(known, other))) rivals.push(other);
@@ -155,7 +154,7 @@ export function bestGeometry(
   best.array.isDoubtful = rivals.length > MAX_RIVALS || found.fits.length >= MAX_FITS;
   best.array.checksParity =
     parityCount(level) === 1 && members.every(Boolean) && sample.lastMismatch >= members[0]!.dataOffset;
-  return { best, fullest };
+  return { best, isConvincing, fullest };
 }
 
 /** How well an array of level 0, 4, 5 or 6 that somebody has stated explains the pairs. */

@@ -10,7 +10,7 @@ import { findLandmarks } from "./landmarks.js";
 const PIECE_SIZE = 2 ** 20;
 const SECTOR = 512;
 /** Past these, more landmarks are not kept, and those with the commonest looks are not paired. */
-const MOST = { expected: 2 ** 18, sightings: 2 ** 21, pairs: 2 ** 16 };
+const MOST = { expected: 2 ** 18, sightings: 2 ** 21, pairs: 2 ** 16, starts: 64 };
 
 /** A landmark, and a place on a disk where something with its look was sighted. Most such pairs are chance. */
 export interface Pair {
@@ -37,6 +37,8 @@ function startsDevice(bytes: Buffer, at: number): boolean {
 export class Sample {
   /** Where the XOR of the disks was last something other than zeros. */
   lastMismatch = -1;
+  /** A thin pool keeps its volumes' chunks in any order, so their landmarks say nothing of the array. */
+  hasThinPool = false;
   /** The pieces that have been read. */
   readonly #read = new Set<number>();
   readonly #expected = new Map<number, number[]>();
@@ -60,7 +62,7 @@ export class Sample {
 
   /** Where something that starts a device was seen. What every disk has there is its own, and not the array's. */
   get starts(): number[] {
-    return this.#starts.top(64).filter((at) => this.#starts.count(at) < this.disks.length);
+    return this.#starts.top(MOST.starts).filter((at) => this.#starts.count(at) < this.disks.length);
   }
 
   has(at: number): boolean {
@@ -98,6 +100,9 @@ export class Sample {
       addInto(sum, bytes.fill(0, length));
       this.#search(bytes, this.disks.indexOf(place), offset);
       for (let at = 0; at < length; at += SECTOR) if (startsDevice(bytes, at)) this.#starts.add(offset + at);
+      // LVM's metadata follows its label within a mebibyte.
+      const isNearLabel = this.#starts.top(MOST.starts).some((start) => Math.abs(start - offset) <= PIECE_SIZE);
+      this.hasThinPool ||= isNearLabel && bytes.includes('type = "thin-pool"');
     }
     // What a disk could not give is no mismatch.
     for (const { start } of this.disks)

@@ -4,6 +4,7 @@ import type { RaidArray } from "../../image/storage/layout-types.js";
 import type { GeometryQuestion } from "../../image/storage/raid/assemble.js";
 import { countOf } from "../../util/collections.js";
 import type { Range } from "../../util/ranges.js";
+import type { Alignment } from "./alignments.js";
 import {
   bestGeometry,
   disagree,
@@ -14,7 +15,7 @@ import {
   testGeometry,
 } from "./best-geometry.js";
 import { type Slope, slopesOf, tableHeads, unseenLandmarks } from "./leads.js";
-import { type RaidHints, withRaidHints } from "./raid-hints.js";
+import { hasRaidHints, type RaidHints, withRaidHints } from "./raid-hints.js";
 import { Sample } from "./sample.js";
 
 const MIB = 2 ** 20;
@@ -33,8 +34,8 @@ const NOISE = 3;
 /** Landmarks that lie in their rows show striping once they are so many. */
 const STRIPING_SHOWN = 16;
 
-/** A stated geometry that explains a smaller share of them is wrong. */
-const LEAST_SHARE = 0.85;
+/** A stated geometry that explains a smaller share of what another does is in doubt, or gives way even to a vague one. */
+const LEAST_SHARE = { trusted: 0.85, kept: 0.6 };
 
 interface Verdict {
   answer: GeometryQuestion["answer"];
@@ -47,17 +48,27 @@ function isCheckable(array: RaidArray): boolean {
   return (array.level === 0 || parityCount(array.level) > 0) && stripingOf(array)!.width! > 1;
 }
 
-function isSettled({ agreeing, array }: Explanation): boolean {
-  return agreeing >= PLENTY && !array.rivals?.length && !array.isDoubtful;
+function isUnrivalled({ array }: Explanation): boolean {
+  return !array.rivals?.length && !array.isDoubtful;
+}
+
+/** A few crowded chunks can be put in place by chance, since there are so many geometries to choose from. */
+function isBroad({ array, alignment }: Explanation & { alignment: Alignment }): boolean {
+  return new Set(alignment.hits.map(({ row, column }) => `${row} ${column}`)).size >= 2 * array.members.length + 4;
+}
+
+function isSettled(explanation: Explanation): boolean {
+  return explanation.agreeing >= PLENTY && isUnrivalled(explanation);
 }
 
 function withNothingStated(sample: Sample, hints: RaidHints): Verdict {
   const pairs = sample.pairs();
-  const { best, fullest } = bestGeometry(sample, pairs, hints);
+  const { best, isConvincing, fullest } = bestGeometry(sample, pairs, hints);
   const inRows = fullest?.landmarks ?? 0;
   const alone = plainAgreement(sample, pairs);
   const plain = Math.max(...alone);
-  if (best && best.agreeing > plain + NOISE) return { answer: best.array, isFinal: isSettled(best), need: "all" };
+  if (best && isConvincing && best.agreeing > plain + NOISE)
+    return { answer: best.array, isFinal: isSettled(best), need: "all" };
   // They were given as members, so it is for them to show that they are whole disks.
   const explained = alone.reduce((sum, count) => sum + (count > NOISE ? count : 0), 0);
   const tested = new Set(pairs.map(({ position }) => position)).size;
@@ -70,27 +81,36 @@ function withNothingStated(sample: Sample, hints: RaidHints): Verdict {
   };
 }
 
+/**
+ * In a virtual disk that is stored on the array, landmarks lie a few chunks off under any geometry. So a stated one is measured
+ * against the best other, and not against all that were sighted.
+ */
 function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
   const pairs = sample.pairs();
   const said = testGeometry(stated, sample, pairs);
-  const { best, fullest } = bestGeometry(sample, pairs, hints);
+  const { best, isConvincing, fullest } = bestGeometry(sample, pairs, hints);
+  const isOther = <One extends Explanation>(one?: One): one is One =>
+    one !== undefined && (said.volumeOffset < 0 || disagree(said, one));
+  const rivals: RaidArray["rivals"] = [];
+  if (isConvincing && isOther(best)) {
+    const lead = best.agreeing - said.agreeing;
+    const isWider = said.volumeOffset < 0 || countOf(best.array.members, Boolean) > countOf(stated.members, Boolean);
+    const isClear =
+      lead > NOISE && isBroad(best) && (isUnrivalled(best) || said.agreeing < LEAST_SHARE.kept * best.agreeing);
+    if (isClear || (lead >= 0 && isWider))
+      return { answer: { ...best.array, name: stated.name }, isFinal: isSettled(best), need: "all" };
+    // Where a member is missing, the XOR of the others can give another geometry a few landmarks by chance.
+    if (lead > (stated.members.every(Boolean) ? 0 : NOISE))
+      rivals.push({ array: best.array, shift: best.volumeOffset - said.volumeOffset });
+  }
+  const freest = hasRaidHints(hints) ? bestGeometry(sample, pairs, {}).best : best;
+  const isRefuted = isOther(freest) && isBroad(freest) && said.agreeing < LEAST_SHARE.trusted * freest.agreeing;
   const evidence = fullest && evidenceFor(said, fullest, sample);
-  const inRows = evidence?.tested ?? 0;
-  const usedDisks = ({ members }: RaidArray): number => countOf(members, Boolean);
-  const other = best && (said.volumeOffset < 0 || disagree(said, best)) ? best : undefined;
-  const lead = (other?.agreeing ?? -Infinity) - said.agreeing;
-  if (other && (lead > NOISE || (lead >= 0 && (said.volumeOffset < 0 || usedDisks(other.array) > usedDisks(stated)))))
-    return { answer: { ...other.array, name: stated.name }, isFinal: isSettled(other), need: "all" };
-  // Where a member is missing, the XOR of the others can give another geometry a few landmarks by chance.
-  const isRival = other && lead > 0 && stated.members.every(Boolean);
-  const rivals = isRival ? [{ array: other.array, shift: other.volumeOffset - said.volumeOffset }] : [];
-
-  const isRefuted = inRows >= STRIPING_SHOWN && said.agreeing < LEAST_SHARE * inRows;
-
+  const isPuzzling = rivals.length > 0 || said.agreeing < Math.min(evidence?.tested ?? 0, PLENTY);
   return {
     answer: { ...stated, evidence, rivals, isDoubtful: stated.isDoubtful || isRefuted },
-    isFinal: best !== undefined && isSettled(best) && rivals.length === 0,
-    need: isRefuted ? "all" : rivals.length > 0 || said.agreeing < Math.min(inRows, PLENTY) ? "tables" : "check",
+    isFinal: freest !== undefined && isSettled(freest) && isBroad(freest) && rivals.length === 0,
+    need: isRefuted ? "all" : isPuzzling ? "tables" : "check",
   };
 }
 
@@ -136,6 +156,7 @@ export async function settleGeometry(
   let verdict: Verdict = { answer: stated ?? undefined, isFinal: false, need: "all" };
   for (const ranges of rounds(sample, dataOffset, () => verdict.need)) {
     await sample.cover(ranges, onProgress);
+    if (sample.hasThinPool) return stated ?? "striped";
     verdict = stated ? against(stated, sample, hints) : withNothingStated(sample, hints);
     if (verdict.isFinal || sample.isFull) break;
   }
