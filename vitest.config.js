@@ -1,14 +1,14 @@
 import { defineConfig } from "vitest/config";
 
 // Timeouts only catch hangs: speed is the benchmarks' business.
-const limits = { testTimeout: 180_000, hookTimeout: 180_000 };
+const shared = { testTimeout: 180_000, hookTimeout: 180_000, setupFiles: ["test/support/seed.ts"] };
 
 export default defineConfig({
   test: {
     maxWorkers: "100%",
     projects: [
-      { test: { ...limits, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/interop/**"] } },
-      { test: { ...limits, name: "interop", include: ["test/interop/**/*.test.ts"] } },
+      { test: { ...shared, name: "unit", include: ["test/**/*.test.ts"], exclude: ["test/interop/**"] } },
+      { test: { ...shared, name: "interop", include: ["test/interop/**/*.test.ts"] } },
     ],
   },
 });

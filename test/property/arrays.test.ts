@@ -123,6 +123,35 @@ describe("an array with no records", () => {
     expect([unstated.layers, intactFiles(unstated.output)]).toEqual([[], {}]);
   });
 
+  it("keeps its stated geometry when it holds a virtual disk whose clusters are out of order", async () => {
+    const CLUSTER = 64 * KIB;
+    const guest = buildVolume({ files: filesOf(SIZES.map((size) => 1 + (size % 9000))), geometry: GEOMETRY }).bytes;
+    const clusters = Array.from({ length: 48 }, (_, index) => guest.subarray(index * CLUSTER, (index + 1) * CLUSTER));
+    const cases = fc.record({
+      count: fc.integer({ min: 3, max: 6 }),
+      chunk: fc.constantFrom(CLUSTER, 8 * CLUSTER),
+      seed: fc.nat(),
+    });
+    const property = fc.asyncProperty(cases, async ({ count, chunk, seed }) => {
+      // As in qcow2, neighbours mostly stay near each other.
+      const places = clusters.map((bytes, index) => ({ bytes, key: index + noise(seed + index, 1)[0]! / 64 }));
+      const files = { "guest.img": Buffer.concat(places.sort((a, b) => a.key - b.key).map(({ bytes }) => bytes)) };
+      const { bytes } = buildVolume({ files, seed: 1, geometry: GEOMETRY });
+      const disks = stripe(bytes, { count, chunk, dataOffset: 0, parity: { isLeft: true, isSymmetric: true } });
+      const { layers, notices } = await recoverStack(disks.map(sourceOf), {
+        raidLevel: 5,
+        raidChunk: chunk,
+        raidOffset: 0,
+        raidOrder: [...disks.keys()],
+      });
+      expect([layers[0]!.array!.source, notices.filter((notice) => /^Array|geometry/.test(notice))]).toEqual([
+        "user",
+        [],
+      ]);
+    });
+    await fc.assert(property, { numRuns: Number(process.env.RUNS ?? 6), endOnFailure: true });
+  });
+
   it("is not made up from disks that have nothing to do with each other", async () => {
     const trees = [filesOf(SIZES), filesOf(SIZES.toReversed())];
     const { output, layers } = await recoverStack(

@@ -37,6 +37,9 @@ const STRIPING_SHOWN = 16;
 /** A stated geometry that explains a smaller share of what another does is in doubt, or gives way even to a vague one. */
 const LEAST_SHARE = { trusted: 0.85, kept: 0.6 };
 
+/** A geometry that explains this share of the landmarks in their rows can raise a doubt, though it does not convince. */
+const CREDIBLE_SHARE = 0.75;
+
 interface Verdict {
   answer: GeometryQuestion["answer"];
   isFinal: boolean;
@@ -54,7 +57,7 @@ function isUnrivalled({ array }: Explanation): boolean {
 
 /** A few crowded chunks can be put in place by chance, since there are so many geometries to choose from. */
 function isBroad({ array, alignment }: Explanation & { alignment: Alignment }): boolean {
-  return new Set(alignment.hits.map(({ row, column }) => `${row} ${column}`)).size >= 2 * array.members.length + 4;
+  return new Set(alignment.hits.map(({ row, column }) => `${row} ${column}`)).size >= 2 * array.members.length + 16;
 }
 
 function isSettled(explanation: Explanation): boolean {
@@ -104,7 +107,11 @@ function against(stated: RaidArray, sample: Sample, hints: RaidHints): Verdict {
       rivals.push({ array: best.array, shift: best.volumeOffset - said.volumeOffset });
   }
   const freest = hasRaidHints(hints) ? bestGeometry(sample, pairs, {}).best : best;
-  const isRefuted = isOther(freest) && isBroad(freest) && said.agreeing < LEAST_SHARE.trusted * freest.agreeing;
+  const isRefuted =
+    isOther(freest) &&
+    isBroad(freest) &&
+    freest.agreeing >= CREDIBLE_SHARE * freest.array.evidence!.tested &&
+    said.agreeing < LEAST_SHARE.trusted * freest.agreeing;
   const evidence = fullest && evidenceFor(said, fullest, sample);
   const isPuzzling = rivals.length > 0 || said.agreeing < Math.min(evidence?.tested ?? 0, PLENTY);
   return {
