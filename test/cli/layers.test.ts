@@ -56,6 +56,15 @@ describe("arrays and encryption on the command line", () => {
     expect(locked.stderr).toContain("its passphrase or its mapfile has changed");
   });
 
+  it("counts --offset from the top layer, and copies that layer for --unclaimed", async () => {
+    const { members, truth } = stack("raid5");
+    const [out, rest] = [join(scratch(), "out"), join(scratch(), "rest")];
+    await runCli(["recover", ...wordsFor(members), "--offset", "0", "--out", out, "--unclaimed", rest]);
+    expect(intactFiles(new Output(out))).toEqual(truth.volumes[0]!.files);
+    const bytes = readFileSync(rest);
+    expect([bytes.length, bytes.includes("sector 00000 of")]).toEqual([truth.device!.size, false]);
+  });
+
   it("gives a wrong passphrase one line", async () => {
     const { stderr, status } = await runCli([
       "recover",
