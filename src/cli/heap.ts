@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { DiskFiles } from "../image/open-disk.js";
 import { HOST } from "../image/system/host.js";
 import { attempt } from "../util/attempt.js";
-import { heapLimit, largestHeap } from "../util/memory.js";
+import { heapLimit, largestHeap, nodeOptions } from "../util/memory.js";
 import { INPUT_FLAGS } from "./context.js";
 import { type Arguments, read } from "./flags/flags.js";
 import { LAYER_FLAGS } from "./flags/layers.js";
@@ -24,8 +24,7 @@ function diskSize(path: string, given: Arguments): number {
 
 /** Whether to go on with the largest heap. A limit that is already set, by the user or by a restart, stands. */
 export function needsLargerHeap(given: Arguments): boolean {
-  if (typeof given.image !== "string" || HEAP_FLAG.test([process.env.NODE_OPTIONS, ...process.execArgv].join()))
-    return false;
+  if (typeof given.image !== "string" || HEAP_FLAG.test(nodeOptions())) return false;
   const paths = [given.image, ...(read(given, LAYER_FLAGS).member ?? [])];
   return (
     largestHeap() > heapLimit() &&

@@ -7,8 +7,10 @@ const CALLS_BETWEEN_LOOKS = 4096;
 /** As shares of the old generation. V8 ends the process at 0.8. */
 const NEARLY_FULL = 0.76;
 const FULL = 0.7;
-/** The limit counts the young generation, which nothing stays in. */
-const YOUNG_BYTES = 48 * MIB;
+/** The young generation, which V8's limit counts though nothing stays in it. It is smaller on a small machine. */
+const YOUNG_BYTES = (Number.parseInt(process.versions.node) >= 24 ? 192 : 48) * MIB;
+const LARGEST_YOUNG_SHARE = 0.1;
+const OLD_SPACE_FLAG = /--max[-_]old[-_]space[-_]size[= ](\d+)/g;
 
 let calls = 0;
 
@@ -25,9 +27,16 @@ export function largestHeap(): number {
   return Math.floor((0.75 * usableMemory()) / MIB) * MIB;
 }
 
+/** The options that Node was started with. Of two that disagree, the later one holds. */
+export function nodeOptions(): string {
+  return [process.env.NODE_OPTIONS, ...process.execArgv].join(" ");
+}
+
 /** The most that the old generation of this thread's heap may hold. */
 export function heapLimit(): number {
-  return v8().getHeapStatistics().heap_size_limit - YOUNG_BYTES;
+  const whole = v8().getHeapStatistics().heap_size_limit;
+  const stated = Number([...nodeOptions().matchAll(OLD_SPACE_FLAG)].at(-1)?.[1]) * MIB;
+  return stated > 0 && stated < whole ? stated : whole - Math.min(YOUNG_BYTES, LARGEST_YOUNG_SHARE * whole);
 }
 
 function oldBytes(): number {
@@ -46,7 +55,7 @@ function collectGarbage(): void {
 export function watchHeap(): void {
   if (++calls % CALLS_BETWEEN_LOOKS !== 0) return;
   const limit = heapLimit();
-  if (limit <= 0 || oldBytes() < NEARLY_FULL * limit) return;
+  if (oldBytes() < NEARLY_FULL * limit) return;
   collectGarbage();
   if (oldBytes() < FULL * limit) return;
   const [mebibytes, larger] = [Math.round(limit / MIB), Math.round(Math.min(4 * limit, largestHeap()) / MIB)];
