@@ -140,6 +140,37 @@ it("matches dated pictures with a camera's numbers by rank, wherever they lie", 
   for (const { file, name } of anchors) expect(name).toBe(names.length - 1 - file);
 });
 
+describe("two cameras that took pictures on the same day", () => {
+  const names = [23, 61].flatMap((count, album) =>
+    Array.from({ length: count }, (_, n) => ({
+      name: `DSC_${1000 + n}.JPG`,
+      folder: `${album}/`,
+      inode: 0,
+      time: 1e9 + 600 * n + 7 * album,
+    })),
+  );
+  const span = (first: number, end: number) => Array.from({ length: end - first }, (_, n) => first + n);
+  const anchorsFor = (order: number[]) =>
+    numberingAnchors(
+      order.map((name) => ({ address: 0, size: 1, runs: [], extension: "jpg", stated: { time: names[name].time } })),
+      names,
+      new Set(),
+    );
+
+  it.each([
+    ["both lie in order", span(0, 84)],
+    ["only one lies in order", [...span(0, 23), ...span(30, 84), ...span(23, 30)]],
+  ])("are told apart if %s", (_, order) => {
+    const anchors = anchorsFor(order);
+    expect(anchors).toHaveLength(names.length);
+    for (const { file, name } of anchors) expect(name).toBe(order[file]);
+  });
+
+  it("get no numbers if their pictures are mixed on the disk", () => {
+    expect(anchorsFor([...span(0, 10), ...span(50, 84), ...span(10, 50)])).toEqual([]);
+  });
+});
+
 it("finds a name in text whatever its case and punctuation, and tells an include from a heading", () => {
   const keys = ["ucnv", "ucnv_cb", "2.5.2", "other"].map((name) => keyOfName(name, true));
   const text = Buffer.from("/* UCNV-CB, v2.5.2 */\n#include <other.h>\n");

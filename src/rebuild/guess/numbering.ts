@@ -52,6 +52,28 @@ function apartOnDisk(spell: readonly number[]): number[][] {
   return [...groupBy(spell, (file) => parts.get(file)).values()];
 }
 
+/**
+ * Parts a spell that two cameras took at once and that was copied from one after the other. One part lies in the order of
+ * time, up to where the clock steps back. There are no parts unless just one such stretch `fits`, and the rest with it.
+ */
+function apartInTime(
+  files: readonly CarvedFile[],
+  spell: readonly number[],
+  fits: (count: number) => boolean,
+): number[][] {
+  const stretches: number[][] = [];
+  for (const file of spell.toSorted((a, b) => a - b)) {
+    const last = stretches.at(-1);
+    if (last && files[file]!.stated.time! >= files[last.at(-1)!]!.stated.time!) last.push(file);
+    else stretches.push([file]);
+  }
+  const fitting = stretches.filter(({ length }) => fits(length) && fits(spell.length - length));
+  // Two stretches that make up the spell are the same parting.
+  if (fitting.length !== (stretches.length === 2 ? 2 : 1)) return [];
+  const stretch = new Set(fitting[0]);
+  return [...groupBy(spell, (file) => stretch.has(file)).values()];
+}
+
 /** Raw formats are built on TIFF, and can be carved as that. */
 function keyOf(extension: string, count: number): string {
   return `${count} ${signatureOfName(`x.${extension}`) === signatureOfName("x.tif") ? "tif" : extension}`;
@@ -85,12 +107,9 @@ export function numberingAnchors(
     });
   const anchors: Anchor[] = [];
   const matched = new LargeSet<number>();
-  // The way of cutting under which most spells fit a folder is the owner's.
-  for (const { spells, fit } of cuts.sort((a, b) => b.fit - a.fit)) {
-    for (const [key, rivals] of groupBy(
-      spells.filter((spell) => !spell.some((file) => matched.has(file))),
-      keyOfSpell,
-    )) {
+  const isLeft = (spell: readonly number[]): boolean => !spell.some((file) => matched.has(file));
+  const match = (spells: readonly number[][], fit: number): void => {
+    for (const [key, rivals] of groupBy(spells, keyOfSpell)) {
       const [series = [], count] = [unmatched.get(key), rivals[0]!.length];
       if (series.length === 0 || series.length * rivals.length > MAX_PAIRINGS) continue;
       // How many series would have just this count by chance, going by those of about its size.
@@ -104,7 +123,12 @@ export function numberingAnchors(
       for (const [spell, one] of pairings(rivals, series))
         for (const rank of ranks) anchors.push({ file: spell[rank]!, name: one[rank]!, clue: "numbering", odds });
     }
-  }
+  };
+  // The way of cutting under which most spells fit a folder is the owner's.
+  for (const { spells, fit } of cuts.sort((a, b) => b.fit - a.fit)) match(spells.filter(isLeft), fit);
+  const parted = (spell: readonly number[]): number[][] =>
+    apartInTime(files, spell, (count) => unmatched.has(keyOf(files[spell[0]!]!.extension, count)));
+  match(cuts[0]!.spells.filter(isLeft).flatMap(parted), cuts[0]!.fit);
   return anchors;
 }
 
