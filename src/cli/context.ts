@@ -4,18 +4,18 @@ import { Disk, type ScanOptions } from "../api/disk.js";
 import type { Survey } from "../api/survey.js";
 import { recoderFor } from "../rebuild/name-encoding.js";
 import { tell, Unfinished } from "./command.js";
-import { compileSparingly } from "./compiler.js";
+import { compileSparingly } from "./process/compiler.js";
 import { type Arguments, listFlag, pathsFlag, read, switchFlag, textFlag, valueFlag } from "./flags/flags.js";
 import { LAYER_FLAGS } from "./flags/layers.js";
 import { LAYOUT_FLAGS, readLayout } from "./flags/layout.js";
 import { parseChoice, parseCount } from "./flags/values.js";
 import { type Log, LOG_LEVELS, openLog } from "./log.js";
-import { keepMemorySmall } from "./memory.js";
+import { keepMemorySmall } from "./process/memory.js";
 import { tellNotice, tellWarnings } from "./notices.js";
 import { passphrasePrompt } from "./passphrase-prompt.js";
 import { openProgress, type ProgressDisplay, withQuickHint } from "./progress.js";
 import { guardSources } from "./source-guard.js";
-import { prepareHandOver, sudoUser } from "./sudo.js";
+import { prepareHandOver, sudoUser } from "./process/sudo.js";
 
 export const GENERAL_FLAGS = {
   workers: valueFlag(

@@ -19,10 +19,10 @@ import { scan } from "./commands/scan.js";
 import { slack } from "./commands/slack.js";
 import { stat } from "./commands/stat.js";
 import type { Arguments } from "./flags/flags.js";
-import { needsLargerHeap } from "./heap.js";
+import { needsLargerHeap } from "./process/heap.js";
 import { declareCommand, examplesText, HELP_WIDTH, hideTypes, skipUnwantedHelp } from "./help.js";
-import { privilegeHint } from "./privileges.js";
-import { followParent, restart } from "./restart.js";
+import { privilegeHint } from "./process/privileges.js";
+import { followParent, restart } from "./process/restart.js";
 
 export const COMMANDS: readonly Command[] = [disks, recover, browse, probe, scan, ls, cat, stat, journal, slack];
 

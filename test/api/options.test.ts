@@ -4,7 +4,7 @@ import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
 import { unpack } from "../support/corpus.js";
 import { sourceOf } from "../support/recover.js";
-import { entryOf, sampleFiles } from "../support/volumes.js";
+import { entryOf, sampleFiles } from "../support/builders/volumes.js";
 
 const { image, truth } = unpack("deleted");
 const pause = truth.volumes[0]!.pause!;

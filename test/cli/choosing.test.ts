@@ -7,7 +7,7 @@ import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
 import { Output, recover, sourceOf } from "../support/recover.js";
-import { saved } from "../support/volumes.js";
+import { saved } from "../support/builders/volumes.js";
 
 const FILES = { "a/one.txt": "1".repeat(5000), "a/two.txt": "2".repeat(10), "b/three.txt": "3".repeat(100) };
 const { bytes } = buildVolume({ files: FILES });

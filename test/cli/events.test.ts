@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { inLocalTime } from "../../src/output/story.js";
+import { inLocalTime } from "../../src/output/event-text.js";
 import { runCli } from "../support/cli.js";
 import { scratch, unpack } from "../support/corpus.js";
 import { Output, recover } from "../support/recover.js";

@@ -6,7 +6,7 @@ import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
 import { scratch, unpack } from "../support/corpus.js";
 import { Output } from "../support/recover.js";
-import { saved } from "../support/volumes.js";
+import { saved } from "../support/builders/volumes.js";
 
 const JPEG = Buffer.from("\xff\xd8\xff\xe0 a picture", "latin1");
 const image = saved(

@@ -7,7 +7,7 @@ import type { Machine } from "../../src/cli/guide/machine.js";
 import { askForCommand } from "../../src/cli/guide/questions.js";
 import { shellWord } from "../../src/util/shell.js";
 import { madeUpLinux } from "../support/machine.js";
-import { saved } from "../support/volumes.js";
+import { saved } from "../support/builders/volumes.js";
 
 const CARD = "/made-up/my card";
 const machine: Machine = {

@@ -8,7 +8,7 @@ import type { Status } from "../../src/output/listing/status.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { scratch, unpack } from "../support/corpus.js";
 import { HOSTILE_NAMES, hostileImage, printed } from "../support/listing.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { type Line, sha256 } from "../support/recover.js";
 
 const hostile = hostileImage();

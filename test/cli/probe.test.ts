@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
-import { diskOf, sampleFiles, saved } from "../support/volumes.js";
+import { diskOf, sampleFiles, saved } from "../support/builders/volumes.js";
 
 const geometry = { reservedDescriptorBlocks: 7 };
 const volume = buildVolume({ files: sampleFiles("docs"), superblocks: false, geometry });

@@ -5,7 +5,7 @@ import { buildVolume } from "../../src/testing/index.js";
 import { type Finished, runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
 import { Output, readLines, sha256 } from "../support/recover.js";
-import { sampleFiles, saved } from "../support/volumes.js";
+import { sampleFiles, saved } from "../support/builders/volumes.js";
 
 const FILES = sampleFiles("docs");
 const { bytes } = buildVolume({ files: FILES, superblocks: false });

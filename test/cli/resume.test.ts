@@ -5,9 +5,9 @@ import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
 import { type Finished, PROJECT, run, runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { sha256 } from "../support/recover.js";
-import { sampleFiles, saved } from "../support/volumes.js";
+import { sampleFiles, saved } from "../support/builders/volumes.js";
 
 const CLI = `${PROJECT}bin/ext4carve.js`;
 const CHUNK = 32 * 2 ** 20;

@@ -8,7 +8,7 @@ import { PROJECT, runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
 import { runCliAfter } from "../support/hooks.js";
 import { Output } from "../support/recover.js";
-import { sampleFiles, saved } from "../support/volumes.js";
+import { sampleFiles, saved } from "../support/builders/volumes.js";
 
 const FILES = sampleFiles("docs");
 const image = saved(buildVolume({ files: FILES }).bytes);

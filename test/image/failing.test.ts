@@ -6,9 +6,9 @@ import { buildVolume } from "../../src/testing/index.js";
 import { type Range, RangeSet } from "../../src/util/ranges.js";
 import { PROJECT, run, runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { Output, sha256 } from "../support/recover.js";
-import { entryOf, sampleFiles, saved } from "../support/volumes.js";
+import { entryOf, sampleFiles, saved } from "../support/builders/volumes.js";
 
 const SECTOR = 512;
 const files = { ...sampleFiles("docs"), "a.bin": noise(1, 40_000), "b.bin": noise(2, 40_000) };

@@ -4,8 +4,8 @@ import { describe, expect, it } from "vitest";
 import { readMapfile } from "../../src/image/mapfile.js";
 import { Ext4carveError } from "../../src/util/errors.js";
 import { scratch } from "../support/corpus.js";
-import { noise } from "../support/noise.js";
-import { saved } from "../support/volumes.js";
+import { noise } from "../support/builders/noise.js";
+import { saved } from "../support/builders/volumes.js";
 
 const MAP = `# Mapfile. Created by GNU ddrescue version 1.27
 # current_pos  current_status  current_pass

@@ -5,7 +5,7 @@ import { overlookedMapfile } from "../../src/image/overlooked-mapfile.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
-import { sampleFiles, saved } from "../support/volumes.js";
+import { sampleFiles, saved } from "../support/builders/volumes.js";
 
 const heading = (operands: string): string =>
   `# Mapfile. Created by GNU ddrescue version 1.27\n# Command line: ddrescue -d -r 3 ${operands}\n`;

@@ -3,9 +3,9 @@ import { Disk } from "../../src/index.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { RangeIndex } from "../../src/util/ranges.js";
 import { PROJECT, run } from "../support/cli.js";
-import { flood, FLOOD_KINDS, KEPT } from "../support/floods.js";
+import { flood, FLOOD_KINDS, KEPT } from "../support/builders/floods.js";
 import { sourceOf } from "../support/recover.js";
-import { inodeOf, sampleFiles, saved } from "../support/volumes.js";
+import { inodeOf, sampleFiles, saved } from "../support/builders/volumes.js";
 
 async function surveyed(bytes: Uint8Array) {
   const disk = new Disk(sourceOf(bytes), { workers: 1 });

@@ -4,10 +4,10 @@ import { withinOutputLimits } from "../../src/output/output-limits.js";
 import { ClaimsBuilder } from "../../src/rebuild/ext/verdicts/claims.js";
 import { limitOf } from "../../src/util/limits.js";
 import { runCli } from "../support/cli.js";
-import * as forged from "../support/forged.js";
+import * as forged from "../support/builders/forged.js";
 import { recover, sha256, sourceOf } from "../support/recover.js";
 import { madeUp } from "../support/tar.js";
-import { saved } from "../support/volumes.js";
+import { saved } from "../support/builders/volumes.js";
 
 const FOLDER = 0o40755;
 const VICTIM = "bad/0/f0";

@@ -4,9 +4,9 @@ import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
 import { PROJECT, run, runCli } from "../support/cli.js";
 import { scratch } from "../support/corpus.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { Output } from "../support/recover.js";
-import { editEntry, sampleFiles, saved } from "../support/volumes.js";
+import { editEntry, sampleFiles, saved } from "../support/builders/volumes.js";
 
 const CLI = `${PROJECT}bin/ext4carve.js`;
 const files = { ...sampleFiles("docs"), "big.bin": noise(1, 3_000_000) };

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { runCli } from "../support/cli.js";
-import * as forged from "../support/forged-reiserfs.js";
+import * as forged from "../support/builders/forged-reiserfs.js";
 import { type Listed, listAll } from "../support/list-all.js";
-import { saved } from "../support/volumes.js";
+import { saved } from "../support/builders/volumes.js";
 
 const VICTIM = "bad/f0";
 

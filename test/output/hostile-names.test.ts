@@ -4,7 +4,7 @@ import { expect, it } from "vitest";
 import { buildVolume, type FileSpec } from "../../src/testing/index.js";
 import { scratch } from "../support/corpus.js";
 import { type Output, recover } from "../support/recover.js";
-import { editEntry } from "../support/volumes.js";
+import { editEntry } from "../support/builders/volumes.js";
 
 /** Recovers a volume whose entries were renamed, next to a bystander that must stay as it is. */
 async function recoverRenamed(

@@ -5,7 +5,7 @@ import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
 import { scratch, unpack } from "../support/corpus.js";
 import { Output, recover } from "../support/recover.js";
-import { inodeOf, sampleFiles, saved } from "../support/volumes.js";
+import { inodeOf, sampleFiles, saved } from "../support/builders/volumes.js";
 
 const isRoot = process.getuid?.() === 0;
 

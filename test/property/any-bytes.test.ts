@@ -15,8 +15,8 @@ import { inlineParts, parseXattrBlock } from "../../src/format/ext/xattr.js";
 import { INODE_RULES } from "../../src/scan/inode-rules.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover, sha256 } from "../support/recover.js";
-import { block, extentBlock, firstBlock, healthy, inodeBytes, journalBlocks } from "../support/specimens.js";
-import { sampleFiles } from "../support/volumes.js";
+import { block, extentBlock, firstBlock, healthy, inodeBytes, journalBlocks } from "../support/builders/specimens.js";
+import { sampleFiles } from "../support/builders/volumes.js";
 
 /** In the first two bytes of an inode. Without them, only root could read and remove what a test recovers. */
 const OWNER_BITS = [0xc0, 0x01];

@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { sha256, sourceOf } from "../support/recover.js";
 import { stackBytes } from "../../corpus/stacks/unpack.js";
 import { countHonest, expectVolumes, intactFiles, recoverStack } from "../support/stacks.js";

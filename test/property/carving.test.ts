@@ -3,9 +3,9 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { contentFor, text } from "../../corpus/lib/content.js";
 import { buildVolume } from "../../src/testing/index.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { recover, sha256 } from "../support/recover.js";
-import { diskOf, sampleFiles } from "../support/volumes.js";
+import { diskOf, sampleFiles } from "../support/builders/volumes.js";
 
 const BLOCK = 1024;
 /** The third group holds no metadata and none of the sample files. */

@@ -1,7 +1,7 @@
 import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { recover } from "../support/recover.js";
 
 const SIZE = 2 ** 20;

@@ -4,7 +4,7 @@ import { BLOCK_SIZES } from "../../src/format/ext/geometry.js";
 import { Disk } from "../../src/index.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover, sourceOf } from "../support/recover.js";
-import { diskOf, sampleFiles } from "../support/volumes.js";
+import { diskOf, sampleFiles } from "../support/builders/volumes.js";
 
 const FILES = sampleFiles("folder", 6, 5);
 

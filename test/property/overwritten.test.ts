@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { type BuiltVolume, buildVolume } from "../../src/testing/index.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { type Output, recover, sha256 } from "../support/recover.js";
-import { bytesAt, entryOf, inodeOf } from "../support/volumes.js";
+import { bytesAt, entryOf, inodeOf } from "../support/builders/volumes.js";
 
 const BLOCK = 1024;
 const [EARLIER, LATER] = [1_600_000_000, 1_700_000_000];

@@ -8,9 +8,9 @@ import { WINDOW_SIZE } from "../../src/scan/kernel.js";
 import { Scan } from "../../src/scan/scan.js";
 import { buildInode, buildVolume } from "../../src/testing/index.js";
 import { unpack } from "../support/corpus.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { sourceOf } from "../support/recover.js";
-import { diskOf, sampleFiles, saved } from "../support/volumes.js";
+import { diskOf, sampleFiles, saved } from "../support/builders/volumes.js";
 
 const SIZE = 2 * WINDOW_SIZE + 1001;
 

@@ -7,9 +7,9 @@ import { numberingAnchors } from "../../src/rebuild/guess/numbering.js";
 import { keyOfName, keyTable, mentionsIn } from "../../src/rebuild/guess/words.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { recover, sha256 } from "../support/recover.js";
-import { inodeOf, saved } from "../support/volumes.js";
+import { inodeOf, saved } from "../support/builders/volumes.js";
 
 const word = (seed: number) => [...noise(seed, 8)].map((byte) => String.fromCharCode(97 + (byte % 26))).join("");
 

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover } from "../support/recover.js";
-import { editEntry, entryOf, firstBlockOf, inodeOf, sampleFiles } from "../support/volumes.js";
+import { editEntry, entryOf, firstBlockOf, inodeOf, sampleFiles } from "../support/builders/volumes.js";
 
 const REST = sampleFiles("rest");
 const FILES = { ...REST, "top/one.txt": "one", "top/middle/two.txt": "two", "top/middle/bottom/three.txt": "three" };

@@ -9,9 +9,9 @@ import { readIndexes } from "../../src/scan/indexes.js";
 import { Scan } from "../../src/scan/scan.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { scratch, unpack } from "../support/corpus.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { recover } from "../support/recover.js";
-import { diskOf, inodeOf, sampleFiles, saved } from "../support/volumes.js";
+import { diskOf, inodeOf, sampleFiles, saved } from "../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 const MAGIC_SIZE = 16;

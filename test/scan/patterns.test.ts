@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { readListOptions } from "../../src/cli/flags/selection.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover } from "../support/recover.js";
-import { inodeOf } from "../support/volumes.js";
+import { inodeOf } from "../support/builders/volumes.js";
 
 const NAMES = ["epoch", "future", "private", "shared", "usual"];
 

@@ -7,9 +7,9 @@ import { Disk, type Entry, type ScanOptions } from "../../src/index.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
 import { scratch, unpack } from "../support/corpus.js";
-import { noise } from "../support/noise.js";
+import { noise } from "../support/builders/noise.js";
 import { expectIntact, recover, sha256 } from "../support/recover.js";
-import { bytesAt, diskOf, entryOf, inodeOf, sampleFiles, saved } from "../support/volumes.js";
+import { bytesAt, diskOf, entryOf, inodeOf, sampleFiles, saved } from "../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 

@@ -3,7 +3,7 @@ import { Inode } from "../../src/format/ext/inode.js";
 import { INODE_RULES } from "../../src/scan/inode-rules.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { recover } from "../support/recover.js";
-import { inodeOf, sampleFiles } from "../support/volumes.js";
+import { inodeOf, sampleFiles } from "../support/builders/volumes.js";
 
 const RESERVED = 0x7e;
 const files = { ...sampleFiles("docs"), empty: "", long: "A line of the file.\n".repeat(9000) };

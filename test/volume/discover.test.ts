@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import type { VolumeInfo } from "../../src/index.js";
 import { buildVolume, type VolumeOptions } from "../../src/testing/index.js";
 import { recover } from "../support/recover.js";
-import { bytesAt, diskOf, sampleFiles } from "../support/volumes.js";
+import { bytesAt, diskOf, sampleFiles } from "../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 const [LEFT, RIGHT] = [sampleFiles("left"), sampleFiles("right")];

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
 import { expectIntact, recover } from "../support/recover.js";
-import { diskOf } from "../support/volumes.js";
+import { diskOf } from "../support/builders/volumes.js";
 
 const OFFSET = 63 * 512;
 

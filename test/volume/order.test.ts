@@ -2,7 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
 import { expectIntact, recover, sha256 } from "../support/recover.js";
-import { diskOf, entryOf, noiseFiles, sampleFiles } from "../support/volumes.js";
+import { diskOf, entryOf, noiseFiles, sampleFiles } from "../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 const [LAST_YEAR, TODAY] = [1_700_000_000, 1_730_000_000];

@@ -5,7 +5,7 @@ import { statusLines } from "../../output/listing/status-text.js";
 import { statusOf } from "../../output/listing/status.js";
 import { modifiedAt } from "../../output/plan.js";
 import { CELLS, Lane } from "../../output/report/disk-map.js";
-import { remarksOn } from "../../output/story.js";
+import { remarksOn } from "../../output/event-text.js";
 import type { Range } from "../../util/ranges.js";
 import { Edition } from "./edition.js";
 import { isReadable, previewOf } from "./media-types.js";

@@ -6,7 +6,7 @@ import { FileTable, type TableFolder } from "../../output/explorer/file-table.js
 import type { Amount, FileAddress } from "../../output/explorer/protocol.js";
 import type { Row } from "../../output/listing/source.js";
 import { hasSomethingToWrite, modifiedAt, volumeFolder } from "../../output/plan.js";
-import { holdingsText } from "../../output/story.js";
+import { holdingsText } from "../../output/event-text.js";
 import { Catalogue } from "../../rebuild/catalogue.js";
 import { selectionKey } from "../../rebuild/choose/saved-selection.js";
 import { kindOf } from "../../rebuild/content/kind.js";

@@ -1,6 +1,6 @@
 import { FILE_KINDS } from "../../format/content/kinds.js";
 import type { Offer, Overview } from "../../output/explorer/protocol.js";
-import { eventText, inLocalTime, mainEvents } from "../../output/story.js";
+import { eventText, inLocalTime, mainEvents } from "../../output/event-text.js";
 import { counted } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { DiskEvent } from "../../rebuild/disk-event.js";
@@ -37,7 +37,7 @@ export function overviewOf(
       const count = byEvent.count(event.number);
       return {
         filter: { event: event.number },
-        story: eventText(event, inLocalTime),
+        whatHappened: eventText(event, inLocalTime),
         label: labelOf(event, count),
         files: count,
       };

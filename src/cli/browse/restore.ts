@@ -5,7 +5,7 @@ import type { Outcome } from "../../output/records/manifest.js";
 import type { EntryListener } from "../../output/records/recorder.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { causeOf } from "../../util/errors.js";
-import { prepareHandOver } from "../sudo.js";
+import { prepareHandOver } from "../process/sudo.js";
 import { Edition } from "./edition.js";
 
 /** One run of the ticked files into a folder, which can be stopped and taken up again. */

@@ -25,7 +25,7 @@ import { type Rebuilding, selectionLines } from "../../rebuild/choose/saved-sele
 import type { Progress } from "../../scan/scan.js";
 import { causeOf } from "../../util/errors.js";
 import type { DiskContext } from "../context.js";
-import { keepMemorySmall } from "../memory.js";
+import { keepMemorySmall } from "../process/memory.js";
 import { progressText } from "../progress.js";
 import { Destinations } from "./destinations.js";
 import { detailsOf } from "./details.js";

@@ -10,7 +10,7 @@ import { REBUILD_FLAGS } from "../flags/selection.js";
 import { parseCount } from "../flags/values.js";
 import { readWritingOptions, WRITING_FLAGS } from "../flags/writing.js";
 import { guardSources } from "../source-guard.js";
-import { sudoUser } from "../sudo.js";
+import { sudoUser } from "../process/sudo.js";
 
 const FLAGS = {
   port: valueFlag("Listen on this port (default: any free one)", (flag, text) => parseCount(flag, text, 0, 65535)),

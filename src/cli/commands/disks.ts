@@ -3,7 +3,7 @@ import { columns } from "../../output/text.js";
 import { type Command, Exit, tell } from "../command.js";
 import { DISK_HEADINGS, diskRows } from "../disk-table.js";
 import { read, switchFlag } from "../flags/flags.js";
-import { lacksRoot } from "../privileges.js";
+import { lacksRoot } from "../process/privileges.js";
 import { emit } from "../stdout.js";
 
 const FLAGS = { json: switchFlag("Print JSON") };

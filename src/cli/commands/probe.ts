@@ -1,5 +1,5 @@
 import { layerLines } from "../../output/layers.js";
-import { eventLines } from "../../output/story.js";
+import { eventLines } from "../../output/event-text.js";
 import { columns, counted, humanSize, isoSeconds, printable, printableMessage } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { Source } from "../../volume/geometry/model.js";

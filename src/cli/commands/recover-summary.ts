@@ -14,7 +14,7 @@ import {
   inLocalTime,
   mainEvents,
   resultText,
-} from "../../output/story.js";
+} from "../../output/event-text.js";
 import { columns, counted, grouped, humanSize, printable, printableMessage } from "../../output/text.js";
 import { fateOf } from "../../output/volume-fate.js";
 import type { VolumeInfo } from "../../volume/info.js";

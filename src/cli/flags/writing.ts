@@ -1,7 +1,7 @@
 import type { RecoverOptions } from "../../api/recovery.js";
 import { PRESERVABLE } from "../../output/folder/restore.js";
 import { EXTRA_HASHES } from "../../rebuild/content/stream.js";
-import { sudoUser } from "../sudo.js";
+import { sudoUser } from "../process/sudo.js";
 import { type Arguments, listFlag, read, switchFlag } from "./flags.js";
 import { parseChoice } from "./values.js";
 

@@ -6,7 +6,7 @@ import { nearestExisting } from "../../util/files.js";
 import { programWords } from "../../util/packaging.js";
 
 import type { SystemDisk } from "../../image/system/platform.js";
-import { lacksRoot } from "../privileges.js";
+import { lacksRoot } from "../process/privileges.js";
 
 export interface Machine {
   disks: readonly SystemDisk[];

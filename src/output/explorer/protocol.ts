@@ -22,8 +22,8 @@ export interface Amount {
 /** Some files that the first screen offers. */
 export interface Offer {
   filter: RowFilter;
-  /** What happened, as a sentence. */
-  story: string;
+  /** One sentence. */
+  whatHappened: string;
   /** What they are, as in "the 412 files deleted at 14:02". */
   label: string;
   files: number;

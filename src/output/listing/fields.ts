@@ -1,5 +1,5 @@
 import type { Entry } from "../../rebuild/entry.js";
-import { holdingsText } from "../story.js";
+import { holdingsText } from "../event-text.js";
 import { printable } from "../text.js";
 
 // How the listings write the fields that they share.

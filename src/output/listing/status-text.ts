@@ -4,7 +4,7 @@ import { asBuffer } from "../../format/bytes.js";
 import type { Image } from "../../image/image.js";
 import type { Entry } from "../../rebuild/entry.js";
 import { runsOnDisk } from "../records/manifest.js";
-import { holdingsText } from "../story.js";
+import { holdingsText } from "../event-text.js";
 import { columns, counted, isoSeconds, isoTime, printable } from "../text.js";
 import { octal, permissions, stateText } from "./fields.js";
 import type { CopyStatus, LifeStatus, Status } from "./status.js";

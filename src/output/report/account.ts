@@ -6,7 +6,7 @@ import { damagedFolder } from "../plan.js";
 import type { RunRecord } from "../records/run-record.js";
 import type { VolumeSummary } from "../records/summary.js";
 import { type EventResult, filesWithContent } from "../records/summary.js";
-import { eventText, firstPlace, inUtc, mainEvents, resultText } from "../story.js";
+import { eventText, firstPlace, inUtc, mainEvents, resultText } from "../event-text.js";
 import { counted, grouped, humanSize } from "../text.js";
 import { fateOf } from "../volume-fate.js";
 import { type Html, markup } from "./html.js";

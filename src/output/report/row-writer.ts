@@ -3,7 +3,7 @@ import { VERDICT_ORDER } from "../explorer/verdicts.js";
 import { LastFolder } from "../last-folder.js";
 import { modifiedAt, plannedPath } from "../plan.js";
 import type { Outcome } from "../records/manifest.js";
-import { remarksOn } from "../story.js";
+import { remarksOn } from "../event-text.js";
 
 const ROWS_IN_BLOCK = 1024;
 /** A reason can name a file, so there is no end to them. One that was forgotten is simply defined again. */

@@ -17,7 +17,7 @@ export function Welcome({ overview, onRestore, onLook }: Props): VNode {
   const { files, deleted, kinds, volumes, notices } = overview;
   const everything: Offer = {
     filter: {},
-    story: "",
+    whatHappened: "",
     label: files === 1 ? "the file" : `all ${counted(files, "file")}`,
     files,
   };
@@ -36,9 +36,9 @@ export function Welcome({ overview, onRestore, onLook }: Props): VNode {
           {overview.isQuick ? "The quick scan found no volume." : "No ext2, ext3, ext4 or ReiserFS volume was found."}
         </p>
       )}
-      {offers.map(({ filter, story, label, files: count }, index) => (
+      {offers.map(({ filter, whatHappened, label, files: count }, index) => (
         <section class={index === 0 ? "offer is-likeliest" : "offer"}>
-          <p>{story ? visible(story) : volumes.map(({ text }) => visible(text)).join(" ")}</p>
+          <p>{whatHappened ? visible(whatHappened) : volumes.map(({ text }) => visible(text)).join(" ")}</p>
           {count > 0 ? (
             <p class="actions">
               <button class={index === 0 ? "primary" : ""} onClick={() => onRestore(filter, count)}>

@@ -16,7 +16,7 @@ import { LEAST_TEXT } from "./text-edges.js";
 /** These leave long stretches unchecked. So do tar and ELF, but those hold padded files of their own accord. */
 const UNCHECKED = [RIFF, ISO_MEDIA, MATROSKA, TIFF, PDF, SQLITE, XZ];
 /** Pictures and streams are left out: other formats embed them. */
-const WITNESSES = [...UNCHECKED, ...CHECKSUMMED_FORMATS];
+const STANDALONE_FORMATS = [...UNCHECKED, ...CHECKSUMMED_FORMATS];
 
 export function mayBeShell(space: Content, { start, check }: Found): boolean {
   const head = space.bytes(start, HEAD_SIZE);
@@ -26,6 +26,6 @@ export function mayBeShell(space: Content, { start, check }: Found): boolean {
 /** Whether something found within a shell is a file beyond doubt: text, or a whole file of a known format. */
 export function isLaterFile(space: Content, { start, size, check }: Found): boolean {
   const head = space.bytes(start, Math.min(size, HEAD_SIZE));
-  if (check === "passed") return WITNESSES.some((format) => format.starts(head));
+  if (check === "passed") return STANDALONE_FORMATS.some((format) => format.starts(head));
   return check === "none" && size >= 2 * LEAST_TEXT && isText(head);
 }

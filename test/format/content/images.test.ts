@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import type { Walk } from "../../../src/format/content/format.js";
 import { IMAGE_AND_DOCUMENT_FORMATS } from "../../../src/format/content/images.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 function hex(text: string): Buffer {
   return Buffer.from(text.replaceAll(" ", ""), "hex");

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import type { Walk } from "../../../src/format/content/format.js";
 import { MEDIA_FORMATS } from "../../../src/format/content/media.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 type Part = string | Uint8Array;
 

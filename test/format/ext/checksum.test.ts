@@ -5,7 +5,7 @@ import { ownerOfDirectoryBlock } from "../../../src/format/ext/directory.js";
 import { ownerOfExtentBlock } from "../../../src/format/ext/extent.js";
 import { inodeChecksumHolds, inodeResidue, volumeSeedOf } from "../../../src/format/ext/inode-checksum.js";
 import { Inode } from "../../../src/format/ext/inode.js";
-import { changed, extentBlock, firstBlock, inodeBytes, truthOf } from "../../support/specimens.js";
+import { changed, extentBlock, firstBlock, inodeBytes, truthOf } from "../../support/builders/specimens.js";
 
 it("gives the standard check value of CRC32C, less the last inversion", () => {
   expect(rawCrc(0xffffffff, Buffer.from("123456789"))).toBe(~0xe3069283 >>> 0);

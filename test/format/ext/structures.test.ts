@@ -18,7 +18,7 @@ import {
   inodeBytes,
   journalBlocks,
   truthOf,
-} from "../../support/specimens.js";
+} from "../../support/builders/specimens.js";
 
 type Change = [what: string, offset: number, size: number, value: number];
 

@@ -2,7 +2,7 @@ import { deflateSync, gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import type { Statements } from "../../../src/format/stated/statements.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import {
   be,
   box,
@@ -18,7 +18,7 @@ import {
   seconds,
   statementsOf,
   zip,
-} from "../../support/stated.js";
+} from "../../support/builders/stated.js";
 
 const TIME = seconds("2024-03-01T14:30:00");
 const TIFF = exif("2024:03:01 14:30:00");

@@ -5,7 +5,7 @@ import { deflateSync } from "node:zlib";
 import { afterAll, expect, test } from "vitest";
 import { Ext4carveError } from "../../../src/util/errors.js";
 import { expectPartOfDisk, expectSameDisk, tryRead, withDisk } from "../../support/containers.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const root = mkdtempSync(join(tmpdir(), "evidence-"));
 const raw = noise(1, 8192);

@@ -5,10 +5,10 @@ import { expect, it } from "vitest";
 import { Disk, type OpenOptions } from "../../../src/index.js";
 import { buildVolume } from "../../../src/testing/index.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { recover } from "../../support/recover.js";
-import { udif } from "../../support/udif.js";
-import { sampleFiles, saved } from "../../support/volumes.js";
+import { udif } from "../../support/builders/udif.js";
+import { sampleFiles, saved } from "../../support/builders/volumes.js";
 
 const files = sampleFiles("docs");
 const volume = buildVolume({ files }).bytes;

@@ -6,7 +6,7 @@ import { Ext4carveError } from "../../../src/util/errors.js";
 import { vmdkStream } from "../../fuzz/build.js";
 import { expectPartOfDisk, expectSameDisk, tryRead, withDisk } from "../../support/containers.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const folder = scratch();
 const block = noise(1, 4096);

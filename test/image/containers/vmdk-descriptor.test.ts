@@ -2,8 +2,8 @@ import { writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { expect, it } from "vitest";
 import { Disk } from "../../../src/index.js";
-import { noise } from "../../support/noise.js";
-import { saved } from "../../support/volumes.js";
+import { noise } from "../../support/builders/noise.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const TEXT = '# Disk DescriptorFile\nversion=1\nencoding="windows-1252"\nRW 8 FLAT "données-flat.vmdk" 0\n';
 const crlf = TEXT.replaceAll("\n", "\r\n");

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, it } from "vitest";
 import { PROJECT, run } from "../../support/cli.js";
 import { scratch } from "../../support/corpus.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const SIZE = 100 * 2 ** 20;
 const image = saved(Buffer.alloc(SIZE, "Nothing but text. "));

@@ -5,7 +5,7 @@ import { describe, expect, it } from "vitest";
 import { type DeviceRead, inWholeSectors, sectorSizeOf, sizeOf } from "../../../src/image/system/sectors.js";
 import { PROJECT, run, runCli } from "../../support/cli.js";
 import { scratch, unpack } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { Output } from "../../support/recover.js";
 
 const fail = (code: string): never => {

@@ -6,7 +6,7 @@ import { afterAll, beforeAll, expect, test } from "vitest";
 import { hasClue } from "../../../src/format/content/detect.js";
 import type { Walk } from "../../../src/format/content/format.js";
 import { MEDIA_FORMATS } from "../../../src/format/content/media.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const folder = mkdtempSync(join(tmpdir(), "ext4carve-media-"));
 

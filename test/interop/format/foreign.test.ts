@@ -7,7 +7,7 @@ import { FOOTPRINT_READERS } from "../../../src/format/foreign/footprints.js";
 import type { Device, Footprint } from "../../../src/format/foreign/foreign.js";
 import { RangeSet, totalLength, type Range } from "../../../src/util/ranges.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const SECTOR = 512;
 const MIB = 2 ** 20;

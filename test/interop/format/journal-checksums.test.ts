@@ -5,7 +5,7 @@ import { beforeAll, describe, expect, it } from "vitest";
 import { storedTransactionSum, transactionSum } from "../../../src/format/ext/journal/transaction-sum.js";
 import { canMount, copyOf, debugfs, formatted, mounted, tool } from "../../support/kernel.js";
 import { recover, sha256 } from "../../support/recover.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const BLOCK = 4096;
 const version = (number: number) => Buffer.alloc(3 * BLOCK, `This is version ${number}.\n`);

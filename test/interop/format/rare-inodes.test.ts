@@ -7,7 +7,7 @@ import { hashIndexOffset, ownerOfDirectoryBlock } from "../../../src/format/ext/
 import { Candidate, Kernel, LOOK_BEHIND } from "../../../src/scan/kernel.js";
 import { canMount, debugfs, formatted, mounted, tool } from "../../support/kernel.js";
 import { recover, sha256 } from "../../support/recover.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const TEXT = "A line of the file.\n".repeat(30);
 

@@ -3,7 +3,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { anchorsOf, exif, jpeg, seconds, statementsOf } from "../../support/stated.js";
+import { anchorsOf, exif, jpeg, seconds, statementsOf } from "../../support/builders/stated.js";
 
 const TIME = seconds("2024-03-01T14:30:00");
 const SONG = { title: "Café", track: 3 };

@@ -6,9 +6,9 @@ import { readMapfile } from "../../../src/image/mapfile.js";
 import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { Output } from "../../support/recover.js";
-import { entryOf, sampleFiles, saved } from "../../support/volumes.js";
+import { entryOf, sampleFiles, saved } from "../../support/builders/volumes.js";
 
 const volume = buildVolume({ files: { ...sampleFiles("docs"), "big.bin": noise(1, 200_000) } });
 const base = entryOf(volume, "big.bin").ranges[0]!.offset;

@@ -9,7 +9,7 @@ import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { scratch } from "../../support/corpus.js";
 import { Output } from "../../support/recover.js";
-import { sampleFiles, saved } from "../../support/volumes.js";
+import { sampleFiles, saved } from "../../support/builders/volumes.js";
 
 const canAttach = process.getuid?.() === 0 && existsSync("/dev/loop-control");
 const supports = (type: string) => canAttach && readFileSync("/proc/filesystems", "utf8").includes(`\t${type}\n`);

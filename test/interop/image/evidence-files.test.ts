@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { expectPartOfDisk, expectSameDisk, withDisk } from "../../support/containers.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const MIB = 2 ** 20;
 const root = mkdtempSync(join(tmpdir(), "evidence-"));

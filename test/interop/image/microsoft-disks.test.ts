@@ -6,7 +6,7 @@ import { crc32c } from "@node-rs/crc32";
 import { afterAll, expect, test } from "vitest";
 import { Ext4carveError } from "../../../src/util/errors.js";
 import { expectPartOfDisk, expectSameDisk, tryRead, withDisk } from "../../support/containers.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const MIB = 2 ** 20;
 const root = mkdtempSync(join(tmpdir(), "microsoft-"));

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import type { StorageLayout } from "../../../src/image/storage/layout-types.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { recover, sha256, sourceOf } from "../../support/recover.js";
 import { layoutOfSource } from "../../support/stacks.js";
 

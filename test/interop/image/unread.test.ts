@@ -6,10 +6,10 @@ import { runCli } from "../../support/cli.js";
 import { scratch } from "../../support/corpus.js";
 import { formatted, tool } from "../../support/kernel.js";
 import { metadataOnly } from "../../support/metadata-only.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { recover, sha256 } from "../../support/recover.js";
-import { udif } from "../../support/udif.js";
-import { saved } from "../../support/volumes.js";
+import { udif } from "../../support/builders/udif.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const content = noise(1, 600_000);
 const tree = scratch();

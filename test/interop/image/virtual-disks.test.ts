@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { expectPartOfDisk, expectSameDisk, tryRead, withDisk } from "../../support/containers.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const MIB = 2 ** 20;
 const folder = scratch();

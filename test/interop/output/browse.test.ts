@@ -7,7 +7,7 @@ import { browse, imageOf } from "../../support/browse.js";
 import { HOSTILE_NAMES, namesIn, openPage, textOf, troubles } from "../../support/chromium.js";
 import { scratch, unpack } from "../../support/corpus.js";
 import { readLines, sha256 } from "../../support/recover.js";
-import { be, join as bytes, le } from "../../support/stated.js";
+import { be, join as bytes, le } from "../../support/builders/stated.js";
 
 const click = (page: Page, name: string | RegExp) => page.getByRole("button", { name }).click();
 const choose = (page: Page, name: string) => page.locator("#list").getByText(name, { exact: true }).click();

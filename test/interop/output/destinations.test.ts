@@ -6,7 +6,7 @@ import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { scratch, unpack } from "../../support/corpus.js";
 import { Output, sha256 } from "../../support/recover.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const tool = (name: string, ...args: string[]) => execFileSync(name, args, { encoding: "utf8", stdio: "pipe" }).trim();
 

@@ -5,9 +5,9 @@ import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { Output, sha256 } from "../../support/recover.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 const tool = (name: string, ...args: string[]) => execFileSync(name, args, { encoding: "utf8", stdio: "pipe" }).trim();

@@ -6,10 +6,10 @@ import { bytesOf } from "../../../src/testing/file-tree.js";
 import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { scratch, unpack } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { Output, sha256 } from "../../support/recover.js";
 import { archive, madeUp } from "../../support/tar.js";
-import { editEntry, saved } from "../../support/volumes.js";
+import { editEntry, saved } from "../../support/builders/volumes.js";
 
 const IS_ROOT = process.getuid!() === 0;
 const NOBODY = 65534;

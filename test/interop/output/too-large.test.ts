@@ -7,7 +7,7 @@ import { PROJECT, run } from "../../support/cli.js";
 import { scratch } from "../../support/corpus.js";
 import { tool } from "../../support/kernel.js";
 import { Output } from "../../support/recover.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const small = { "a.txt": "before", "z.txt": "after" };
 const image = saved(

@@ -4,9 +4,9 @@ import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { scratch, unpack } from "../../support/corpus.js";
 import { debugfs, formatted, tool } from "../../support/kernel.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { expectIntact, recover } from "../../support/recover.js";
-import { sampleFiles, saved } from "../../support/volumes.js";
+import { sampleFiles, saved } from "../../support/builders/volumes.js";
 
 function repair(image: string): void {
   try {

@@ -3,9 +3,9 @@ import { closeSync, existsSync, linkSync, mkdirSync, openSync, truncateSync, wri
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { marked, MARKER, slackIn } from "../../support/slack.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const canMount = process.getuid?.() === 0 && existsSync("/dev/loop-control");
 const tool = (command: string, ...args: string[]): string =>

@@ -6,7 +6,7 @@ import { FileSource } from "../../../src/image/file.js";
 import { type ByteSource, Disk } from "../../../src/index.js";
 import { layersOf } from "../../../src/output/layers.js";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const CHUNK = 128 * 1024;
 const COUNT = 4;

@@ -3,7 +3,7 @@ import { closeSync, openSync, readFileSync, readSync, truncateSync, writeFileSyn
 import { join } from "node:path";
 import { beforeAll, expect, it } from "vitest";
 import { scratch } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { recover } from "../../support/recover.js";
 
 // With 1 KiB blocks, block numbers pass 32 bits at 4 TiB. Clusters keep the groups, and so the metadata, few.

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { BlockStream, type Sink } from "../../../src/output/tar/block-stream.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 
 const MIB = 2 ** 20;
 

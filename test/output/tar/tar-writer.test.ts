@@ -6,10 +6,10 @@ import { expect, it } from "vitest";
 import { aclText } from "../../../src/output/acl-text.js";
 import { headerOf, plainAttributes } from "../../../src/output/tar/header.js";
 import type { Entry } from "../../../src/rebuild/entry.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { sha256 } from "../../support/recover.js";
 import { archive, madeUp } from "../../support/tar.js";
-import { saved } from "../../support/volumes.js";
+import { saved } from "../../support/builders/volumes.js";
 
 const disk = noise(1, 3 * 2 ** 20 + 7);
 const whole = (length: number): Partial<Entry> => ({ size: length, runs: [{ offset: 0, length, address: 0 }] });

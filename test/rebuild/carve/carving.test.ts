@@ -7,9 +7,9 @@ import { contentFor, pngChunk } from "../../../corpus/lib/content.js";
 import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { scratch, unpack } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { Output, recover, sha256 } from "../../support/recover.js";
-import { diskOf, entryOf, inodeOf, sampleFiles, saved } from "../../support/volumes.js";
+import { diskOf, entryOf, inodeOf, sampleFiles, saved } from "../../support/builders/volumes.js";
 
 const BLOCK = 1024;
 /** In the third group, which the sample files do not reach. */

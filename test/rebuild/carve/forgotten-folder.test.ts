@@ -1,9 +1,9 @@
 import { gzipSync } from "node:zlib";
 import { expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { expectIntact, recover, sha256 } from "../../support/recover.js";
-import { deleteInode, removeEntry, sampleFiles } from "../../support/volumes.js";
+import { deleteInode, removeEntry, sampleFiles } from "../../support/builders/volumes.js";
 
 it("carves one small deleted folder that no journal remembers, with no flag", async () => {
   const kept = sampleFiles("kept", 4, 25);

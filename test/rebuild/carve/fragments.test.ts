@@ -2,10 +2,10 @@
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
-import { jpegOf, letters, pngOf, wavOf, zipOf } from "../../support/formats.js";
-import { noise } from "../../support/noise.js";
+import { jpegOf, letters, pngOf, wavOf, zipOf } from "../../support/builders/formats.js";
+import { noise } from "../../support/builders/noise.js";
 import { recover, sha256 } from "../../support/recover.js";
-import { diskOf, sampleFiles } from "../../support/volumes.js";
+import { diskOf, sampleFiles } from "../../support/builders/volumes.js";
 
 const BLOCK = 1024;
 /** In the third group, which the sample files do not reach. */

@@ -2,9 +2,9 @@
 import { describe, expect, it } from "vitest";
 import { chain } from "../../../src/testing/checksum.js";
 import { type BuiltVolume, buildVolume, type VolumeOptions } from "../../../src/testing/index.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { recover, sha256 } from "../../support/recover.js";
-import { bytesAt, diskOf, inodeOf, sampleFiles } from "../../support/volumes.js";
+import { bytesAt, diskOf, inodeOf, sampleFiles } from "../../support/builders/volumes.js";
 
 const BLOCK = 1024;
 const POINTERS = BLOCK / 4;

@@ -4,9 +4,9 @@ import { gzipSync } from "node:zlib";
 import { beforeAll, describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { type TruthEntry, type TruthVolume, unpack } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { type Line, type Output, recover, sha256 } from "../../support/recover.js";
-import { bytesAt, deleteInode, entryOf, inodeOf, removeEntry, sampleFiles } from "../../support/volumes.js";
+import { bytesAt, deleteInode, entryOf, inodeOf, removeEntry, sampleFiles } from "../../support/builders/volumes.js";
 
 const filesOf = <Entry extends TruthEntry>(entries: Entry[]) => entries.filter(({ type }) => type === "file");
 const pathsOf = (lines: { path: string }[]) => lines.map(({ path }) => path);

@@ -4,7 +4,7 @@ import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { unpack } from "../../support/corpus.js";
 import { recover, sha256 } from "../../support/recover.js";
-import { entryOf, firstBlockOf, inodeOf, sampleFiles } from "../../support/volumes.js";
+import { entryOf, firstBlockOf, inodeOf, sampleFiles } from "../../support/builders/volumes.js";
 
 /** Of a volume's folders, neither an inode nor a block is left. */
 function withoutFolders(files: Record<string, string>): Uint8Array {

@@ -3,9 +3,9 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { unpack } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { type Line, type Output, recover } from "../../support/recover.js";
-import { entryOf, sampleFiles } from "../../support/volumes.js";
+import { entryOf, sampleFiles } from "../../support/builders/volumes.js";
 
 const lostOf = (line: Line) => line.lost as { offset: number; length: number }[];
 

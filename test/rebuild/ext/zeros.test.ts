@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { contentFor } from "../../../corpus/lib/content.js";
 import { buildVolume, type BuiltVolume } from "../../../src/testing/index.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { expectIntact, recover } from "../../support/recover.js";
-import { bytesAt, deleteInode, entryOf, inodeOf, removeEntry, sampleFiles } from "../../support/volumes.js";
+import { bytesAt, deleteInode, entryOf, inodeOf, removeEntry, sampleFiles } from "../../support/builders/volumes.js";
 
 const BLOCK = 1024;
 const others = sampleFiles("docs");

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import type { FileRecord } from "../../../src/format/stated/statements.js";
 import { timeInName } from "../../../src/rebuild/guess/anchors/dates.js";
 import { isRecordFile } from "../../../src/rebuild/guess/anchors/find-anchors.js";
-import { anchorsOf, digest, gitBlob, gitIndex, gitObject, join, seconds } from "../../support/stated.js";
+import { anchorsOf, digest, gitBlob, gitIndex, gitObject, join, seconds } from "../../support/builders/stated.js";
 
 const TIME = seconds("2024-03-01T14:30:00");
 const photo = (time: number, localTime?: number) => ({ extension: "jpg", camera: "Acme", time, localTime });

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { addXattrs, BAD, fileKey, KEPT, nameFiles, plainVolume } from "../../support/forged-reiserfs.js";
+import { addXattrs, BAD, fileKey, KEPT, nameFiles, plainVolume } from "../../support/builders/forged-reiserfs.js";
 import { codesOf, listAll } from "../../support/list-all.js";
 import {
   direct,
@@ -10,7 +10,7 @@ import {
   type ReiserWriter,
   stat,
   words,
-} from "../../support/reiserfs-writer.js";
+} from "../../support/builders/reiserfs-writer.js";
 
 // Where the kernel's own reading of a volume decides what is right.
 

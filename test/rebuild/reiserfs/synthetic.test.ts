@@ -3,7 +3,7 @@ import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { type ReiserTruthVolume, unpack } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { type Output, recover, sha256 } from "../../support/recover.js";
 
 const BLOCK = 4096;

@@ -4,10 +4,10 @@ import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { runCli } from "../../support/cli.js";
 import { scratch, unpack } from "../../support/corpus.js";
-import { noise } from "../../support/noise.js";
+import { noise } from "../../support/builders/noise.js";
 import { readLines } from "../../support/recover.js";
 import { marked, MARKER, slackIn } from "../../support/slack.js";
-import { diskOf, entryOf, sampleFiles, saved } from "../../support/volumes.js";
+import { diskOf, entryOf, sampleFiles, saved } from "../../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 const files = { ...sampleFiles("docs"), "odd\x1b[2J": "Short.\n" };

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import type { Geometry } from "../../../src/format/ext/geometry.js";
 import { buildVolume } from "../../../src/testing/index.js";
 import { recover } from "../../support/recover.js";
-import { bytesAt, sampleFiles } from "../../support/volumes.js";
+import { bytesAt, sampleFiles } from "../../support/builders/volumes.js";
 
 const FILES = sampleFiles("described");
 const BLOCK = 1024;

@@ -2,7 +2,7 @@ import { expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { metadataOnly } from "../../support/metadata-only.js";
 import { recover } from "../../support/recover.js";
-import { entryOf, sampleFiles, saved } from "../../support/volumes.js";
+import { entryOf, sampleFiles, saved } from "../../support/builders/volumes.js";
 
 function emptied(files: Record<string, string>, extents = true, kept?: string) {
   const volume = buildVolume({ files, extents });

@@ -2,7 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { expectIntact, recover } from "../../support/recover.js";
-import { diskOf, noiseFiles } from "../../support/volumes.js";
+import { diskOf, noiseFiles } from "../../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 const SIZE = 8 * MIB;

@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { buildVolume } from "../../../src/testing/index.js";
 import { expectIntact, recover } from "../../support/recover.js";
-import { entryOf, noiseFiles } from "../../support/volumes.js";
+import { entryOf, noiseFiles } from "../../support/builders/volumes.js";
 
 const MIB = 2 ** 20;
 const [REAL, CLAIMED] = [4 * MIB, 16 * MIB];

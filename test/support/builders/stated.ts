@@ -1,12 +1,12 @@
 // Files that state something, built byte by byte, and the two sides of a guess.
 import { createHash } from "node:crypto";
 import { deflateRawSync, deflateSync } from "node:zlib";
-import { extensionFor } from "../../src/format/content/detect.js";
-import { readStatements } from "../../src/format/stated/read-statements.js";
-import type { FileRecord, Statements } from "../../src/format/stated/statements.js";
-import type { Image } from "../../src/image/image.js";
-import { findAnchors } from "../../src/rebuild/guess/anchors/find-anchors.js";
-import type { CarvedFile } from "../../src/rebuild/guess/pairs.js";
+import { extensionFor } from "../../../src/format/content/detect.js";
+import { readStatements } from "../../../src/format/stated/read-statements.js";
+import type { FileRecord, Statements } from "../../../src/format/stated/statements.js";
+import type { Image } from "../../../src/image/image.js";
+import { findAnchors } from "../../../src/rebuild/guess/anchors/find-anchors.js";
+import type { CarvedFile } from "../../../src/rebuild/guess/pairs.js";
 
 type Part = string | Uint8Array | number[];
 

@@ -1,5 +1,5 @@
 import { setFlagsFromString } from "node:v8";
-import { returnLargeBlocksToSystem } from "../util/libc.js";
+import { returnLargeBlocksToSystem } from "../../util/libc.js";
 
 /** Below this, memory is no concern and collecting garbage more often only costs time. */
 const MANY_INODES = 250_000;

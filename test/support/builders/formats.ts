@@ -1,7 +1,7 @@
 // Small files of real formats, filled with noise.
 import { deflateRawSync } from "node:zlib";
-import { contentFor, pngChunk } from "../../corpus/lib/content.js";
-import { crc32 } from "../../src/util/crc.js";
+import { contentFor, pngChunk } from "../../../corpus/lib/content.js";
+import { crc32 } from "../../../src/util/crc.js";
 import { noise } from "./noise.js";
 
 const PICTURE = contentFor("picture.png", 0) as Buffer;

@@ -3,8 +3,8 @@ import type { StdioOptions } from "node:child_process";
 import { once } from "node:events";
 import { fstatSync } from "node:fs";
 import { constants } from "node:os";
-import { attempt } from "../util/attempt.js";
-import { programWords } from "../util/packaging.js";
+import { attempt } from "../../util/attempt.js";
+import { programWords } from "../../util/packaging.js";
 
 /** In the child's environment. Another program that starts the command with a channel is not such a parent. */
 const RESTARTED = "EXT4CARVE_RESTARTED";

@@ -1,9 +1,9 @@
 // Under sudo, what a command writes is given to the user who ran it.
 import { existsSync, lstatSync, readdirSync, realpathSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
-import { STAGING_NAME } from "../output/folder/staging.js";
-import { giveTo, type Owner } from "../util/files.js";
-import type { Arguments } from "./flags/flags.js";
+import { STAGING_NAME } from "../../output/folder/staging.js";
+import { giveTo, type Owner } from "../../util/files.js";
+import type { Arguments } from "../flags/flags.js";
 
 /** Undefined if there is no such user, or the owners on the disk are to be restored. */
 export function sudoUser(given: Arguments): Owner | undefined {

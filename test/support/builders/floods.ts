@@ -1,5 +1,5 @@
 // Ordinary volumes whose free space is filled with one kind of forged structure.
-import { buildInode, buildVolume } from "../../src/testing/index.js";
+import { buildInode, buildVolume } from "../../../src/testing/index.js";
 
 const LOST = "keep/too/lost.txt";
 export const KEPT = "keep/me.txt";

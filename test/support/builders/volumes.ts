@@ -2,8 +2,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect } from "vitest";
-import type { BuiltEntry, BuiltVolume } from "../../src/testing/index.js";
-import { scratch } from "./corpus.js";
+import type { BuiltEntry, BuiltVolume } from "../../../src/testing/index.js";
+import { scratch } from "../corpus.js";
 import { noise } from "./noise.js";
 
 /** Text files in a few folders. The label is in every path and every content, so that a mix-up shows. */

@@ -3,9 +3,9 @@ import { mkdtempSync, rmSync, truncateSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, describe, expect, it } from "vitest";
-import { buildVolume } from "../../src/testing/index.js";
-import { heapLimit, largestHeap } from "../../src/util/memory.js";
-import { type Finished, PROJECT, run, runCli } from "../support/cli.js";
+import { buildVolume } from "../../../src/testing/index.js";
+import { heapLimit, largestHeap } from "../../../src/util/memory.js";
+import { type Finished, PROJECT, run, runCli } from "../../support/cli.js";
 
 const folder = mkdtempSync(join(tmpdir(), "ext4carve-restart-"));
 afterAll(() => rmSync(folder, { recursive: true }));

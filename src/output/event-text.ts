@@ -1,11 +1,10 @@
+// Tells of events and of nameless folders in plain words.
 import type { DiskEvent, Holdings } from "../rebuild/disk-event.js";
 import type { Entry } from "../rebuild/entry.js";
 import { maxBy } from "../util/collections.js";
 import { volumeFolder } from "./plan.js";
 import { type EventResult, filesWithContent, type VolumeSummary } from "./records/summary.js";
 import { columns, counted, DAY, grouped, humanSize, isoDate, isoSeconds, printable } from "./text.js";
-
-// Tells of events and of nameless folders in plain words.
 
 /** Says when something happened, as the start of a sentence. */
 export type Clock = (seconds: number) => string;

@@ -1,6 +1,6 @@
 // Structures as the kernel and mke2fs wrote them, cut from the corpus.
 import { readFileSync } from "node:fs";
-import { unpack } from "./corpus.js";
+import { unpack } from "../corpus.js";
 
 /** `features` is one group of 4 KiB blocks. The search for its parts uses none of the code under test. */
 const features = unpack("features");

@@ -1,12 +1,12 @@
 // Whether a disk calls for a larger heap than this process has.
 import { statSync } from "node:fs";
-import { DiskFiles } from "../image/open-disk.js";
-import { HOST } from "../image/system/host.js";
-import { attempt } from "../util/attempt.js";
-import { heapLimit, largestHeap, nodeOptions } from "../util/memory.js";
-import { INPUT_FLAGS } from "./context.js";
-import { type Arguments, read } from "./flags/flags.js";
-import { LAYER_FLAGS } from "./flags/layers.js";
+import { DiskFiles } from "../../image/open-disk.js";
+import { HOST } from "../../image/system/host.js";
+import { attempt } from "../../util/attempt.js";
+import { heapLimit, largestHeap, nodeOptions } from "../../util/memory.js";
+import { INPUT_FLAGS } from "../context.js";
+import { type Arguments, read } from "../flags/flags.js";
+import { LAYER_FLAGS } from "../flags/layers.js";
 
 /** mke2fs makes an inode for every 16 KiB. This allows each 1.3 KiB of the heap, several times what most files take. */
 const DISK_BYTES_PER_HEAP_BYTE = 12;

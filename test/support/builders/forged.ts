@@ -1,5 +1,11 @@
 // Disks that someone prepared to make a recovery tool hang, or fill its memory or its destination.
-import { type BuiltEntry, type BuiltVolume, buildInode, buildVolume, type FileSpec } from "../../src/testing/index.js";
+import {
+  type BuiltEntry,
+  type BuiltVolume,
+  buildInode,
+  buildVolume,
+  type FileSpec,
+} from "../../../src/testing/index.js";
 
 const BLOCK = 4096;
 const MAP = 0x28;
