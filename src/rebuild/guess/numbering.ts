@@ -54,13 +54,10 @@ function apartOnDisk(spell: readonly number[]): number[][] {
 
 /**
  * Parts a spell that two cameras took at once and that was copied from one after the other. One part lies in the order of
- * time, up to where the clock steps back. There are no parts unless just one such stretch `fits`, and the rest with it.
+ * time, up to where the clock steps back. The spell stays whole unless just one such stretch `fits`, and the rest with it.
  */
-function apartInTime(
-  files: readonly CarvedFile[],
-  spell: readonly number[],
-  fits: (count: number) => boolean,
-): number[][] {
+function apartInTime(files: readonly CarvedFile[], spell: number[], fits: (count: number) => boolean): number[][] {
+  if (fits(spell.length)) return [spell];
   const stretches: number[][] = [];
   for (const file of spell.toSorted((a, b) => a - b)) {
     const last = stretches.at(-1);
@@ -69,7 +66,7 @@ function apartInTime(
   }
   const fitting = stretches.filter(({ length }) => fits(length) && fits(spell.length - length));
   // Two stretches that make up the spell are the same parting.
-  if (fitting.length !== (stretches.length === 2 ? 2 : 1)) return [];
+  if (fitting.length !== (stretches.length === 2 ? 2 : 1)) return [spell];
   const stretch = new Set(fitting[0]);
   return [...groupBy(spell, (file) => stretch.has(file)).values()];
 }
@@ -98,18 +95,21 @@ export function numberingAnchors(
     ).values(),
   ];
   const keyOfSpell = (spell: readonly number[]): string => keyOf(files[spell[0]!]!.extension, spell.length);
+  const parted = (spell: number[]): number[][] =>
+    apartInTime(files, spell, (count) => unmatched.has(keyOf(files[spell[0]!]!.extension, count)));
   const cuts = PAUSES.map((pause) => cameras.flatMap((same) => spellsOf(files, same, pause)))
     .flatMap((spells) => [spells, spells.flatMap(apartOnDisk)])
     .map((all) => {
-      const spells = all.filter(({ length }) => length >= LEAST_PICTURES);
+      const spells = all.flatMap(parted).filter(({ length }) => length >= LEAST_PICTURES);
       const fitting = countOf(spells, (spell) => unmatched.has(keyOfSpell(spell)));
       return { spells, fit: (fitting + 1) / (spells.length - fitting + 1) };
     });
   const anchors: Anchor[] = [];
   const matched = new LargeSet<number>();
   const isLeft = (spell: readonly number[]): boolean => !spell.some((file) => matched.has(file));
-  const match = (spells: readonly number[][], fit: number): void => {
-    for (const [key, rivals] of groupBy(spells, keyOfSpell)) {
+  // The way of cutting under which most spells fit a folder is the owner's.
+  for (const { spells, fit } of cuts.sort((a, b) => b.fit - a.fit)) {
+    for (const [key, rivals] of groupBy(spells.filter(isLeft), keyOfSpell)) {
       const [series = [], count] = [unmatched.get(key), rivals[0]!.length];
       if (series.length === 0 || series.length * rivals.length > MAX_PAIRINGS) continue;
       // How many series would have just this count by chance, going by those of about its size.
@@ -123,12 +123,7 @@ export function numberingAnchors(
       for (const [spell, one] of pairings(rivals, series))
         for (const rank of ranks) anchors.push({ file: spell[rank]!, name: one[rank]!, clue: "numbering", odds });
     }
-  };
-  // The way of cutting under which most spells fit a folder is the owner's.
-  for (const { spells, fit } of cuts.sort((a, b) => b.fit - a.fit)) match(spells.filter(isLeft), fit);
-  const parted = (spell: readonly number[]): number[][] =>
-    apartInTime(files, spell, (count) => unmatched.has(keyOf(files[spell[0]!]!.extension, count)));
-  match(cuts[0]!.spells.filter(isLeft).flatMap(parted), cuts[0]!.fit);
+  }
   return anchors;
 }
 
