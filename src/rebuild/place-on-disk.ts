@@ -4,9 +4,10 @@ import type { VolumeInfo } from "../volume/info.js";
 /** Where an address lies, and in which part of the disk. In a stack, the offset counts from the start of its layer. */
 export function placeOf(
   { reader: { image } }: Evidence,
-  address: number,
+  given: number,
 ): { offset: number } & Pick<VolumeInfo, "partition" | "logicalVolume" | "layer" | "member"> {
   const { partitions, layers, isStacked } = image.storage;
+  const address = image.rejoined.get(given)?.low ?? given;
   const region = image.boundsAt(address);
   const layer = isStacked && region.kind === "layer" ? layers.indexOf(region.layer) + 1 || null : null;
   const origin = image.originOf(address);

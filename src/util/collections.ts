@@ -47,8 +47,8 @@ export function countOf<Value>(values: Iterable<Value>, test: (value: Value) => 
 }
 
 /** At most `count` values, evenly spread. */
-export function sample<Value>(values: readonly Value[], count: number): readonly Value[] {
-  if (values.length <= count) return values;
+export function sample<Value>(values: ArrayLike<Value>, count: number): readonly Value[] {
+  if (values.length <= count) return Array.from(values);
   return Array.from({ length: count }, (_, index) => values[Math.floor((index * values.length) / count)]!);
 }
 

@@ -239,7 +239,8 @@ class VolumeSearch {
     const tested = placementOf(evidence, cluster, this.sites);
     const blockSize = blockSizesOf(evidence, cluster.inodes)[0];
     const isLastHope = this.candidates.length === 0 && blockSize !== undefined;
-    const placement = tested ?? (isLastHope ? { offset: evidence.hints.offset ?? 0, blockSize } : null);
+    const offset = evidence.hints.offset ?? evidence.reader.image.boundsAt(evidence.address(cluster.inodes[0]!)).start;
+    const placement = tested ?? (isLastHope ? { offset, blockSize } : null);
     if (!placement) return;
     const site = this.#siteFor(placement);
     const left = { ...cluster, inodes: cluster.inodes.filter((inode) => !evidence.taken[inode]) };

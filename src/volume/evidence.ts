@@ -98,6 +98,11 @@ export class Evidence {
     return this.reader.image.boundsAt(address).end - address;
   }
 
+  /** Whether an offset lies before the start of its disk or layer, as that of a volume whose head is cut off does. */
+  isBeforeStart(offset: number): boolean {
+    return offset < this.reader.image.boundsAt(offset).start;
+  }
+
   /** The partitions and logical volumes. They are hints, and never limits. */
   get compartments(): Range[] {
     const { image } = this.reader;
@@ -113,7 +118,9 @@ export class Evidence {
 
   /** Where a volume is likely to start. */
   get usualOffsets(): number[] {
-    return [...new Set([...this.compartments.map(({ start }) => start), ...USUAL_OFFSETS])];
+    const { start: main } = this.reader.image.main;
+    const usual = [main, 0].flatMap((start) => USUAL_OFFSETS.map((offset) => start + offset));
+    return [...new Set([...this.compartments.map(({ start }) => start), ...usual])];
   }
 
   address(index: number): number {

@@ -67,11 +67,13 @@ function countInodes({ members }: Volume): number {
   return count + members.number.filter((number, index) => number === 0 && members.place[index] === Place.stray).length;
 }
 
-function moveOf({ reader: { image } }: Evidence, volume: Volume, stale: Discovery["stale"]): VolumeInfo["moved"] {
-  const move = image.rejoined.get(volume.offset);
-  if (move) return { otherOffset: move.high, seam: move.seam.end };
-  const old = stale.find(({ of, offset }) => of === volume && offset >= 0 && offset !== volume.offset);
-  return old ? { otherOffset: old.offset, seam: null } : null;
+function moveOf(evidence: Evidence, volume: Volume, stale: Discovery["stale"]): VolumeInfo["moved"] {
+  const move = evidence.reader.image.rejoined.get(volume.offset);
+  if (move) return { otherOffset: placeOf(evidence, move.high).offset, seam: move.seam.end };
+  const old = stale.find(
+    ({ of, offset }) => of === volume && !evidence.isBeforeStart(offset) && offset !== volume.offset,
+  );
+  return old ? { otherOffset: placeOf(evidence, old.offset).offset, seam: null } : null;
 }
 
 /** Each volume as users see it. */

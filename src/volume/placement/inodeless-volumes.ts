@@ -121,7 +121,8 @@ function offsetOf(
 ): { offset: number; isTested: boolean } {
   if (evidence.hints.offset !== undefined) return { offset: evidence.hints.offset, isTested: true };
   const isInPlacement = (address: number): boolean => (address - firstDot) % blockSize === 0;
-  const isPossible = (offset: number): boolean => offset >= 0 && offset < firstDot && isInPlacement(offset);
+  const { start } = evidence.reader.image.boundsAt(firstDot);
+  const isPossible = (offset: number): boolean => offset >= start && offset < firstDot && isInPlacement(offset);
   const ends = mapEnds(evidence, isInPlacement, blockSize);
   // Under the right offset, maps start with a file's signature and end in its padding.
   const scoreOf = (offset: number, tested = ends): number =>
@@ -147,12 +148,18 @@ function offsetOf(
   for (let offset = firstDot - (firstDot % MIB); few.length > 1 && offset > firstDot - SEARCH_REACH; offset -= MIB) {
     if (isPossible(offset) && scoreOf(offset, few) >= few.length / 2) searched.push(offset);
   }
-  // Among small files half of all blocks look padded, so the best of thousands of offsets scores well by chance.
   const support = (offset: number): number =>
-    scoreOf(offset) +
-    (voted.includes(offset) ? Math.min(votes.count(offset), ends.length) : 0) -
-    (proposed.includes(offset) ? 0 : ends.length / 4);
-  const offset = maxBy([...proposed, ...searched], support) ?? modulo(firstDot, blockSize);
+    scoreOf(offset) + (voted.includes(offset) ? Math.min(votes.count(offset), ends.length) : 0);
+  // Among small files half of all blocks look padded, so a less likely offset has to win by more than chance.
+  const [likeliest = start + modulo(firstDot - start, blockSize), ...rivals] = [
+    proposed.slice(0, 1),
+    proposed,
+    searched,
+  ].flatMap((offsets) => maxBy(offsets, support) ?? []);
+  const offset = rivals.reduce(
+    (best, rival) => (support(rival) > support(best) + ends.length / 4 ? rival : best),
+    likeliest,
+  );
   return { offset, isTested: scoreOf(offset) >= Math.max(1, ends.length / 2) };
 }
 

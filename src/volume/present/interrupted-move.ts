@@ -114,7 +114,7 @@ function* higherOffsets(
 function moveOf(evidence: Evidence, copy: SuperblockCopy, twins: readonly SuperblockCopy[]): InterruptedMove | null {
   const { offset: low, blockSize } = copy.placement;
   const size = copy.geometry.blockCount * blockSize;
-  if (low < 0 || low + size >= evidence.reader.image.boundsAt(0).end) return null;
+  if (evidence.isBeforeStart(low) || size >= evidence.bytesFrom(low)) return null;
   // The primary superblock is the last thing to reach the higher offset, or the first to be overwritten there.
   if (
     twins.some(

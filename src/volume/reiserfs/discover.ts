@@ -88,7 +88,7 @@ function candidatesOf(evidence: Evidence, transactions: readonly Transaction[]):
     }
   }
   return [...candidates.values()]
-    .filter(({ offset }) => offset >= 0)
+    .filter(({ offset }) => !evidence.isBeforeStart(offset))
     .sort((a, b) => b.confirmed.size - a.confirmed.size)
     .slice(0, 3 * MAX_CANDIDATES);
 }
