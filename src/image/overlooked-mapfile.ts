@@ -25,10 +25,13 @@ export function overlookedMapfile(image: string, sizes: readonly number[]): stri
   if (!isFile(image)) return undefined;
   const folder = dirname(image);
   const names = attempt(() => readdirSync(folder).sort()) ?? [];
+  const isAnothers = (mapfile: string): boolean =>
+    !isNamedAfter(image, mapfile) && names.includes(stemOf(mapfile)) && isFile(join(folder, stemOf(mapfile)));
   const candidates = names
     .filter((name) => USUAL_NAME.test(name) && name !== basename(image))
     .sort((a, b) => Number(isNamedAfter(image, b)) - Number(isNamedAfter(image, a)))
-    .slice(0, MOST_CANDIDATES);
+    .slice(0, MOST_CANDIDATES)
+    .filter((name) => !isAnothers(name));
   const found = candidates
     .map((name) => join(folder, name))
     .find((path) => isFile(path) && attempt(() => tellsOfGaps(path, image, sizes)));
@@ -40,15 +43,16 @@ function isFile(path: string): boolean {
   return attempt(() => statSync(path).isFile()) ?? false;
 }
 
+function stemOf(mapfile: string): string {
+  return basename(mapfile)
+    .replace(USUAL_NAME, "")
+    .replace(/[._-]$/, "");
+}
+
 /** As disk.map and disk.img.map are after disk.img. */
 function isNamedAfter(image: string, mapfile: string): boolean {
   const { name, base } = parse(image.toLowerCase());
-  return [name, base].includes(
-    basename(mapfile)
-      .toLowerCase()
-      .replace(USUAL_NAME, "")
-      .replace(/[._-]$/, ""),
-  );
+  return [name, base].includes(stemOf(mapfile).toLowerCase());
 }
 
 function tellsOfGaps(path: string, image: string, sizes: readonly number[]): boolean {

@@ -36,6 +36,7 @@ it.each([
   ["disk.log", "empty", ""],
   ["disk.map", "of a complete copy", blocks(4096, "+")],
   ["rescue.log", "of another size", blocks(8192)],
+  ["other.img.map", "named after another image", blocks(4096)],
   ["rescue.log", "of another image", heading("/dev/sdc other.img rescue.log") + blocks(4096)],
 ])("passes over %s when it is %s", (name, _, content) => {
   expect(warningBeside(name, content)).toBeUndefined();
