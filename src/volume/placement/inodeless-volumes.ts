@@ -25,6 +25,10 @@ const FOLDERS_TO_COMPARE = 4096;
 const LEAST_GROUP = 256;
 /** A volume's first folders lie in its first two flex groups. */
 const SEARCH_REACH = 4096 * MIB;
+/** Shifts from an offset to wrong ones. */
+const DECOYS = [-3, -2, -1, 1, 2, 3].map((step) => step * MIB);
+/** The standard deviations by which an offset must beat chance, since thousands are tried. */
+const DEVIATIONS = 3;
 
 function covers(volume: Volume, address: number): boolean {
   return address >= volume.offset && address < volume.offset + (volume.superblock ? volume.largestSize : Infinity);
@@ -85,7 +89,8 @@ function mapEnds(
         : [];
     },
   );
-  return [...leaves, ...lists];
+  // The journal can hold one map many times over, and a chance fit must not count as often.
+  return [...new Map([...leaves, ...lists])];
 }
 
 /** An index names the block of its child, and an old indirect block lies just before the first that it lists. */
@@ -150,17 +155,16 @@ function offsetOf(
   }
   const support = (offset: number): number =>
     scoreOf(offset) + (voted.includes(offset) ? Math.min(votes.count(offset), ends.length) : 0);
-  // Among small files half of all blocks look padded, so a less likely offset has to win by more than chance.
-  const [likeliest = start + modulo(firstDot - start, blockSize), ...rivals] = [
-    proposed.slice(0, 1),
-    proposed,
-    searched,
-  ].flatMap((offsets) => maxBy(offsets, support) ?? []);
-  const offset = rivals.reduce(
-    (best, rival) => (support(rival) > support(best) + ends.length / 4 ? rival : best),
-    likeliest,
-  );
-  return { offset, isTested: scoreOf(offset) >= Math.max(1, ends.length / 2) };
+  // Among small files half of all blocks look padded. The offsets nearby show what chance scores there.
+  const standsOut = (offset: number): boolean => {
+    const chance = DECOYS.reduce((sum, shift) => sum + scoreOf(offset + shift), 0) / DECOYS.length;
+    return scoreOf(offset) > chance + DEVIATIONS * Math.sqrt(chance);
+  };
+  const likeliest = proposed[0] ?? start + modulo(firstDot - start, blockSize);
+  const margin = (offset: number): number => (proposed.includes(offset) ? 0 : ends.length / 4);
+  const rivals = [...proposed, ...searched].filter((offset) => voted.includes(offset) || standsOut(offset));
+  const offset = maxBy([likeliest, ...rivals], (one) => support(one) - margin(one))!;
+  return { offset, isTested: scoreOf(offset) >= Math.max(1, ends.length / 2) && standsOut(offset) };
 }
 
 export function inodelessVolume(

@@ -51,6 +51,20 @@ it.each([
   );
 });
 
+it("counts a stale leaf once when it weighs offsets, however many copies of it there are", async () => {
+  const MIB = 2 ** 20;
+  const contents = Array.from({ length: 8 }, (_, seed) => unknown(seed, 20));
+  const volume = build(Object.fromEntries(contents.map((content, n) => [`old-0/${n}`, content])), { fragment: 2 });
+  const leaf = Buffer.alloc(BLOCK);
+  // A header, and one extent of one block at 8 MiB. Taken from offset 0, that block is a whole small file.
+  [0xf30a, 1, 84, 0, 0, 0, 0, 0, 1, 0, (8 * MIB) / BLOCK].forEach((word, n) => leaf.writeUInt16LE(word, 2 * n));
+  const smallFile = Buffer.alloc(2 * MIB, noise(9, 4096));
+  smallFile.fill(0, 0, BLOCK).write("%PDF-1.4\n");
+  const disk = diskOf([MIB, withoutInodes(volume)], [7 * MIB, Buffer.alloc(60 * BLOCK, leaf)], [8 * MIB, smallFile]);
+  const { volumes } = await recover(disk);
+  expect(volumes.map(({ parameters }) => parameters.offset.value)).toEqual([MIB]);
+});
+
 it("believes an index about the offset, though under another every leaf would seem to end a file", async () => {
   const MIB = 2 ** 20;
   const content = unknown(1, 900);
