@@ -1,5 +1,4 @@
 import { groupHeader, inodeTableBlocks } from "../../format/ext/geometry.js";
-import { JOURNAL_INODE } from "../../format/ext/inode.js";
 import { findingAt } from "../../scan/findings.js";
 import type { Range } from "../../util/ranges.js";
 import { addressOf } from "../../volume/evidence.js";
@@ -28,7 +27,7 @@ export function groupsOnDisk({ volume, evidence }: History): number {
 }
 
 export function* structuresOf(history: History): Generator<Structure> {
-  const { volume, lives } = history;
+  const { volume } = history;
   const blocks = (start: number, count: number, written: boolean): Structure => ({
     start: addressOf(volume, start),
     end: addressOf(volume, start + count),
@@ -39,8 +38,7 @@ export function* structuresOf(history: History): Generator<Structure> {
       yield { start: address, end: address + volume.blockSize, written: true };
     }
   }
-  const journal = lives.of(JOURNAL_INODE).findLast(({ shown }) => shown >= 0);
-  const journalMap = journal && history.mapOf(history.stateOf(journal));
+  const journalMap = history.journalMap();
   for (const { physical, length } of journalMap?.extents ?? []) yield blocks(physical, length, false);
   for (const { block } of journalMap?.nodes ?? []) yield blocks(block, 1, true);
 
@@ -66,11 +64,17 @@ export function* structuresOf(history: History): Generator<Structure> {
   }
 }
 
-/** Whether a block that a volume set aside shows that the volume wrote it: zeros, inodes or journal. */
-export function showsUse({ evidence, volume }: History, address: number): boolean {
+/**
+ * Whether a block that a volume set aside shows that the volume wrote it: zeros, its inodes, or a log in its journal.
+ * A log anywhere else is an earlier volume's.
+ */
+export function showsUse(history: History, address: number): boolean {
+  const { evidence, volume } = history;
   const { blockSize, members } = volume;
   if (evidence.isBlank(address, blockSize)) return true;
-  if (findingAt(evidence.findings.journalBlocks, address) >= 0 || evidence.mayBeLogged(address, blockSize)) return true;
+  const block = (address - volume.offset) / blockSize;
+  const isLog = findingAt(evidence.findings.journalBlocks, address) >= 0 || evidence.mayBeLogged(address, blockSize);
+  if (isLog && history.journalBlocks().touches(block)) return true;
   const inTables = (finding: number): boolean =>
     members.place[findingAt({ address: members.finding }, finding)] === Place.table;
   return evidence.inodesIn(address, address + blockSize).some(inTables);

@@ -1,5 +1,5 @@
 // What tune2fs, debugfs and e2fsck leave on a volume that e2fsck then finds clean.
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { scratch, unpack } from "../../support/corpus.js";
@@ -74,4 +74,35 @@ describe("a file that e2fsck has filed in lost+found", () => {
     const [name] = debugfs(image, "ls lost+found").match(/#\d+/)!;
     expect((await checkedAndRecovered(image)).output.texts()).toEqual({ [`lost+found/${name}`]: "A note.\n" });
   });
+});
+
+it("does not take an earlier journal in a new volume's unused tables for something that the new volume wrote", async () => {
+  const { image } = unpack("aged-ext3");
+  tool(
+    "mke2fs",
+    "-qF",
+    "-t",
+    "ext4",
+    "-b",
+    "1024",
+    "-i",
+    "1024",
+    "-O",
+    "^has_journal",
+    "-E",
+    "nodiscard,lazy_itable_init=1",
+    image,
+  );
+  const before = readFileSync(unpack("aged-ext3").image);
+  const after = readFileSync(image);
+  const isUntouched = ({ address, length }: { address: number; length: number }) =>
+    before.subarray(address, address + length).equals(after.subarray(address, address + length));
+  const { output } = await recover(image);
+  // Such a file has no indirect block, which could have been overwritten.
+  const spared = output.lines.filter(
+    ({ size, runs }) => size! > 0 && size! <= 12 * 1024 && runs.length > 0 && runs.every(isUntouched),
+  );
+  expect(spared.length).toBeGreaterThan(50);
+  const blamed = spared.filter(({ reasons }) => reasons.some(({ code }) => code === "overwritten-by-volume"));
+  expect(blamed.map(({ path }) => path)).toEqual([]);
 });

@@ -1,11 +1,13 @@
 import { type BlockMap, holesOf, mappedBlocks, readBlockMap } from "../../../format/ext/block-map.js";
 import { ownerSeed } from "../../../format/ext/checksum.js";
 import { ownerOfExtentBlock, parseExtentRoot } from "../../../format/ext/extent.js";
-import { type Inode, toSeconds } from "../../../format/ext/inode.js";
+import { type Inode, JOURNAL_INODE, toSeconds } from "../../../format/ext/inode.js";
 import { parseInodeXattrs, parseXattrBlock, type StoredXattr } from "../../../format/ext/xattr.js";
 import { findingAt } from "../../../scan/findings.js";
+import { lazy } from "../../../util/collections.js";
 import { LargeMap } from "../../../util/large-collections.js";
 import { Budget } from "../../../util/limits.js";
+import { RangeSet } from "../../../util/ranges.js";
 import { addressOf, type Evidence } from "../../../volume/evidence.js";
 import type { LoggedBlock } from "../../../volume/journal/transactions.js";
 import { sizeOf, type Volume } from "../../../volume/volume.js";
@@ -78,6 +80,19 @@ export class History {
     // Without a superblock the image may be any part of the volume.
     this.#blockLimit = Math.min(2 ** 32, ((volume.superblock ? 1 : 16) * bytes) / volume.blockSize);
   }
+
+  /** Where the journal lies. Undefined if its inode is gone. */
+  readonly journalMap = lazy(() => {
+    const journal = this.lives.of(JOURNAL_INODE).findLast(({ shown }) => shown >= 0);
+    return journal && this.mapOf(this.stateOf(journal));
+  });
+
+  readonly journalBlocks = lazy(
+    () =>
+      new RangeSet(
+        this.journalMap()?.extents.map(({ physical, length }) => ({ start: physical, end: physical + length })),
+      ),
+  );
 
   /** The last state in which a life was whole, or null if none is known. */
   lastState(life: Life): State | null {
