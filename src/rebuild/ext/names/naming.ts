@@ -41,6 +41,7 @@ export class Naming {
   private readonly lives: Lives;
   /** The latest sighting of each former name, by the life that it named. */
   readonly #former = new LargeMap<Life, Sighting[]>();
+  readonly #perhapsStale: (Omit<Sighting, "time"> & { life: Life })[] = [];
   readonly #undated: Sighting[] = [];
   readonly #slack: Sighting[] = [];
   readonly #unresolved = new LargeMap<Life, Map<string, Sighting>>();
@@ -102,7 +103,25 @@ export class Naming {
   #addPresent(folder: Life, entry: DirectoryEntry): void {
     const life = this.lives.present(entry.inode);
     if (life && isFsckName(entry.name, entry.inode)) return void this.#filedByFsck.set(life, { folder, entry });
-    this.#link({ folder, entry }, life && (entry.type ?? life.type) === life.type ? life : null, false);
+    const meant = life && (entry.type ?? life.type) === life.type ? life : null;
+    if (meant && this.#isYoungerThan(meant, folder)) this.#perhapsStale.push({ folder, entry, life: meant });
+    else this.#link({ folder, entry }, meant, false);
+  }
+
+  /** Whether a life began after the last that is known of a folder, whose inode is only in the journal. */
+  #isYoungerThan(life: Life, folder: Life): boolean {
+    const { timeline } = this.lives;
+    if (this.history.volume.isConsistent || !timeline.transactionOf(folder.shown)) return false;
+    return (this.lives.createdAt(life) ?? 0) > timeline.ctimeOf(folder.shown);
+  }
+
+  /** The folder may have been removed since. Its entry stands only if the life has no surer name. */
+  #resolvePerhapsStale(): void {
+    for (const { life, ...sighting } of this.#perhapsStale) {
+      const time = this.lives.timeline.heldAt(sighting.folder.shown);
+      if (this.lives.wantsName(life)) this.#link(sighting, life, false);
+      else this.#addFormer({ ...sighting, time }, time);
+    }
   }
 
   /** The life that had the entry's number at a time. */
@@ -146,6 +165,7 @@ export class Naming {
 
   /** Gives the names that are not certain, those with the best evidence first. Returns the root. */
   finish(): Life {
+    this.#resolvePerhapsStale();
     this.#weighOrphans();
     this.#resolveFormer();
     this.#resolveUndated(this.#undated.filter(({ isOld }) => !isOld));
