@@ -10,7 +10,8 @@ import { isZero } from "./bytes.js";
  */
 export type Padding = "exact" | "clean" | "short" | "blank" | "dirty";
 
-const LEAST_TELLING = 4;
+/** Fewer zeros than this end many blocks by chance. */
+export const LEAST_TELLING = 4;
 /** Many formats end in up to so many zeros. */
 export const FEW_ZEROS = 32;
 

@@ -55,6 +55,10 @@ const REASONS = {
   "inode-checksum": ["suspect", "its inode fails its checksum"],
   "map-checksum": ["suspect", "a block of its extent tree fails its checksum"],
   "older-map": ["suspect", "a block of its map is gone, and an older copy from the journal stands in"],
+  "map-bridged": [
+    "suspect",
+    "a block of its map is gone, and what that listed is taken to lie in one piece, as its end bears out",
+  ],
   "loose-leaf": [
     "suspect",
     "it is from a leaf that is no longer in the tree, and what happened to it since is not known",

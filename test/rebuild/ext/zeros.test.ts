@@ -103,8 +103,7 @@ describe("an inode's size", () => {
 });
 
 describe("an indirect block of zeros", () => {
-  function emptied(): BuiltVolume {
-    const volume = build(false);
+  function emptied(volume = build(false)): BuiltVolume {
     bytesAt(volume, inodeOf(volume, "file").readUInt32LE(0x58) * BLOCK, BLOCK).fill(0);
     return volume;
   }
@@ -117,11 +116,33 @@ describe("an indirect block of zeros", () => {
   });
 
   it("was wiped if the inode still counts them", async () => {
-    const { output } = await recover(emptied().bytes);
+    const inPieces = buildVolume({
+      files: { ...others, file: CONTENT },
+      checksums: false,
+      extents: false,
+      fragment: 20,
+    });
+    const { output } = await recover(emptied(inPieces).bytes);
     expect(output.line("file")).toMatchObject({
       verdict: "damaged",
       reasons: [{ code: "map-lost" }],
       lost: [{ offset: 12 * BLOCK, length: CONTENT.length - 12 * BLOCK }],
     });
+  });
+
+  it.each([
+    ["amid the data, as the old driver put it", 1],
+    ["elsewhere", 0],
+  ])("is bridged in a file of one piece, if it lay %s", async (_, skipped) => {
+    const volume = emptied();
+    const inode = inodeOf(volume, "file");
+    const next = inode.readUInt32LE(0x54) + 1; // After the twelfth block.
+    const rest = Buffer.concat([Buffer.alloc(skipped * BLOCK), CONTENT.subarray(12 * BLOCK)], 30 * BLOCK);
+    volume.bytes.set(rest, next * BLOCK);
+    inode.writeUInt32LE(skipped ? next : next + 29, 0x58);
+    const { output } = await recover(volume.bytes);
+    expect(output.line("file")).toMatchObject({ verdict: "suspect", lost: [] });
+    expect(output.reasons("file")).toContain("map-bridged");
+    expect(readFileSync(output.place("file")).equals(CONTENT)).toBe(true);
   });
 });

@@ -15,6 +15,7 @@ import { contentBytes } from "../../content/read.js";
 import type { FormatCheck, Run } from "../../entry.js";
 import type { ReasonCode } from "../../reasons.js";
 import { BoundedMaps, type ExtentBudgets } from "./bounded-maps.js";
+import { bridgedMap } from "./bridged-map.js";
 import { type Life, Lives } from "./lives.js";
 
 /** A life as it was at one time. */
@@ -225,7 +226,10 @@ export class History {
     if (!map)
       return { extents: [], nodes: [], lost: [{ start: 0, end: 2 ** 32 }], doubts: ["map-too-large"], notOnDisk: null };
     if (map.lost.length === 0 && isShort(map)) map.lost = holesOf(map, Math.ceil(inode.size / blockSize));
-    return { extents: map.extents, nodes: map.nodes, lost: map.lost, doubts, notOnDisk };
+    const bridged = bridgedMap(map, inode, this.evidence, this.volume);
+    if (bridged) doubts.push("map-bridged");
+    const { extents, nodes, lost } = bridged ?? map;
+    return { extents, nodes, lost, doubts, notOnDisk };
   }
 
   /** The attributes in a state's xattr block, or null if that is gone. */
