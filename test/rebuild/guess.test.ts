@@ -1,4 +1,5 @@
 import { statSync } from "node:fs";
+import { basename, dirname, extname } from "node:path";
 import { gzipSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { keysOf } from "../../src/rebuild/guess/keys.js";
@@ -119,6 +120,67 @@ describe("the alignment", () => {
     const { named, wrong } = await guessed(600, [...upTo(200).map((n) => 400 + n), ...turns], (file) => file % 5 !== 2);
     expect(named).toBeGreaterThan(500);
     expect(wrong).toBe(0);
+  });
+});
+
+describe("files whose text says little", () => {
+  interface Content {
+    extension: string;
+    mentions?: number;
+  }
+  /** `paths` are in the order of their inodes. Returns the path that each file is given. */
+  async function pathsOf(paths: string[], contents: Content[]) {
+    const names = paths.map((path, n) => ({ name: basename(path), folder: `${dirname(path)}/`, inode: 12 + n }));
+    const keys = keysOf(names);
+    const files = contents.map(({ extension, mentions }, file) => ({
+      ...{ address: 4096 * file, size: 100, runs: [], extension, stated: {}, references: [] },
+      text: extension === "txt" ? ("plain" as const) : null,
+      mentions: mentions === undefined ? [] : [keys.own[mentions]!],
+    }));
+    const guesses = await guessNames(files, names, keys, [], 4096);
+    return contents.map((_, file) => (guesses.get(file)?.guess.of === "name" ? paths[guesses.get(file)!.name] : null));
+  }
+  const typesOf = (seed: number, count: number) =>
+    [...noise(seed, count)].map((byte) => ["pdf", "png", "zip", "wav", "gz", "jpg"][byte % 6]!);
+  const mixed = typesOf(1, 600).map((extension, n) => `f${Math.floor(n / 30)}/${word(n)}.${extension}`);
+
+  it("get their names from the run of their types", async () => {
+    const written = [7, 2, 15, 11].flatMap((folder) => mixed.slice(30 * folder, 30 * folder + 30));
+    const given = await pathsOf(
+      mixed,
+      written.map((path) => ({ extension: extname(path).slice(1) })),
+    );
+    expect(given.filter((path, file) => path === written[file]).length).toBeGreaterThan(90);
+    expect(given.filter((path, file) => path && path !== written[file])).toEqual([]);
+  });
+
+  it("get none if their types run like the names' only by chance", async () => {
+    const given = await pathsOf(
+      mixed,
+      typesOf(2, 600).map((extension) => ({ extension })),
+    );
+    expect(given.filter(Boolean)).toEqual([]);
+  });
+
+  describe("and whose names two folders hold", () => {
+    const series = Array.from({ length: 25 }, (_, n) => `${word(700 + n)}.txt`);
+    // The first folder's inodes lie together, and the second's among other files'.
+    const paths = [
+      ...mixed.slice(0, 300),
+      ...[900, 901, 902].map((seed) => `before/${word(seed)}.txt`),
+      ...series.map((name) => `first/${name}`),
+      ...series.flatMap((name, n) => [...mixed.slice(300 + 3 * n, 303 + 3 * n), `second/${name}`]),
+    ];
+    const speaking = (from: number, end: number) =>
+      Array.from({ length: end - from }, (_, n) => ({ extension: "txt", mentions: from + n }));
+
+    it("go to neither", async () => {
+      expect((await pathsOf(paths, speaking(303, 328))).filter(Boolean)).toEqual([]);
+    });
+
+    it("go to the one that the files before them lead to", async () => {
+      expect((await pathsOf(paths, speaking(300, 328))).slice(3, -1)).toEqual(paths.slice(303, 327));
+    });
   });
 });
 

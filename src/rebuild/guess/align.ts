@@ -87,6 +87,10 @@ export class NameOrder {
     return this.#places[name]! >= 0;
   }
 
+  stepsBetween(from: number, to: number): number {
+    return this.#places[to]! - this.#places[from]!;
+  }
+
   /** Spreads a chance over the names that can follow one. */
   spread(name: number, direction: 1 | -1, chance: number, skip: number, into: Expectation): void {
     const add = (place: number, steps: number, share: number): void => {

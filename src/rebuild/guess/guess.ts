@@ -10,6 +10,8 @@ import { type FileOdds, Likelihood } from "./likelihood.js";
 import { numberingAnchors } from "./numbering.js";
 import type { Anchor, BareName, CarvedFile, Clue } from "./pairs.js";
 import { type Clues, READ_CLUES } from "./read-clues.js";
+import { type Match, TwinFolders } from "./twin-folders.js";
+import { suggestedByTypes } from "./type-runs.js";
 import { keyTable } from "./words.js";
 
 /** The least chances at which a name and a folder are given. docs/guessing.md has their calibration. */
@@ -99,12 +101,15 @@ export async function guessNames(
   const isSmall = (file: number): boolean => files[file]!.size <= SMALL_BLOCKS * blockSize;
   const holders: Holders = { file: new Uint32Array(names.length), chance: new Float32Array(names.length) };
   const guesses = new LargeMap<number, NameGuess>();
+  const twins = new TwinFolders(names, likelihood);
   // The second pass knows which names other files are likely to have.
   for (const isLast of [false, true]) {
     for (const small of [true, false]) {
       const isFree = (name: number): boolean =>
         holders.chance[name]! < SURE_OF.name || isSmall(holders.file[name]!) === small;
       const order = new NameOrder([...names.keys()].filter(isFree), folderOf);
+      const sequence = [...files.keys()].filter((file) => isSmall(file) === small);
+      const suggested = suggestedByTypes(sequence, order.names, likelihood);
       const earlier: Holders = structuredClone(holders);
       /** The chance that no distant file has a name. A near one's claim rests on the same evidence, and would count twice. */
       const leftFor = (file: number, name: number): number => {
@@ -115,14 +120,12 @@ export async function guessNames(
       };
       const oddsFor = (file: number): FileOdds => {
         const odds = likelihood.oddsFor(file);
-        return { ...odds, of: (name) => odds.of(name) * leftFor(file, name) };
+        const candidates = odds.candidates.concat(suggested.get(file) ?? []);
+        return { ...odds, candidates, of: (name) => odds.of(name) * leftFor(file, name) };
       };
       holders.chance = holders.chance.map((chance, name) => (isSmall(holders.file[name]!) === small ? 0 : chance));
-      for (const [file, odds, chances] of align(
-        [...files.keys()].filter((one) => isSmall(one) === small),
-        order,
-        oddsFor,
-      )) {
+      const matches: Match[] = [];
+      for (const [file, odds, chances] of align(sequence, order, oddsFor)) {
         if (file % FILES_PER_TASK === 0) await setImmediate(undefined, { signal });
         const [name, chance] = maxBy(chances, ([, one]) => one) ?? [0, 0];
         if (chance > holders.chance[name]!) [holders.file[name], holders.chance[name]] = [file, chance];
@@ -134,6 +137,7 @@ export async function guessNames(
         const evidence = odds.cluesFor(name);
         const isAnchored = odds.of(name) >= ALONE_ENOUGH * names.length;
         if (!isAnchored) evidence.push("order");
+        matches.push({ file, name });
         guesses.set(file, {
           name,
           isAnchored,
@@ -144,6 +148,7 @@ export async function guessNames(
           ),
         });
       }
+      for (const { file } of twins.doubted(matches, order)) guesses.delete(file);
     }
   }
   settleRivals(guesses, files);

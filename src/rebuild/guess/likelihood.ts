@@ -30,8 +30,8 @@ export interface FileOdds {
 export class Likelihood {
   /** For each name, the number of its folder. */
   readonly folderOf: Uint32Array;
+  readonly types: TypeOdds;
   readonly #members: number[][];
-  readonly #types: TypeOdds;
   readonly #namesByKey: Map<number, number[]>;
   readonly #foldersByKey: Map<number, number[]>;
   /** How many files mention each key. */
@@ -47,7 +47,7 @@ export class Likelihood {
     this.#members = [...groupBy(names.keys(), (name) => names[name]!.folder).values()];
     this.folderOf = new Uint32Array(names.length);
     this.#members.forEach((members, folder) => members.forEach((name) => (this.folderOf[name] = folder)));
-    this.#types = new TypeOdds(files, names);
+    this.types = new TypeOdds(files, names);
     this.#namesByKey = groupBy(names.keys(), (name) => keys.own[name]!);
     this.#foldersByKey = groupBy(this.#members.keys(), (folder) => keys.folder[this.#members[folder]![0]!]!);
     for (const { mentions } of files) for (const key of mentions) this.#mentioned.add(key);
@@ -106,14 +106,14 @@ export class Likelihood {
     return {
       candidates: [...candidates],
       of: (name) =>
-        this.#types.of(file, name) * (ownOdds(name) * (1 + (byFolder.get(folderOf[name]!) ?? 0)) + anchored(name)),
+        this.types.of(file, name) * (ownOdds(name) * (1 + (byFolder.get(folderOf[name]!) ?? 0)) + anchored(name)),
       rest: 1 + untracked / names.length,
       cluesFor: (name) => [
         ...new Set([
           ...anchors.filter((anchor) => anchor.name === name).map(({ clue }) => clue),
           ...(said.has(keys.own[name]!) ? ["name-in-text" as const] : []),
           ...(said.has(keys.folder[name]!) ? ["folder-in-text" as const] : []),
-          ...(this.#types.agrees(file, name) ? ["type" as const] : []),
+          ...(this.types.agrees(file, name) ? ["type" as const] : []),
         ]),
       ],
     };

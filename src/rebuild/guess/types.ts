@@ -60,6 +60,19 @@ export class TypeOdds {
         : 0.003;
   }
 
+  /** A file's type, or 0 if any name can have it. */
+  shownBy(file: number): number {
+    return this.#remarkable(this.#ofFile[file]!);
+  }
+
+  promisedBy(name: number): number {
+    return this.#remarkable(this.#ofName[name]!);
+  }
+
+  #remarkable(type: number): number {
+    return this.#isPlain[type] ? 0 : type;
+  }
+
   agrees(file: number, name: number): boolean {
     return this.#ofFile[file] === this.#ofName[name];
   }

@@ -1,0 +1,76 @@
+// Finds guesses that would suit another folder as well, because it holds the same names.
+//
+// The alignment favours the twin whose inodes lie closer together, a little at every step, until it is sure. That says nothing
+// about whose the files are. Only their content can, or an order that leads in from another folder.
+import { Votes, groupBy } from "../../util/collections.js";
+import type { NameOrder } from "./align.js";
+import type { Likelihood } from "./likelihood.js";
+import type { BareName } from "./pairs.js";
+
+/** So many files of other folders can lie within one folder's stretch. */
+const MOST_STRAYS = 8;
+/** The order leads from one folder to another by no more steps than this. Longer ones are often chance. */
+const LONGEST_LEAD = 2;
+/** A name that more folders hold is left out of the count. */
+const MAX_NAMESAKES = 64;
+/** The share of a stretch's names that a twin holds. */
+const TWIN_SHARE = 0.8;
+/** A content that makes a name so much likelier than its namesake tells the two apart. */
+const TELLING = 4;
+
+export interface Match {
+  file: number;
+  name: number;
+}
+
+export class TwinFolders {
+  readonly #namesakes: Map<string, number[]>;
+
+  constructor(
+    private readonly names: readonly BareName[],
+    private readonly likelihood: Likelihood,
+  ) {
+    this.#namesakes = groupBy(names.keys(), (name) => names[name]!.name);
+  }
+
+  /** Of one sequence's matches, in the order of the disk, those whose folder is in doubt. */
+  *doubted(matches: readonly Match[], order: NameOrder): Generator<Match> {
+    const leadsTo = (at: number): boolean => {
+      const steps = at > 0 && at < matches.length ? order.stepsBetween(matches[at - 1]!.name, matches[at]!.name) : 0;
+      return steps > 0 && steps <= LONGEST_LEAD;
+    };
+    for (const places of this.#stretches(matches)) {
+      const stretch = places.map((at) => matches[at]!);
+      if (!leadsTo(places[0]!) && !leadsTo(places.at(-1)! + 1) && this.#hasTwin(stretch)) yield* stretch;
+    }
+  }
+
+  /** The places of the matches that lie together and go to one folder. */
+  *#stretches(matches: readonly Match[]): Generator<number[]> {
+    for (const places of groupBy(matches.keys(), (at) => this.likelihood.folderOf[matches[at]!.name]).values()) {
+      let start = 0;
+      for (let end = 1; end <= places.length; end++)
+        if ((places[end] ?? Infinity) - places[end - 1]! > MOST_STRAYS + 1) yield places.slice(start, (start = end));
+    }
+  }
+
+  #hasTwin(stretch: readonly Match[]): boolean {
+    const { folderOf } = this.likelihood;
+    const suiting = new Votes<number>();
+    let [counted, most] = [0, 0];
+    for (const { file, name } of stretch) {
+      const namesakes = this.#namesakes.get(this.names[name]!.name)!;
+      if (namesakes.length > MAX_NAMESAKES) continue;
+      counted++;
+      if (namesakes.length === 1) continue;
+      const odds = this.likelihood.oddsFor(file);
+      const alike = namesakes.filter((other) => TELLING * odds.of(other) > odds.of(name));
+      for (const folder of new Set(alike.map((other) => folderOf[other]!))) {
+        if (folder === folderOf[name]) continue;
+        suiting.add(folder);
+        most = Math.max(most, suiting.count(folder));
+      }
+    }
+    return most > 0 && most >= TWIN_SHARE * counted;
+  }
+}
