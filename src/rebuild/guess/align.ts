@@ -3,6 +3,7 @@
 // From one file to the next the model steps on to a later name, or keeps its place while a stray file goes by, or jumps to
 // anywhere. Only the few names that the content or the neighbours suggest are followed, and one state stands for the rest.
 // A sweep from each end says what that side expects of a file, and the two are multiplied with the file's own odds.
+import { type ChanceList, ChanceTable, sumOf } from "./chances.js";
 import type { FileOdds } from "./likelihood.js";
 
 /** How far one step can go in inode order, and among the names of one folder. */
@@ -12,6 +13,7 @@ const FOLDER_REACH = 4;
 const BY_FOLDER = 0.5;
 /** How much less likely each longer step is. */
 const FALL = 0.7;
+const SKIPS = Array.from({ length: REACH - 1 }, (_, further) => (1 - FALL) * FALL ** further);
 const BEAM = { size: 24, least: 1e-6 };
 /** A file that says nothing of a name is a little likelier to be a stray. */
 const SILENCE = 0.6;
@@ -42,28 +44,34 @@ const PRIOR_WEIGHT = 6;
 /** What the files on one side expect of a file. */
 interface Expectation {
   /** The chance that it has each name. */
-  names: Map<number, number>;
+  stepped: ChanceList;
   /** The same, for a step to the very next name alone. */
-  next: Map<number, number>;
+  next: ChanceList;
   /** The chance that it is a stray, by the last name before it. */
-  strays: Map<number, number>;
+  strays: ChanceList;
   /** The chance that it has nothing to do with them. */
   jump: number;
   /** The part of that in which the file before had a name that is followed. */
   broken: number;
 }
 
+/** Where one file's chances are summed. Each table is empty between files. */
+type Tables = Record<"stepped" | "next" | "steppedBack" | "weights", ChanceTable>;
+
 /** The chances of how a file came after one whose name is followed. */
 type Seen = Record<keyof Moves | "next", number>;
 
 interface Alignment {
-  /** The likely names, each with its chance. */
-  chances: Map<number, number>;
+  /** In proportion to the chance of each name that is followed, and to that of none of them. */
+  weights: ChanceList;
+  rest: number;
   seen: Seen;
 }
 
 /** The names that are aligned, by their indexes in inode order. */
 export class NameOrder {
+  /** How many there are with those that are left out. */
+  readonly allNames: number;
   readonly #places: Int32Array;
   /** For each place, that of the next name in its folder and of the one before, or -1. */
   readonly #siblings: [Int32Array, Int32Array];
@@ -72,6 +80,7 @@ export class NameOrder {
     readonly names: readonly number[],
     folderOf: Uint32Array,
   ) {
+    this.allNames = folderOf.length;
     this.#places = new Int32Array(folderOf.length).fill(-1);
     this.#siblings = [new Int32Array(names.length).fill(-1), new Int32Array(names.length).fill(-1)];
     const last = new Int32Array(folderOf.length).fill(-1);
@@ -92,13 +101,13 @@ export class NameOrder {
   }
 
   /** Spreads a chance over the names that can follow one. */
-  spread(name: number, direction: 1 | -1, chance: number, skip: number, into: Expectation): void {
+  spread(name: number, direction: 1 | -1, chance: number, skip: number, into: Tables): void {
     const add = (place: number, steps: number, share: number): void => {
       const next = this.names[place];
-      const weight = steps === 1 ? 1 - skip : skip * (1 - FALL) * FALL ** (steps - 2);
+      const weight = steps === 1 ? 1 - skip : skip * SKIPS[steps - 2]!;
       if (next === undefined || chance * weight < BEAM.least / 10) return;
-      into.names.set(next, (into.names.get(next) ?? 0) + chance * share * weight);
-      if (steps === 1) into.next.set(next, (into.next.get(next) ?? 0) + chance * share * weight);
+      into.stepped.add(next, chance * share * weight);
+      if (steps === 1) into.next.add(next, chance * share * weight);
     };
     let place = this.#places[name]!;
     for (let steps = 1; steps <= REACH; steps++) add(place + direction * steps, steps, 1 - BY_FOLDER);
@@ -106,8 +115,6 @@ export class NameOrder {
     for (let steps = 1; steps <= FOLDER_REACH && (place = siblings[place]!) >= 0; steps++) add(place, steps, BY_FOLDER);
   }
 }
-
-const sumOf = (chances: Map<number, number>): number => [...chances.values()].reduce((sum, chance) => sum + chance, 0);
 
 function movesFrom(seen: readonly Seen[], prior: Moves): Moves {
   let [jumps, strays, skips, nexts] = [0, 0, 0, 0];
@@ -122,21 +129,40 @@ function movesFrom(seen: readonly Seen[], prior: Moves): Moves {
   };
 }
 
+/** The names that are followed on to the next file. */
+function likeliest({ names, chances }: ChanceList, total: number): ChanceList {
+  const kept = [...names.keys()]
+    .filter((at) => chances[at]! > BEAM.least * total)
+    .sort((a, b) => chances[b]! - chances[a]!)
+    .slice(0, BEAM.size);
+  return { names: kept.map((at) => names[at]!), chances: kept.map((at) => chances[at]! / total) };
+}
+
+/** The likely names with their chances. Neighbours are more alike than the model knows, and a root of each weight allows for that. */
+function likelyNames({ weights: { names, chances }, rest }: Alignment): Map<number, number> {
+  const tempered = [...chances, rest].map((weight) => Math.max(0, weight) ** TEMPER);
+  const whole = sumOf(tempered);
+  const likely = [...names.keys()].filter((at) => tempered[at]! > whole / 1000);
+  return new Map(likely.map((at) => [names[at]!, tempered[at]! / whole]));
+}
+
 class Block {
   #moves: Moves[];
 
   constructor(
     private readonly odds: readonly FileOdds[],
     private readonly order: NameOrder,
+    private readonly tables: Tables,
   ) {
     this.#moves = odds.map(() => DOUBTING);
   }
 
-  #followed(file: number, ...expected: Expectation[]): Set<number> {
-    return new Set([
-      ...this.odds[file]!.candidates.filter((name) => this.order.has(name)),
-      ...expected.flatMap(({ names }) => [...names.keys()]),
-    ]);
+  /** The names that a file's content or its neighbours suggest. */
+  #followed(file: number, ...expected: ChanceList[]): readonly number[] {
+    const { weights } = this.tables;
+    for (const name of this.odds[file]!.candidates) if (this.order.has(name)) weights.add(name, 0);
+    for (const list of expected) weights.addAll(list);
+    return weights.take().names;
   }
 
   /** The odds of a file that follows from nothing: it has some name that is not followed, or none. */
@@ -145,58 +171,53 @@ class Block {
   }
 
   #sweep(direction: 1 | -1): Expectation[] {
-    const { odds, order } = this;
+    const { odds, order, tables } = this;
+    const { stepped, next, weights } = tables;
     const expectations = new Array<Expectation>(odds.length);
-    let places: [number, number][] = [];
+    let beam: ChanceList = { names: [], chances: [] };
     for (let file = direction > 0 ? 0 : odds.length - 1; odds[file]; file += direction) {
-      const { jump, stray, skip } = this.#moves[file]!;
-      const expected: Expectation = { names: new Map(), next: new Map(), strays: new Map(), jump: 0, broken: 0 };
-      for (const [name, chance] of places) {
-        order.spread(name, direction, chance * (1 - jump) * (1 - stray), skip, expected);
-        expected.broken += chance * jump;
-        expected.strays.set(name, chance * (1 - jump) * stray);
-      }
-      expected.jump = 1 - sumOf(expected.names) - sumOf(expected.strays);
-      expectations[file] = expected;
-      const weights = new Map(expected.strays);
-      for (const name of this.#followed(file, expected)) {
-        const prior = (expected.names.get(name) ?? 0) + expected.jump / order.names.length;
-        weights.set(name, (weights.get(name) ?? 0) + prior * SILENCE * odds[file]!.of(name));
-      }
-      const total = sumOf(weights) + expected.jump * this.#unrelated(file);
-      places = [...weights]
-        .filter(([, weight]) => weight > BEAM.least * total)
-        .sort((a, b) => b[1] - a[1])
-        .slice(0, BEAM.size)
-        .map(([name, weight]) => [name, weight / total]);
+      const moves = this.#moves[file]!;
+      const { names, chances } = beam;
+      const staying = chances.map((chance) => chance * (1 - moves.jump));
+      names.forEach((name, at) => order.spread(name, direction, staying[at]! * (1 - moves.stray), moves.skip, tables));
+      const strays = { names, chances: staying.map((chance) => chance * moves.stray) };
+      const jump = 1 - sumOf(stepped.chances) - sumOf(strays.chances);
+      const followed = this.#followed(file, stepped);
+      weights.addAll(strays);
+      for (const name of followed)
+        weights.add(name, (stepped.of(name) + jump / order.names.length) * SILENCE * odds[file]!.of(name));
+      const broken = sumOf(chances) * moves.jump;
+      expectations[file] = { stepped: stepped.take(), next: next.take(), strays, jump, broken };
+      const total = sumOf(weights.chances) + jump * this.#unrelated(file);
+      beam = likeliest(weights.take(), total);
     }
     return expectations;
   }
 
   #combine(file: number, before: Expectation, after: Expectation): Alignment {
+    const { tables } = this;
     const count = this.order.names.length;
-    const expected = ({ names, jump }: Expectation, name: number): number => (names.get(name) ?? 0) + jump / count;
     const named = 1 - this.#moves[file]!.stray;
-    const chances = new Map<number, number>();
-    let [next, stepped, stray] = [0, 0, 0];
-    for (const name of this.#followed(file, before, after)) {
-      const weight = (expected(after, name) * count * SILENCE * this.odds[file]!.of(name)) / named;
-      chances.set(name, expected(before, name) * weight);
-      stepped += (before.names.get(name) ?? 0) * weight;
-      next += (before.next.get(name) ?? 0) * weight;
-    }
-    for (const [name, chance] of before.strays) stray += (chance * expected(after, name) * count) / named;
-    const total = sumOf(chances) + stray + before.jump * (sumOf(after.strays) + after.jump * this.#unrelated(file));
-    // Neighbours are more alike than the model knows, so it is too sure. A root of each weight makes up for that.
-    const tempered = (weight: number): number => (Math.max(0, weight) / total) ** TEMPER;
-    const whole = [...chances.values()].reduce(
-      (sum, weight) => sum + tempered(weight),
-      tempered(total - sumOf(chances)),
-    );
-    const likely = [...chances].filter(([, weight]) => tempered(weight) > whole / 1000);
+    tables.stepped.addAll(before.stepped);
+    tables.next.addAll(before.next);
+    tables.steppedBack.addAll(after.stepped);
+    const fitsAfter = (name: number): number => (tables.steppedBack.of(name) * count + after.jump) / named;
+    const followed = this.#followed(file, before.stepped, after.stepped);
+    let [next, stepped] = [0, 0];
+    const weights = followed.map((name) => {
+      const weight = fitsAfter(name) * SILENCE * this.odds[file]!.of(name);
+      stepped += tables.stepped.of(name) * weight;
+      next += tables.next.of(name) * weight;
+      return (tables.stepped.of(name) + before.jump / count) * weight;
+    });
+    const stray = sumOf(before.strays.names.map((name, at) => before.strays.chances[at]! * fitsAfter(name)));
+    for (const table of Object.values(tables)) table.take();
+    const rest = stray + before.jump * (sumOf(after.strays.chances) + after.jump * this.#unrelated(file));
+    const total = sumOf(weights) + rest;
     const jump = (1 - (stepped + stray) / total) * (before.broken / before.jump);
     return {
-      chances: new Map(likely.map(([name, weight]) => [name, tempered(weight) / whole])),
+      weights: { names: followed, chances: weights },
+      rest,
       seen: { jump, next: next / total, skip: (stepped - next) / total, stray: stray / total },
     };
   }
@@ -225,11 +246,13 @@ export function* align(
   order: NameOrder,
   oddsFor: (file: number) => FileOdds,
 ): Generator<[file: number, odds: FileOdds, chances: Map<number, number>]> {
+  const table = (): ChanceTable => new ChanceTable(order.allNames);
+  const tables = { stepped: table(), next: table(), steppedBack: table(), weights: table() };
   for (let start = 0; start < files.length && order.names.length > 0; start += BLOCK.size) {
     const from = Math.max(0, start - BLOCK.margin);
     const odds = files.slice(from, start + BLOCK.size + BLOCK.margin).map(oddsFor);
-    const alignments = new Block(odds, order).align();
+    const alignments = new Block(odds, order, tables).align();
     for (let at = start; at < Math.min(files.length, start + BLOCK.size); at++)
-      yield [files[at]!, odds[at - from]!, alignments[at - from]!.chances];
+      yield [files[at]!, odds[at - from]!, likelyNames(alignments[at - from]!)];
   }
 }

@@ -59,10 +59,10 @@ function guessOf(of: Guess["of"], chance: number, evidence: Clue[]): Guess {
 
 /** Whether two files look like versions of one: they are about as long, and mention the same names. */
 function areVersions(first: CarvedFile & Clues, second: CarvedFile & Clues): boolean {
+  if (Math.abs(first.size - second.size) > Math.max(4096, first.size / 4)) return false;
   const [fewer, more] = [first.mentions, second.mentions].sort((a, b) => a.length - b.length) as [number[], number[]];
   const said = new Set(more);
-  const isAsLong = Math.abs(first.size - second.size) <= Math.max(4096, first.size / 4);
-  return isAsLong && fewer.length > 0 && countOf(fewer, (key) => said.has(key)) >= LIKELY * more.length;
+  return fewer.length > 0 && countOf(fewer, (key) => said.has(key)) >= LIKELY * more.length;
 }
 
 /** For each name, the file that is likeliest to have it, and its chance. */
