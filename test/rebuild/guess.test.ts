@@ -5,6 +5,7 @@ import { describe, expect, it } from "vitest";
 import { keysOf } from "../../src/rebuild/guess/keys.js";
 import { guessNames } from "../../src/rebuild/guess/guess.js";
 import { numberingAnchors } from "../../src/rebuild/guess/numbering.js";
+import type { Anchor } from "../../src/rebuild/guess/pairs.js";
 import { keyOfName, keyTable, mentionsIn } from "../../src/rebuild/guess/words.js";
 import { buildVolume } from "../../src/testing/index.js";
 import { runCli } from "../support/cli.js";
@@ -129,7 +130,7 @@ describe("files whose text says little", () => {
     mentions?: number;
   }
   /** `paths` are in the order of their inodes. Returns the path that each file is given. */
-  async function pathsOf(paths: string[], contents: Content[]) {
+  async function pathsOf(paths: string[], contents: Content[], anchors: Anchor[] = []) {
     const names = paths.map((path, n) => ({ name: basename(path), folder: `${dirname(path)}/`, inode: 12 + n }));
     const keys = keysOf(names);
     const files = contents.map(({ extension, mentions }, file) => ({
@@ -137,7 +138,7 @@ describe("files whose text says little", () => {
       text: extension === "txt" ? ("plain" as const) : null,
       mentions: mentions === undefined ? [] : [keys.own[mentions]!],
     }));
-    const guesses = await guessNames(files, names, keys, [], 4096);
+    const guesses = await guessNames(files, names, keys, anchors, 4096);
     return contents.map((_, file) => (guesses.get(file)?.guess.of === "name" ? paths[guesses.get(file)!.name] : null));
   }
   const typesOf = (seed: number, count: number) =>
@@ -176,6 +177,16 @@ describe("files whose text says little", () => {
 
     it("go to neither", async () => {
       expect((await pathsOf(paths, speaking(303, 328))).filter(Boolean)).toEqual([]);
+    });
+
+    it("go to one of them if a record has their digests under both", async () => {
+      const anchors = series.flatMap((name, file) =>
+        ["first", "second"].map((folder): Anchor => {
+          return { file, name: paths.indexOf(`${folder}/${name}`), clue: "md5sums", odds: 1000 };
+        }),
+      );
+      const given = await pathsOf(paths, speaking(303, 328), anchors);
+      expect(given.slice(5, -5)).toEqual(paths.slice(308, 323));
     });
 
     it("go to the one that the files before them lead to", async () => {

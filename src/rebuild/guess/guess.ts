@@ -137,7 +137,7 @@ export async function guessNames(
         const evidence = odds.cluesFor(name);
         const isAnchored = odds.of(name) >= ALONE_ENOUGH * names.length;
         if (!isAnchored) evidence.push("order");
-        matches.push({ file, name });
+        matches.push({ file, name, evidence });
         guesses.set(file, {
           name,
           isAnchored,

@@ -5,7 +5,7 @@
 import { Votes, groupBy } from "../../util/collections.js";
 import type { NameOrder } from "./align.js";
 import type { Likelihood } from "./likelihood.js";
-import type { BareName } from "./pairs.js";
+import type { BareName, Clue } from "./pairs.js";
 
 /** So many files of other folders can lie within one folder's stretch. */
 const MOST_STRAYS = 8;
@@ -17,10 +17,13 @@ const MAX_NAMESAKES = 64;
 const TWIN_SHARE = 0.8;
 /** A content that makes a name so much likelier than its namesake tells the two apart. */
 const TELLING = 4;
+/** Clues that prove every byte, so that the name is right even if its twin is too. */
+const DIGESTS: readonly Clue[] = ["hash", "git-index", "md5sums"];
 
 export interface Match {
   file: number;
   name: number;
+  evidence: readonly Clue[];
 }
 
 export class TwinFolders {
@@ -41,7 +44,8 @@ export class TwinFolders {
     };
     for (const places of this.#stretches(matches)) {
       const stretch = places.map((at) => matches[at]!);
-      if (!leadsTo(places[0]!) && !leadsTo(places.at(-1)! + 1) && this.#hasTwin(stretch)) yield* stretch;
+      if (!leadsTo(places[0]!) && !leadsTo(places.at(-1)! + 1) && this.#hasTwin(stretch))
+        yield* stretch.filter(({ evidence }) => !evidence.some((clue) => DIGESTS.includes(clue)));
     }
   }
 
