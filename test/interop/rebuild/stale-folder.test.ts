@@ -1,4 +1,4 @@
-// A folder whose last change is lost, so that it still seems to list an inode number that another file has since taken.
+// Stale directory blocks, which still list inode numbers that other files have since taken.
 import * as fs from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -9,7 +9,7 @@ import { recover } from "../../support/recover.js";
 const BLOCK = 1024;
 const blockOf = (disk: Buffer, block: number) => disk.subarray(block * BLOCK, (block + 1) * BLOCK);
 
-it.skipIf(!canMount)("gives the later file only its own name", async () => {
+it.skipIf(!canMount)("takes no name from a folder whose last change is lost", async () => {
   const image = formatted(8, "-t", "ext4", "-b", `${BLOCK}`);
   const ask = (request: string) => tool("debugfs", "-R", request, image);
   const number = mounted(image, "rw", (root) => {
@@ -41,3 +41,33 @@ it.skipIf(!canMount)("gives the later file only its own name", async () => {
   const names = Object.entries(output.texts()).filter(([, text]) => text === "The later file.\n");
   expect(names.map(([path]) => path)).toEqual(["kept/later.txt"]);
 });
+
+it.skipIf(!canMount)(
+  "does not let an older folder's block cancel the names of a folder that was just deleted",
+  async () => {
+    const image = formatted(8, "-t", "ext4", "-b", `${BLOCK}`);
+    const ask = (request: string) => tool("debugfs", "-R", request, image);
+    const files = Object.fromEntries([1, 2, 3].map((n) => [`album/recent-${n}.txt`, `File ${n}.\n`]));
+    const [home, listing] = mounted(image, "rw", (root) => {
+      fs.mkdirSync(join(root, "album"));
+      for (const [path, text] of Object.entries(files)) fs.writeFileSync(join(root, path), text);
+      tool("sync", "-f", root);
+      const block = Number(ask("blocks album"));
+      const bytes = blockOf(fs.readFileSync(image), block);
+      fs.rmSync(join(root, "album"), { recursive: true });
+      return [block, bytes] as const;
+    });
+    const disk = fs.readFileSync(image);
+    // The journal has forgotten the listing, so nothing dates the one in its own place.
+    for (const block of ask("blocks <8>").trim().split(" ").map(Number))
+      if (blockOf(disk, block).includes("recent-")) blockOf(disk, block).fill(0);
+    listing.copy(blockOf(disk, home));
+    // A later block of the older folder: the same numbers under other names, and an empty record for `.` and `..`.
+    const older = Buffer.from(listing.toString("latin1").replaceAll("recent-", "bygone-"), "latin1").fill(0, 0, 24);
+    older.writeUInt16LE(24, 4);
+    older.copy(blockOf(disk, 7000));
+
+    const { output } = await recover(disk);
+    expect(output.texts()).toEqual(files);
+  },
+);

@@ -273,6 +273,7 @@ export class Naming {
       const possible = (one: Sighting): Life[] =>
         this.candidates(one.entry).filter((life) => this.orphans.couldList(one.folder, life));
       const meant = new Map(distinct.map((one) => [one, this.#likeliest(one, possible(one))]));
+      this.#yieldToDated(meant);
       const claims = new Votes<Life>();
       for (const life of [...meant.values()].flat()) claims.add(life);
       for (const [sighting, lives] of meant) {
@@ -288,13 +289,25 @@ export class Naming {
     }
   }
 
-  /** Of the lives that a name can have meant, those that lack one. A folder's last block lists what went with it. */
-  #likeliest({ folder, inSlack }: Sighting, possible: readonly Life[]): Life[] {
+  /** Whether a life was deleted with the folder that lists it. A folder's last block lists what went with it. */
+  #wentTogether({ folder, inSlack }: Sighting, life: Life): boolean {
     const endedAt = (inSlack ? null : this.lives.deletedAt(folder)) ?? NaN;
-    const wentWithIt = (life: Life): boolean =>
-      Math.abs((this.lives.deletedAt(life) ?? NaN) - endedAt) <= DELETED_TOGETHER;
-    const last = possible.findLast(wentWithIt);
+    return Math.abs((this.lives.deletedAt(life) ?? NaN) - endedAt) <= DELETED_TOGETHER;
+  }
+
+  /** Of the lives that a name can have meant, those that lack one. */
+  #likeliest(sighting: Sighting, possible: readonly Life[]): Life[] {
+    const last = possible.findLast((life) => this.#wentTogether(sighting, life));
     const wanting = possible.filter((life) => this.lives.wantsName(life));
     return last ? wanting.filter((life) => life === last) : wanting;
+  }
+
+  /** A folder with no inode can be of any age, so it gives up its claim to a life that went with another folder. */
+  #yieldToDated(meant: Map<Sighting, Life[]>): void {
+    const dated = new Votes<Life>();
+    for (const [sighting, [life]] of meant) if (life && this.#wentTogether(sighting, life)) dated.add(life);
+    const isLeft = (life: Life): boolean => dated.count(life) < this.lives.nameCount(life);
+    for (const [sighting, lives] of meant)
+      if (sighting.folder.copies.length === 0) meant.set(sighting, lives.filter(isLeft));
   }
 }
