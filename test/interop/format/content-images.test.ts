@@ -3,10 +3,9 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { hasClue } from "../../../src/format/content/detect.js";
-import type { Walk } from "../../../src/format/content/format.js";
 import { IMAGE_AND_DOCUMENT_FORMATS } from "../../../src/format/content/images.js";
 import { noise } from "../../support/builders/noise.js";
+import { walkerOf } from "../../support/walk.js";
 
 const folder = mkdtempSync(join(tmpdir(), "ext4carve-images-"));
 
@@ -14,17 +13,7 @@ function run(command: string): Buffer {
   return execFileSync("bash", ["-eo", "pipefail", "-c", command], { cwd: folder, maxBuffer: 2 ** 26, stdio: "pipe" });
 }
 
-async function walk(file: Buffer): Promise<Walk | null> {
-  const format = IMAGE_AND_DOCUMENT_FORMATS.find((each) => each.starts(file.subarray(0, 512)));
-  if (format) expect(hasClue(file, 0), `a clue to ${format.name}`).toBe(true);
-  let last = Buffer.alloc(0);
-  const bytes = (position: number, length: number): Buffer => {
-    // Spoils the previous read, which a walker must not rely on.
-    last.fill(0xaa);
-    return (last = Buffer.from(file.subarray(position, position + length)));
-  };
-  return (await format?.walk({ size: file.length, bytes })) ?? null;
-}
+const walk = walkerOf(IMAGE_AND_DOCUMENT_FORMATS);
 
 function database(name: string, pragma: string): string {
   const rows = "create table t(a); insert into t select randomblob(value * 90) from generate_series(1, 80)";

@@ -3,24 +3,13 @@ import { mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, test } from "vitest";
-import { hasClue } from "../../../src/format/content/detect.js";
-import type { Walk } from "../../../src/format/content/format.js";
 import { MEDIA_FORMATS } from "../../../src/format/content/media.js";
 import { noise } from "../../support/builders/noise.js";
+import { walkerOf } from "../../support/walk.js";
 
 const folder = mkdtempSync(join(tmpdir(), "ext4carve-media-"));
 
-async function walk(file: Buffer): Promise<Walk | null> {
-  const format = MEDIA_FORMATS.find((each) => each.starts(file.subarray(0, 512)));
-  if (format) expect(hasClue(file, 0), `a clue to ${format.name}`).toBe(true);
-  let last = Buffer.alloc(0);
-  const bytes = (position: number, length: number): Buffer => {
-    // Spoils the previous read, which a walker must not rely on.
-    last.fill(0xaa);
-    return (last = Buffer.from(file.subarray(position, position + length)));
-  };
-  return (await format?.walk({ size: file.length, bytes })) ?? null;
-}
+const walk = walkerOf(MEDIA_FORMATS);
 
 /** Each file's name and the options with which ffmpeg writes it. */
 const ENCODED = Object.entries({
