@@ -1,6 +1,7 @@
 // An image that was flashed over another volume.
 import { describe, expect, it } from "vitest";
 import { buildVolume } from "../../src/testing/index.js";
+import { noise } from "../support/builders/noise.js";
 import { expectIntact, recover, sha256 } from "../support/recover.js";
 import { diskOf, entryOf, noiseFiles, sampleFiles } from "../support/builders/volumes.js";
 
@@ -40,6 +41,21 @@ describe("an image with older dates than the volume under it", () => {
     const vouchedFor = output.files.filter(({ volume, verdict }) => volume === 1 && verdict === "intact");
     expect(vouchedFor.length).toBeGreaterThan(0);
     for (const line of vouchedFor) expect(hashes, line.path).toContain(line.sha256);
+  });
+
+  it("leaves no file intact under its free space, however few lay there", async () => {
+    const sizes = { "a.bin": 3 * MIB + 100, "b.bin": 8192, "c.bin": 2 * MIB + 100, "d.bin": 5000 };
+    const large = Object.fromEntries(Object.entries(sizes).map(([path, size]) => [path, noise(size, size)]));
+    const all = { ...sampleFiles("own"), ...large };
+    const under = buildVolume({ files: all, geometry: { ...geometry, flexSize: 16 }, seed: 1, time: TODAY });
+    const disk = diskOf([0, under.bytes], [MIB, image.bytes]);
+    disk.fill(0, 0, 4096).set(table);
+    const { offset, length } = entryOf(under, "b.bin").ranges[0]!;
+    expect(disk.subarray(offset, offset + length)).toEqual(Buffer.alloc(8192));
+
+    const { output } = await recover(disk);
+    expect(output.line("b.bin").verdict).toBe("suspect");
+    expect(output.line("d.bin")).toMatchObject({ verdict: "intact", sha256: sha256(large["d.bin"]!) });
   });
 });
 

@@ -8,7 +8,7 @@ import { countOf } from "../../../util/collections.js";
 import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import { Table } from "../../../util/table.js";
 import { addressOf } from "../../../volume/evidence.js";
-import { Place } from "../../../volume/volume.js";
+import { endOf, Place } from "../../../volume/volume.js";
 import type { History, State } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import type { Link } from "../names/link.js";
@@ -69,7 +69,8 @@ export class Inspection {
     for (const { headers } of this.history.volume.journal.transactions) {
       for (const address of headers) this.#blocks.add(address, BlockFate.survived);
     }
-    this.#areas = this.#blocks.areas();
+    const later = this.ownership.volumesOver(this.history.volume);
+    this.#areas = this.#blocks.areas(later.map((volume) => ({ start: volume.offset, end: endOf(volume) })));
   }
 
   areasFor(state: State): Areas {

@@ -1,3 +1,4 @@
+import { firstIndex } from "../../../util/collections.js";
 import { type Range, RangeSet } from "../../../util/ranges.js";
 import { Table } from "../../../util/table.js";
 
@@ -30,11 +31,16 @@ export class OverwrittenAreas {
     this.#table.push({ address, fate, deleted: Number(deleted) });
   }
 
-  areas(): { live: Areas; deleted: Areas } {
+  /** `covered` are the ranges of later volumes. One in which nothing survived may be an image, which was written whole. */
+  areas(covered: readonly Range[]): { live: Areas; deleted: Areas } {
     const sorted = this.#table.sortedBy("address");
+    const survivors = sorted.address.filter((_, index) => sorted.fate[index] === BlockFate.survived);
+    const flashed = covered.filter(
+      ({ start, end }) => (survivors[firstIndex(survivors.length, (at) => survivors[at]! >= start)] ?? end) >= end,
+    );
     const areasFor = (deleted: boolean): Areas => {
       const overwritten: Range[] = [];
-      const doubtful: Range[] = [];
+      const doubtful = [...flashed];
       const disturbed: Range[] = [];
       let isDisturbed = false;
       let run = { start: 0, end: 0, count: 0, worst: 0 };

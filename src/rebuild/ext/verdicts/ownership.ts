@@ -120,18 +120,19 @@ export class Ownership {
     return this.#structures.get(history)!.within(start, end);
   }
 
+  /** The later volumes that overlap one. */
+  volumesOver(own: Volume): Volume[] {
+    return [...this.#unknownWriters.keys()].filter((volume) => volume.recency > own.recency && overlap(volume, own));
+  }
+
   /** Whether something that left no record of where it wrote may have written over a state's runs. */
   hasUnknownWriter(own: Volume, state: State, runs: readonly Run[]): boolean {
     if (!state.isPresent && this.#unknownWriters.get(own)!().cameAfter(state)) return true;
-    if (!this.#later.has(own)) {
-      const later = [...this.#unknownWriters].filter(
-        ([volume]) => volume.recency > own.recency && overlap(volume, own),
-      );
+    if (!this.#later.has(own))
       this.#later.set(
         own,
-        later.map(([, writers]) => writers()),
+        this.volumesOver(own).map((volume) => this.#unknownWriters.get(volume)!()),
       );
-    }
     return this.#later
       .get(own)!
       .some((writers) => runs.some(({ address, length }) => writers.mayHaveWritten(address, address + length)));
