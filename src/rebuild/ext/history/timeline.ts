@@ -1,3 +1,4 @@
+import type { Inode } from "../../../format/ext/inode.js";
 import { JournalBlock } from "../../../format/ext/journal/blocks.js";
 import { findingFrom } from "../../../scan/findings.js";
 import type { Range } from "../../../util/ranges.js";
@@ -113,10 +114,15 @@ export class Timeline {
     const last = logged.at(-1);
     if (table === undefined || last === undefined || !this.#isReplayedCopy(last)) return 0;
     const { evidence, volume } = this;
-    const bytesOf = (copy: number): Uint8Array => evidence.inode(volume.members.finding[copy]!, volume.inodeSize).bytes;
-    const isAsInTable = (copy: number): boolean => Buffer.compare(bytesOf(copy), bytesOf(table)) === 0;
+    const inodeOf = (copy: number): Inode => evidence.inode(volume.members.finding[copy]!, volume.inodeSize);
+    const isAsInTable = (copy: number): boolean => Buffer.compare(inodeOf(copy).bytes, inodeOf(table).bytes) === 0;
     if (isAsInTable(last)) return 0;
-    return logged.some(isAsInTable) ? 1 : Math.sign(this.ctimeOf(last) - this.ctimeOf(table));
+    if (logged.some(isAsInTable)) return 1;
+    // Delayed allocation gives a file its blocks and its size without changing its ctime.
+    const [inLog, inTable] = [inodeOf(last), inodeOf(table)];
+    return Math.sign(
+      this.ctimeOf(last) - this.ctimeOf(table) || inLog.sectors - inTable.sectors || inLog.size - inTable.size,
+    );
   }
 
   /** The logged copies that took effect, oldest first. */
