@@ -6,7 +6,15 @@ import { buildVolume } from "../../../src/testing/index.js";
 import { type TruthEntry, type TruthVolume, unpack } from "../../support/corpus.js";
 import { noise } from "../../support/builders/noise.js";
 import { type Line, type Output, recover, sha256 } from "../../support/recover.js";
-import { bytesAt, deleteInode, entryOf, inodeOf, removeEntry, sampleFiles } from "../../support/builders/volumes.js";
+import {
+  bytesAt,
+  deleteInode,
+  entryOf,
+  firstBlockOf,
+  inodeOf,
+  removeEntry,
+  sampleFiles,
+} from "../../support/builders/volumes.js";
 
 const filesOf = <Entry extends TruthEntry>(entries: Entry[]) => entries.filter(({ type }) => type === "file");
 const pathsOf = (lines: { path: string }[]) => lines.map(({ path }) => path);
@@ -172,6 +180,22 @@ it("takes no stale twin that the split of a hashed folder left for a deleted nam
       .sort(),
   ).toEqual(mail.sort());
   expect(pathsOf(output.lines.filter(({ deleted }) => deleted === true))).toEqual([]);
+});
+
+it("keeps a dead folder's names out of the one that took its number, where no inode is left", async () => {
+  const tree = (paths: string[], seed: number) =>
+    buildVolume({ files: Object.fromEntries(paths.map((path) => [path, `${path}\n`])), superblocks: false, seed });
+  const live = ["top/a/README", "top/a/new.txt", ...["c", "d", "e", "f"].map((name) => `top/b/${name}.txt`)];
+  const dead = ["top/a/README", ...["p", "q", "r", "s", "t"].map((name) => `top/a/${name}.txt`)];
+  const [volume, before] = [tree(live, 1), tree(dead, 2)];
+  expect(entryOf(before, "top/a/README").inode).toBe(entryOf(volume, "top/a/README").inode);
+  for (const path of ["", ...pathsOf(volume.entries)]) inodeOf(volume, path).fill(0);
+  firstBlockOf(volume, "").fill(0);
+  volume.bytes.set(firstBlockOf(before, "top/a"), volume.bytes.length - 8 * volume.geometry.blockSize);
+  const { output } = await recover(volume.bytes, { guessNames: "never" });
+  const inA = pathsOf(output.lines).flatMap((path) => /\/a\/(.+)/.exec(path)?.[1] ?? []);
+  expect(inA.sort()).toEqual(["README", "new.txt"]);
+  expect(output.lines.find(({ path }) => path.endsWith("/p.txt"))?.path).toMatch(/^lost\+found\/folder-[^/]+\/p\.txt$/);
 });
 
 /** Deletes a large ext3 file, and writes archives of three blocks over it at these blocks of its own. */

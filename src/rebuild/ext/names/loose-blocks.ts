@@ -102,14 +102,14 @@ function folderFor(folders: VolumeFolders, blocks: readonly DirectoryBlock[], { 
     return (subfolder && naming.parents.get(subfolder)) ?? [];
   });
   const number = blocks.find(({ self }) => self !== 0)?.self ?? mostCommon(stated) ?? 0;
+  const owner = evidence.findings.directories.owner[finding]!;
   // With checksums the inode would have claimed its blocks, so one of this number is another folder's.
-  if (volume.seed !== null || number === 0)
-    return naming.orphans.add(number, evidence.findings.directories.owner[finding]!);
+  if (volume.seed !== null || number === 0) return naming.orphans.add(number, owner);
   const isLogged = evidence.mayBeLogged(address, volume.blockSize);
   const own = lives
     .of(number)
     .findLast((life) => life.type === "directory" && (isLogged || reader.incomplete.has(life)));
-  return own ?? (isLogged && !volume.checksummed ? naming.orphans.logged(number) : naming.orphans.add(number, 0));
+  return own ?? (isLogged && !volume.checksummed ? naming.orphans.logged(number) : naming.orphans.add(number, owner));
 }
 
 /** Whether a block is the content of a live file, such as a disk image, and so no folder of this disk. */

@@ -12,6 +12,8 @@ import { DELETED_TOGETHER, fitOf, type Fit } from "./listing-fit.js";
 export interface OrphanFolder extends Life {
   deleted: boolean;
   isUnsure?: boolean;
+  /** The seed of its blocks' checksums, or 0. */
+  owner: number;
   /** How well the volume's live files bear out that it was there at the end. */
   support: number;
   /** How many names its blocks on the disk have. */
@@ -45,13 +47,12 @@ export class OrphanFolders {
     readonly incomplete: ReadonlySet<Life>,
   ) {}
 
-  /** `owner` is the seed of its blocks' checksums, or 0. */
   add(number: number, owner: number): OrphanFolder {
     const { seed, formerSeeds } = this.history.volume;
     // The root's generation is 0, so its checksums say which volume it belongs to.
     const isOwnRoot = seed === null || [seed, ...formerSeeds].some((one) => ownerSeed(one, ROOT_INODE, 0) === owner);
     const deleted = number === ROOT_INODE && !isOwnRoot;
-    const folder = { ...inodelessFolder(number, deleted), support: 0, size: 0, endedBy: -Infinity };
+    const folder = { ...inodelessFolder(number, deleted), owner, support: 0, size: 0, endedBy: -Infinity };
     this.all.push(folder);
     if (number !== 0 && this.withNumber(number).length < MAX_RIVALS) addTo(this.#byNumber, number, folder);
     return folder;
@@ -182,7 +183,8 @@ export class OrphanFolders {
         listings.get(one)!.some((entry) => names.has(keyOf(entry)));
       const target = known ?? best;
       if (!this.parents.has(target) && this.parents.has(best)) this.parents.set(target, this.parents.get(best)!);
-      for (const one of possible) if (one !== target && isSame(one)) merged.set(one, target);
+      for (const one of possible)
+        if (one !== target && one.owner === best.owner && isSame(one)) merged.set(one, target);
       this.#byNumber.set(
         number,
         rivals.filter((one) => !merged.has(one)),

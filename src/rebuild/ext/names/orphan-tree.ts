@@ -1,6 +1,6 @@
 import { LargeMap, LargeSet } from "../../../util/large-collections.js";
 import { ROOT_INODE } from "../../../format/ext/inode.js";
-import { groupBy, maxBy } from "../../../util/collections.js";
+import { countOf, groupBy, maxBy } from "../../../util/collections.js";
 import { History } from "../history/history.js";
 import type { Life } from "../history/lives.js";
 import { inodelessFolder, type Link } from "./link.js";
@@ -8,12 +8,21 @@ import { OrphanFolders, type OrphanFolder } from "./orphan-folders.js";
 
 // Gives the names of folders with no inodes to the blocks that are theirs, from the top down.
 
+/** How many of a folder's names are outweighed by one whose number is in another, live folder. Few files are in two. */
+const CLASH = 4;
+
 /** Binds each link that names a folder with no inode to the orphan that it means, and settles which were live. */
 export class OrphanTree {
   /** The links that are still to be bound, by their folder. */
   readonly #open: Map<Life, Link[]>;
   readonly #listers = new LargeMap<number, Set<number>>();
   readonly #placed = new LargeSet<Life>();
+  /** The links that several folders fit. They wait until the other folders are placed. */
+  readonly #contested: Link[] = [];
+  /** By folder, the links whose numbers are in a folder that has a rival. */
+  readonly #telling: Map<Life, Link[]>;
+  /** Of those numbers, the ones that a placed folder lists. */
+  readonly #taken = new LargeSet<number>();
 
   constructor(
     private readonly history: History,
@@ -25,6 +34,11 @@ export class OrphanTree {
     const isOpen = ({ life, type, number }: Link): boolean =>
       !life && number !== 0 && (type === "directory" || (type === null && orphans.withNumber(number).length > 0));
     this.#open = groupBy(links.filter(isOpen), ({ folder }) => folder);
+    const hasRival = ({ folder }: Link): boolean =>
+      folder.copies.length === 0 && orphans.withNumber(folder.number).length > 1;
+    const numbers = new LargeSet(links.filter(hasRival).map(({ number }) => number));
+    const telling = links.filter(({ number, deleted }) => !deleted && numbers.has(number));
+    this.#telling = groupBy(telling, ({ folder }) => folder);
     for (const [folder, open] of this.#open) {
       if (folder.deleted) continue;
       if (!this.#listers.has(folder.number)) this.#listers.set(folder.number, new Set());
@@ -51,6 +65,7 @@ export class OrphanTree {
       folder.isUnsure = parent !== ROOT_INODE;
       if (!folder.deleted) this.#descend([folder]);
     }
+    for (const link of this.#contested) this.#descend(this.#follow(link));
     for (const folder of this.orphans.all) folder.deleted ||= !this.#placed.has(folder);
     this.#bindFormer();
     for (const link of this.links)
@@ -64,7 +79,13 @@ export class OrphanTree {
   }
 
   #best(folders: readonly OrphanFolder[]): OrphanFolder | undefined {
-    return maxBy(folders, (one) => Number(this.parents.has(one)) * 2 ** 60 + one.support * 2 ** 20 + one.size);
+    const clashes = (one: Life): number =>
+      this.#placed.has(one) ? 0 : countOf(this.#telling.get(one) ?? [], ({ number }) => this.#taken.has(number));
+    const rooted = folders.filter((one) => this.parents.has(one));
+    return maxBy(
+      rooted.length > 0 ? rooted : folders,
+      (one) => one.support * 2 ** 20 + one.size - CLASH * clashes(one),
+    );
   }
 
   /** The orphans that a link can mean: they have its number, no name yet, and its folder's number in their `..`. */
@@ -86,14 +107,23 @@ export class OrphanTree {
     for (const folder of pending) {
       if (this.#placed.has(folder)) continue;
       this.#placed.add(folder);
+      for (const { number } of this.#telling.get(folder) ?? []) this.#taken.add(number);
       for (const link of this.#open.get(folder) ?? []) {
-        const child = link.deleted ? undefined : this.#best(this.#meantBy(link).filter(({ deleted }) => !deleted));
-        if (!child) continue;
-        this.#bind(link, child);
-        child.isUnsure = child.support === 0 && folder.isUnsure;
-        pending.push(child);
+        if (link.deleted) continue;
+        const isContested = countOf(this.#meantBy(link), (one) => !one.deleted && this.parents.has(one)) > 1;
+        if (isContested) this.#contested.push(link);
+        else pending.push(...this.#follow(link));
       }
     }
+  }
+
+  /** Binds a live name to the likeliest folder that it can mean, and returns that, if there is one. */
+  #follow(link: Link): Life[] {
+    const child = this.#best(this.#meantBy(link).filter(({ deleted }) => !deleted));
+    if (!child) return [];
+    this.#bind(link, child);
+    child.isUnsure = child.support === 0 && link.folder.isUnsure;
+    return [child];
   }
 
   /** A name that is left goes to a deleted folder only if there is no other that it could mean. */
