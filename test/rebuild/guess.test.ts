@@ -76,7 +76,7 @@ it("names a file by what it stores, and gives it the time that it states", async
 
 describe("the alignment", () => {
   /** `truth` has the name of each file in the order of the disk, and `speaks` says which files mention theirs. */
-  async function guessed(count: number, truth: number[], speaks: (file: number) => boolean) {
+  async function guessed(count: number, truth: number[], speaks: (file: number) => boolean, anchors: Anchor[] = []) {
     const names = Array.from({ length: count }, (_, n) => ({
       name: `${word(n)}.txt`,
       folder: `f${Math.floor(n / 100)}/`,
@@ -87,7 +87,7 @@ describe("the alignment", () => {
       ...{ address: 4096 * file, size: 100, runs: [], extension: "txt", stated: {}, text: "plain" as const },
       ...{ mentions: speaks(file) ? [keys.own[name]!] : [], references: [] },
     }));
-    const guesses = [...(await guessNames(files, names, keys, [], 4096))];
+    const guesses = [...(await guessNames(files, names, keys, anchors, 4096))];
     const named = guesses.filter(([, { guess }]) => guess.of === "name");
     return { guesses, named: named.length, wrong: named.filter(([file, { name }]) => truth[file] !== name).length };
   }
@@ -114,6 +114,14 @@ describe("the alignment", () => {
       guess: { of: "folder" },
     });
     expect(wrong).toBe(0);
+  });
+
+  it("names a file that lies out of turn among ordered ones, if its content says which it is", async () => {
+    const truth = upTo(300)
+      .filter((n) => n !== 200)
+      .toSpliced(50, 0, 200);
+    const anchors = truth.map((name, file): Anchor => ({ file, name, clue: "date", odds: 100 }));
+    expect(await guessed(300, truth, () => false, anchors)).toMatchObject({ named: 300, wrong: 0 });
   });
 
   it("follows two writers that take turns, and blocks of files that are out of order", async () => {

@@ -4,7 +4,7 @@
 // anywhere. Only the few names that the content or the neighbours suggest are followed, and one state stands for the rest.
 // A sweep from each end says what that side expects of a file, and the two are multiplied with the file's own odds.
 import { type ChanceList, ChanceTable, sumOf } from "./chances.js";
-import type { FileOdds } from "./likelihood.js";
+import { ALONE_ENOUGH, type FileOdds } from "./likelihood.js";
 
 /** How far one step can go in inode order, and among the names of one folder. */
 const REACH = 16;
@@ -215,8 +215,13 @@ class Block {
     const rest = stray + before.jump * (sumOf(after.strays.chances) + after.jump * this.#unrelated(file));
     const total = sumOf(weights) + rest;
     const jump = (1 - (stepped + stray) / total) * (before.broken / before.jump);
+    // A stray has a name too, which is known if its content alone tells it.
+    const asStray = (name: number): number => {
+      const odds = this.odds[file]!.of(name);
+      return odds >= ALONE_ENOUGH * this.order.allNames ? (stray * odds) / count : 0;
+    };
     return {
-      weights: { names: followed, chances: weights },
+      weights: { names: followed, chances: weights.map((weight, at) => weight + asStray(followed[at]!)) },
       rest,
       seen: { jump, next: next / total, skip: (stepped - next) / total, stray: stray / total },
     };

@@ -6,7 +6,7 @@ import type { Guess } from "../entry.js";
 import type { Workers } from "../file-system.js";
 import { NameOrder, align } from "./align.js";
 import { type Keys, takeHeadings } from "./keys.js";
-import { type FileOdds, Likelihood } from "./likelihood.js";
+import { ALONE_ENOUGH, type FileOdds, Likelihood } from "./likelihood.js";
 import { numberingAnchors } from "./numbering.js";
 import type { Anchor, BareName, CarvedFile, Clue } from "./pairs.js";
 import { type Clues, READ_CLUES } from "./read-clues.js";
@@ -22,8 +22,6 @@ const LIKELY = 0.8;
 /** In files. */
 const DISTANT = 64;
 const LEAST_LEFT = 0.002;
-/** A content that makes a name so much likelier than all others together needs no help from the order. */
-const ALONE_ENOUGH = 20;
 const FILES_PER_TASK = 1024;
 
 export interface NameGuess {

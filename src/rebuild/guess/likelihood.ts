@@ -16,6 +16,8 @@ const MAX_NAMESAKES = 12;
 /** A name that more files mention points to no folder. */
 const RARE = 48;
 const MAX_CANDIDATES = 32;
+/** A content that makes a name so much likelier than all others together needs no help from the order. */
+export const ALONE_ENOUGH = 20;
 
 /** The odds of each name for one file, against 1 for a name of which nothing is known. */
 export interface FileOdds {
