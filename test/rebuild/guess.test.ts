@@ -200,6 +200,20 @@ describe("files whose text says little", () => {
     it("go to the one that the files before them lead to", async () => {
       expect((await pathsOf(paths, speaking(300, 328))).slice(3, -1)).toEqual(paths.slice(303, 327));
     });
+
+    it("go to the one that the order leads to across files that are not told apart", async () => {
+      const between = Array.from({ length: 12 }, (_, n) => `between-${n}/${word(950 + n)}.dat`);
+      const apart = paths.toSpliced(303, 0, ...between);
+      const contents = [...speaking(300, 303), ...between.map(() => ({ extension: "bin" })), ...speaking(315, 340)];
+      expect((await pathsOf(apart, contents)).slice(16, -1)).toEqual(apart.slice(316, 339));
+    });
+
+    it("go to neither though they lead into another folder, if that has a twin too", async () => {
+      const more = series.map((name) => `more-${name}`);
+      const withMore = paths.toSpliced(328, 0, ...more.map((name) => `first/sub/${name}`));
+      withMore.push(...more.map((name) => `second/sub/${name}`));
+      expect((await pathsOf(withMore, speaking(303, 353))).filter(Boolean)).toEqual([]);
+    });
   });
 });
 

@@ -123,7 +123,9 @@ export async function guessNames(
       };
       holders.chance = holders.chance.map((chance, name) => (isSmall(holders.file[name]!) === small ? 0 : chance));
       const matches: Match[] = [];
+      let place = 0;
       for (const [file, odds, chances] of align(sequence, order, oddsFor)) {
+        place++;
         if (file % FILES_PER_TASK === 0) await setImmediate(undefined, { signal });
         const [name, chance] = maxBy(chances, ([, one]) => one) ?? [0, 0];
         if (chance > holders.chance[name]!) [holders.file[name], holders.chance[name]] = [file, chance];
@@ -135,7 +137,7 @@ export async function guessNames(
         const evidence = odds.cluesFor(name);
         const isAnchored = odds.of(name) >= ALONE_ENOUGH * names.length;
         if (!isAnchored) evidence.push("order");
-        matches.push({ file, name, evidence });
+        matches.push({ file, place, name, evidence });
         guesses.set(file, {
           name,
           isAnchored,
