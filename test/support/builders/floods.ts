@@ -42,7 +42,7 @@ function volumes(checksums: boolean, superblocks = true): [number, () => Forge] 
   return [TINY.blockCount * 1024, () => (into, n) => into.set(build(n + 2).bytes)];
 }
 
-function journalHeader(into: Buffer, type: number, sequence: number): void {
+export function journalHeader(into: Buffer, type: number, sequence: number): void {
   [0xc03b3998, type, sequence].forEach((word, index) => into.writeUInt32BE(word, 4 * index));
 }
 

@@ -35,7 +35,9 @@ function couldHold({ reader }: VolumeFolders, finding: number): boolean {
   const { evidence, volume } = reader.history;
   const { address, sizes, owner } = evidence.findings.directories;
   if (!(sizes[finding]! & volume.blockSize) || (owner[finding] !== 0) !== volume.checksummed) return false;
-  if (volume.journal.blockAt(address[finding]!)) return true;
+  // Records can chain from the middle of one logged block into the next, which is another folder's.
+  const logged = volume.journal.blockAt(address[finding]!);
+  if (logged) return logged.address === address[finding];
   const isSure = volume.superblock !== null;
   return (
     isAligned(volume, address[finding]!) && address[finding]! < volume.offset + (isSure ? volume.largestSize : Infinity)
